@@ -1,0 +1,168 @@
+//! Runs XPath 1.0 on a document. Names match as they are written, prefix included.
+//!
+//! Everything gives `None` where a document alone does not settle the value: variables, extension functions and
+//! the namespace axis.
+
+mod functions;
+mod steps;
+mod value;
+
+use super::{NodeId, Tree};
+use crate::dtd::Dtd;
+use crate::xpath::{Expr, ExprKind, Operator, Path, Start};
+use rustc_hash::FxHashMap;
+use std::cell::RefCell;
+use std::rc::Rc;
+use value::Value;
+
+/// The context node, with its position among `size` nodes.
+#[derive(Clone, Copy)]
+struct Focus {
+    node: NodeId,
+    position: usize,
+    size: usize,
+}
+
+impl Focus {
+    fn on(node: NodeId) -> Self {
+        Self { node, position: 1, size: 1 }
+    }
+}
+
+/// Evaluates expressions on one tree.
+pub struct Evaluator<'a> {
+    tree: &'a Tree,
+    dtd: Option<&'a Dtd>,
+    /// What each absolute path selects, so that one inside a predicate is run once.
+    absolute: RefCell<FxHashMap<*const Path, Rc<Vec<NodeId>>>>,
+}
+
+impl<'a> Evaluator<'a> {
+    /// An evaluator for `tree`. The DTD tells `id()` which attributes are IDs.
+    pub fn new(tree: &'a Tree, dtd: Option<&'a Dtd>) -> Self {
+        Self { tree, dtd, absolute: RefCell::default() }
+    }
+
+    /// The nodes that `expr` selects from `node`, in document order. `None` also if it is not a node-set.
+    pub fn select(&self, expr: &'a Expr, node: NodeId) -> Option<Vec<NodeId>> {
+        self.nodes(expr, Focus::on(node))
+    }
+
+    /// The boolean value of `expr` at `node`.
+    pub fn holds(&self, expr: &'a Expr, node: NodeId) -> Option<bool> {
+        self.truth(expr, Focus::on(node))
+    }
+
+    fn nodes(&self, expr: &'a Expr, focus: Focus) -> Option<Vec<NodeId>> {
+        match self.value(expr, focus)? {
+            Value::Nodes(nodes) => Some(Rc::unwrap_or_clone(nodes)),
+            _ => None,
+        }
+    }
+
+    fn truth(&self, expr: &'a Expr, focus: Focus) -> Option<bool> {
+        match &expr.kind {
+            ExprKind::Path(Path { start: Start::Context, steps }) => {
+                Some(!self.walk(vec![focus.node], steps, true)?.is_empty())
+            }
+            _ => self.value(expr, focus).map(|value| value.boolean()),
+        }
+    }
+
+    fn value(&self, expr: &'a Expr, focus: Focus) -> Option<Value> {
+        Some(match &expr.kind {
+            ExprKind::Or(operands) | ExprKind::And(operands) => {
+                let decisive = matches!(expr.kind, ExprKind::Or(_));
+                for operand in operands {
+                    if self.truth(operand, focus)? == decisive {
+                        return Some(Value::Boolean(decisive));
+                    }
+                }
+                Value::Boolean(!decisive)
+            }
+            ExprKind::Union(sides) => {
+                let sides: Option<Vec<_>> = sides.iter().map(|side| self.nodes(side, focus)).collect();
+                Value::Nodes(Rc::new(in_order(sides?.concat())))
+            }
+            ExprKind::Chain(operands, operators) => {
+                let mut value = self.value(operands.first()?, focus)?;
+                for (&operator, operand) in operators.iter().zip(&operands[1..]) {
+                    value = self.apply(&value, operator, &self.value(operand, focus)?);
+                }
+                value
+            }
+            ExprKind::Negate(operand) => Value::Number(-self.value(operand, focus)?.number(self.tree)),
+            ExprKind::Group(inner) => self.value(inner, focus)?,
+            ExprKind::Literal(text) => Value::Text(text.clone()),
+            ExprKind::Number(number) => Value::Number(*number),
+            ExprKind::Variable => return None,
+            ExprKind::Call(name, arguments) => self.call(name, arguments, focus)?,
+            ExprKind::Path(path) => Value::Nodes(self.path(path, focus)?),
+        })
+    }
+
+    fn path(&self, path: &'a Path, focus: Focus) -> Option<Rc<Vec<NodeId>>> {
+        let start = match &path.start {
+            Start::Context => vec![focus.node],
+            Start::Filter(primary, predicates) => self.filter(self.nodes(primary, focus)?, predicates)?,
+            Start::Root => {
+                let known = self.absolute.borrow().get(&std::ptr::from_ref(path)).cloned();
+                let nodes = known.or_else(|| self.walk(vec![Tree::DOCUMENT], &path.steps, false).map(Rc::new))?;
+                self.absolute.borrow_mut().insert(path, nodes.clone());
+                return Some(nodes);
+            }
+        };
+        self.walk(start, &path.steps, false).map(Rc::new)
+    }
+
+    fn apply(&self, left: &Value, operator: Operator, right: &Value) -> Value {
+        if operator.compares() {
+            return Value::Boolean(left.compare(operator, right, self.tree));
+        }
+        let (left, right) = (left.number(self.tree), right.number(self.tree));
+        Value::Number(match operator {
+            Operator::Add => left + right,
+            Operator::Subtract => left - right,
+            Operator::Multiply => left * right,
+            Operator::Divide => left / right,
+            _ => left % right,
+        })
+    }
+}
+
+fn in_order(mut nodes: Vec<NodeId>) -> Vec<NodeId> {
+    nodes.sort_unstable();
+    nodes.dedup();
+    nodes
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::document::Document;
+    use crate::xpath::Query;
+
+    #[test]
+    fn expressions_have_the_values_of_the_specification() {
+        let document =
+            Document::from_text("<r xmlns:p='u' k='1'><a>2<!--c--></a><a k='x'><b/>3</a><p:c/></r>", None).unwrap();
+        for (text, expected) in [
+            ("count(//node())", "8"),
+            ("count(//@*)", "2"),
+            ("sum(//a) div 2", "2.5"),
+            ("name(//a[last()]/following::*)", "p:c"),
+            ("name(//b/ancestor::*[2])", "r"),
+            ("count(//b/preceding::node())", "3"),
+            ("count(//*[1]) - count(/descendant::*[1])", "2"),
+            ("//a = 3 and //a != 3 and not(//z != 3)", "true"),
+            ("substring('12345', 1.5, 2.6)", "234"),
+            ("translate(normalize-space(' a  b '), 'ab', 'X')", "X "),
+            ("namespace-uri(//p:*)", "u"),
+            ("concat(1 div 0, round(-0.5), number('1e3'))", "Infinity0NaN"),
+        ] {
+            let query = Query::parse(text).unwrap();
+            let value = Evaluator::new(&document.tree, None).value(&query.expr, Focus::on(0)).unwrap();
+            assert_eq!(value.text(&document.tree), expected, "{text}");
+        }
+    }
+}

@@ -1,0 +1,20 @@
+//! Documents: reading them, validating them, checking constraints on them, and running queries on them.
+
+mod dependencies;
+mod draft;
+mod evaluate;
+mod expand;
+mod faults;
+mod read;
+mod rules;
+mod tree;
+mod validate;
+mod write;
+
+pub use dependencies::{Clash, Values, find_clashes, follow};
+pub use draft::{Draft, DraftNode, Filling};
+pub use evaluate::Evaluator;
+pub use read::{Body, Document};
+pub use rules::{check_constraints, offenders, stray_targets};
+pub use tree::{Kind, NodeId, Tree};
+pub use validate::validate;

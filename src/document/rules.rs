@@ -1,0 +1,204 @@
+//! Checks constraints on a document, in time linear in its size.
+
+use super::faults::Faults;
+use super::{Document, Evaluator, Kind, NodeId, Tree, Values, find_clashes, follow};
+use crate::constraint::{Constraint, Dependency, Inclusion, PathRule, Relation, Rule, path_text};
+use crate::dtd::Dtd;
+use crate::source::{Code, Diagnostic, Reason, Severity, Span, words};
+use crate::xpath::{Axis, Test};
+use rustc_hash::{FxHashMap, FxHashSet};
+
+/// The context nodes at which a rule does not hold.
+pub fn offenders(tree: &Tree, dtd: Option<&Dtd>, rule: &PathRule) -> Vec<NodeId> {
+    let evaluator = Evaluator::new(tree, dtd);
+    let mut nodes = evaluator.select(&rule.context.expr, Tree::DOCUMENT).unwrap_or_default();
+    nodes.retain(|&node| {
+        let has = |side: &crate::xpath::Query| evaluator.holds(&side.expr, node).unwrap_or(false);
+        match rule.relation {
+            Relation::Implies => has(&rule.left) && !has(&rule.right),
+            Relation::Cooccurs => has(&rule.left) != has(&rule.right),
+            Relation::Excludes => has(&rule.left) && has(&rule.right),
+        }
+    });
+    nodes
+}
+
+/// For each owner that breaks an exclusive inclusion: the owner, and two targets on different paths.
+pub fn stray_targets(tree: &Tree, inclusion: &Inclusion) -> Vec<[NodeId; 3]> {
+    let (name, kind) =
+        inclusion.target.strip_prefix('@').map_or((&*inclusion.target, Kind::Element), |it| (it, Kind::Attribute));
+    let (Some(owner), Some(target)) = (tree.find_name(&inclusion.owner), tree.find_name(name)) else {
+        return Vec::new();
+    };
+    let of_kind = |name, kind| {
+        tree.named_within(name, tree.nodes()).iter().map(|&it| it as usize).filter(move |&it| tree.kind(it) == kind)
+    };
+    // Two nodes are on the same path from a common ancestor when they are on the same path from the root.
+    let (mut path_ids, mut paths) = (FxHashMap::default(), vec![0_u32; tree.nodes().len()]);
+    for node in tree.nodes().filter(|&node| matches!(tree.kind(node), Kind::Element | Kind::Attribute)) {
+        let (parent, fresh) = (paths[tree.parent(node).unwrap_or(0)], path_ids.len() as u32 + 1);
+        paths[node] = *path_ids.entry((parent, tree.name_id(node))).or_insert(fresh);
+    }
+    let targets: Vec<NodeId> = of_kind(target, kind).collect();
+    let changes: Vec<&[NodeId]> = targets.windows(2).filter(|pair| paths[pair[0]] != paths[pair[1]]).collect();
+    let stray = |owner: NodeId| {
+        let pair = changes.get(changes.partition_point(|pair| pair[0] <= owner))?;
+        tree.below(owner).contains(&pair[1]).then(|| [owner, pair[0], pair[1]])
+    };
+    of_kind(owner, Kind::Element).filter_map(stray).collect()
+}
+
+/// The constraints and dependencies that a document breaks.
+///
+/// Processors differ on whether default attribute values are there. A fault under only one reading is a warning.
+pub fn check_constraints(document: &Document, dtd: Option<&Dtd>, constraints: &[Constraint]) -> Vec<Diagnostic> {
+    let written = &document.tree;
+    let defaulted: FxHashSet<&str> = dtd
+        .filter(|_| !constraints.is_empty())
+        .into_iter()
+        .flat_map(|dtd| written.names().iter().filter_map(|name| dtd.declared(name)))
+        .flat_map(|element| element.attributes.iter().filter(|it| it.default_value().is_some()).map(|it| &*it.name))
+        .collect();
+    let sensitive = |constraint: &Constraint| !defaulted.is_empty() && may_see(&constraint.rule, &defaulted);
+    let filled = dtd.filter(|_| constraints.iter().any(sensitive)).map(|dtd| written.with_defaults(dtd));
+    let reading = |tree| Reading { document, tree, dtd, values: Values::new(tree, dtd) };
+    let (mut as_written, mut as_filled) = (reading(written), filled.as_ref().map(reading));
+    let mut faults = Faults::default();
+    for (index, constraint) in constraints.iter().enumerate() {
+        let found = as_written.violations(&constraint.rule);
+        let mut report = |reading: &Reading, violation: &Violation, only: Option<&str>| {
+            faults.add(("rule", index, usize::from(only.is_some())), reading.span(violation.node), |span| {
+                let diagnostic = reading.describe(constraint, violation, span).because([constraint.reason()]);
+                let Some(only) = only else { return diagnostic };
+                diagnostic
+                    .with_severity(Severity::Warning)
+                    .note(format!("only for a processor that {only} default values"))
+            });
+        };
+        let Some(as_filled) = as_filled.as_mut().filter(|_| sensitive(constraint)) else {
+            found.iter().for_each(|violation| report(&as_written, violation, None));
+            continue;
+        };
+        let also = as_filled.violations(&constraint.rule);
+        let places =
+            |tree: &Tree, all: &[Violation]| all.iter().map(|it| tree.offset(it.node)).collect::<FxHashSet<_>>();
+        let (first, second) = (places(written, &found), places(as_filled.tree, &also));
+        for violation in &found {
+            report(&as_written, violation, (!second.contains(&written.offset(violation.node))).then_some("leaves out"));
+        }
+        for violation in also.iter().filter(|it| !first.contains(&as_filled.tree.offset(it.node))) {
+            report(as_filled, violation, Some("fills in"));
+        }
+    }
+    faults.finish()
+}
+
+/// Whether a rule's outcome may depend on one of these attributes.
+fn may_see(rule: &Rule, attributes: &FxHashSet<&str>) -> bool {
+    let paths = match rule {
+        Rule::Dependency(_) => return true,
+        Rule::Paths(paths) | Rule::Obligatory(Inclusion { paths, .. }) | Rule::Exclusive(Inclusion { paths, .. }) => {
+            paths
+        }
+    };
+    let mut sees = false;
+    for part in paths.parts() {
+        part.expr.for_each_step(&mut |step| {
+            sees |= step.axis == Axis::Attribute
+                && !matches!(&step.test, Test::Name(name) if !attributes.contains(&**name));
+        });
+    }
+    sees
+}
+
+/// A node that breaks a rule, and up to two numbers that say how.
+struct Violation {
+    node: NodeId,
+    details: [usize; 2],
+}
+
+/// The document as one kind of processor sees it.
+struct Reading<'a> {
+    document: &'a Document,
+    tree: &'a Tree,
+    dtd: Option<&'a Dtd>,
+    values: Values<'a>,
+}
+
+impl Reading<'_> {
+    fn span(&self, node: NodeId) -> Span {
+        self.document.span_in(self.tree, if node == Tree::DOCUMENT { self.tree.root().unwrap_or(node) } else { node })
+    }
+
+    fn violations(&mut self, rule: &Rule) -> Vec<Violation> {
+        match rule {
+            Rule::Paths(paths) | Rule::Obligatory(Inclusion { paths, .. }) => offenders(self.tree, self.dtd, paths)
+                .into_iter()
+                .map(|node| Violation { node, details: [0, 0] })
+                .collect(),
+            Rule::Exclusive(inclusion) => stray_targets(self.tree, inclusion)
+                .into_iter()
+                .map(|[node, details @ ..]| Violation { node, details })
+                .collect(),
+            Rule::Dependency(dependency) => {
+                let clashes = find_clashes(&mut self.values, dependency).into_iter();
+                clashes.map(|clash| Violation { node: clash.second, details: [clash.first, clash.path] }).collect()
+            }
+        }
+    }
+
+    fn describe(&self, constraint: &Constraint, violation: &Violation, span: Span) -> Diagnostic {
+        let (tree, node) = (self.tree, violation.node);
+        let subject = if node == Tree::DOCUMENT { "document" } else { tree.name(node) };
+        let violated = |message: String| Diagnostic::new(Code::ConstraintViolated, message, span.clone());
+        match &constraint.rule {
+            Rule::Paths(PathRule { left, right, relation: Relation::Excludes, .. }) => {
+                violated(format!("this {subject} has both {} and {}", left.text, right.text))
+            }
+            Rule::Paths(PathRule { left, right, .. }) => {
+                let has_left = Evaluator::new(tree, self.dtd).holds(&left.expr, node).unwrap_or(true);
+                let (has, lacks) = if has_left { (left, right) } else { (right, left) };
+                violated(format!("this {subject} has {} but not {}", has.text, lacks.text))
+            }
+            Rule::Obligatory(inclusion) => {
+                violated(format!("this {subject} has no {} anywhere in it", inclusion.target))
+            }
+            Rule::Exclusive(inclusion) => {
+                let paths =
+                    violation.details.map(|it| Reason::at(tree.names_between(node, it).join("/"), &self.span(it)));
+                violated(format!("this {subject} has {} on two different paths", inclusion.target)).because(paths)
+            }
+            Rule::Dependency(dependency) => self.describe_clash(dependency, violation, span),
+        }
+    }
+
+    fn describe_clash(&self, dependency: &Dependency, violation: &Violation, span: Span) -> Diagnostic {
+        let (tree, second, [first, path]) = (self.tree, violation.node, violation.details);
+        let mut values = Values::new(tree, self.dtd);
+        let shared = dependency.left.iter().map(|path| {
+            let theirs: FxHashSet<u32> = follow(tree, first, path).into_iter().map(|it| values.class(it)).collect();
+            let common = follow(tree, second, path).into_iter().find(|&it| theirs.contains(&values.class(it)));
+            format!("{} {}", path_text(path), common.map(|it| self.show(it)).unwrap_or_default())
+        });
+        let (shared, path) = (words::list(shared, "and", 6), &dependency.right[path]);
+        let message = format!("two {} elements share {shared} but differ in {}", tree.name(second), path_text(path));
+        let side = |which: &str, node: NodeId| match &follow(tree, node, path)[..] {
+            [] => Reason::at(format!("{which} has no {}", path_text(path)), &self.span(node)),
+            found => {
+                let shown = words::list(found.iter().take(50).map(|&it| self.show(it)), "and", 3);
+                Reason::at(format!("{which} has {shown}"), &self.span(found[0]))
+            }
+        };
+        Diagnostic::new(Code::DependencyViolated, message, span)
+            .because([side("the first", first), side("this one", second)])
+    }
+
+    fn show(&self, node: NodeId) -> String {
+        let tree = self.tree;
+        if tree.members(node).all(|member| tree.kind(member) == Kind::Text) {
+            format!("\"{}\"", words::excerpt(&tree.string_value(node), 60))
+        } else {
+            words::excerpt(&tree.fragment(node), 140).replace("&#10;", "")
+        }
+    }
+}

@@ -1,0 +1,286 @@
+//! A document as one array of nodes in document order, so that a subtree is a range.
+
+use crate::dtd::Dtd;
+use crate::source::names;
+use rustc_hash::FxHashMap;
+use std::borrow::Cow;
+use std::ops::Range;
+use std::sync::{Arc, OnceLock};
+
+/// An index into a [`Tree`]. An element is followed by its attributes, then by its children.
+pub type NodeId = usize;
+
+/// The kinds of node.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Kind {
+    /// The node above the root element.
+    Document,
+    /// An element.
+    Element,
+    /// An attribute.
+    Attribute,
+    /// An `xmlns` attribute, which validation sees and XPath does not.
+    Binding,
+    /// Text.
+    Text,
+    /// A comment.
+    Comment,
+    /// A processing instruction.
+    Instruction,
+}
+
+struct Node {
+    kind: Kind,
+    /// See [`Tree::is_disguised`].
+    disguised: bool,
+    name: u32,
+    parent: u32,
+    end: u32,
+    value: Range<u32>,
+    offset: u32,
+}
+
+/// A document's nodes. It is built in document order, with [`Tree::open`] and [`Tree::close`].
+pub struct Tree {
+    nodes: Vec<Node>,
+    values: String,
+    names: Vec<Arc<str>>,
+    name_ids: FxHashMap<Arc<str>, u32>,
+    current: NodeId,
+    by_name: OnceLock<Vec<Vec<u32>>>,
+}
+
+impl Tree {
+    /// The document node.
+    pub const DOCUMENT: NodeId = 0;
+
+    /// A tree with only the document node, and room for `nodes` more.
+    pub fn new(nodes: usize) -> Self {
+        let mut tree = Self {
+            nodes: Vec::with_capacity(nodes + 1),
+            values: String::new(),
+            names: vec!["".into()],
+            name_ids: FxHashMap::default(),
+            current: Self::DOCUMENT,
+            by_name: OnceLock::new(),
+        };
+        tree.add(Kind::Document, "", "", 0);
+        tree
+    }
+
+    /// Adds a node to the open element. `offset` is where it stands in the parsed text.
+    pub fn add(&mut self, kind: Kind, name: &str, value: &str, offset: usize) {
+        let kind = if kind == Kind::Attribute && names::is_namespace_declaration(name) { Kind::Binding } else { kind };
+        let name = match self.name_ids.get(name).filter(|_| !name.is_empty()) {
+            Some(&id) => id,
+            None if name.is_empty() => 0,
+            None => {
+                self.names.push(name.into());
+                self.name_ids.insert(name.into(), self.names.len() as u32 - 1);
+                self.names.len() as u32 - 1
+            }
+        };
+        let start = self.values.len() as u32;
+        self.values.push_str(value);
+        let (parent, end) = (self.current as u32, self.nodes.len() as u32 + 1);
+        let value = start..self.values.len() as u32;
+        self.nodes.push(Node { kind, disguised: false, name, parent, end, value, offset: offset as u32 });
+        self.nodes[Self::DOCUMENT].end = end;
+    }
+
+    /// Adds an element, which takes the nodes that follow.
+    pub fn open(&mut self, name: &str, offset: usize) {
+        self.add(Kind::Element, name, "", offset);
+        self.current = self.nodes.len() - 1;
+    }
+
+    /// Ends the open element.
+    pub fn close(&mut self) {
+        self.nodes[self.current].end = self.nodes.len() as u32;
+        self.current = self.nodes[self.current].parent as usize;
+    }
+
+    /// Marks the last node added as [disguised](Self::is_disguised).
+    pub(super) fn disguise_last(&mut self) {
+        self.nodes.last_mut().into_iter().for_each(|node| node.disguised = true);
+    }
+
+    /// Whether the node was written in a way that validation must know about: white space as a reference or
+    /// CDATA, an attribute that its type normalised, or an element that holds only an empty entity.
+    pub(super) fn is_disguised(&self, node: NodeId) -> bool {
+        self.nodes[node].disguised
+    }
+
+    /// Every node.
+    pub fn nodes(&self) -> Range<NodeId> {
+        0..self.nodes.len()
+    }
+
+    /// Every element.
+    pub fn elements(&self) -> impl Iterator<Item = NodeId> {
+        self.nodes().filter(|&node| self.kind(node) == Kind::Element)
+    }
+
+    /// The root element.
+    pub fn root(&self) -> Option<NodeId> {
+        self.child_elements(Self::DOCUMENT).next()
+    }
+
+    /// What kind of node this is.
+    pub fn kind(&self, node: NodeId) -> Kind {
+        self.nodes[node].kind
+    }
+
+    /// Whether the node stands in a start tag.
+    pub fn is_in_tag(&self, node: NodeId) -> bool {
+        matches!(self.kind(node), Kind::Attribute | Kind::Binding)
+    }
+
+    /// The name as written, or nothing for text and comments.
+    pub fn name(&self, node: NodeId) -> &str {
+        &self.names[self.name_id(node)]
+    }
+
+    /// An index into [`Self::names`].
+    pub fn name_id(&self, node: NodeId) -> usize {
+        self.nodes[node].name as usize
+    }
+
+    /// The id of a name that occurs in the document.
+    pub fn find_name(&self, name: &str) -> Option<usize> {
+        self.name_ids.get(name).map(|&id| id as usize)
+    }
+
+    /// The names of elements, attributes and processing instructions, each once.
+    pub fn names(&self) -> &[Arc<str>] {
+        &self.names
+    }
+
+    /// The node's own text; nothing for an element.
+    pub fn value(&self, node: NodeId) -> &str {
+        let value = &self.nodes[node].value;
+        &self.values[value.start as usize..value.end as usize]
+    }
+
+    /// The string-value, as XPath defines it.
+    pub fn string_value(&self, node: NodeId) -> Cow<'_, str> {
+        if !matches!(self.kind(node), Kind::Element | Kind::Document) {
+            return self.value(node).into();
+        }
+        self.below(node).filter(|&it| self.kind(it) == Kind::Text).map(|it| self.value(it)).collect::<String>().into()
+    }
+
+    pub(super) fn offset(&self, node: NodeId) -> usize {
+        self.nodes[node].offset as usize
+    }
+
+    /// The parent; for an attribute, its element.
+    pub fn parent(&self, node: NodeId) -> Option<NodeId> {
+        (node != Self::DOCUMENT).then(|| self.nodes[node].parent as usize)
+    }
+
+    /// The node and its ancestors, nearest first.
+    pub fn lineage(&self, node: NodeId) -> impl Iterator<Item = NodeId> {
+        std::iter::successors(Some(node), |&node| self.parent(node))
+    }
+
+    /// The attributes and descendants of a node, and their attributes.
+    pub fn below(&self, node: NodeId) -> Range<NodeId> {
+        node + 1..self.nodes[node].end as usize
+    }
+
+    /// The attributes, `xmlns` included.
+    pub fn attributes(&self, node: NodeId) -> impl Iterator<Item = NodeId> {
+        self.below(node).take_while(|&it| self.is_in_tag(it))
+    }
+
+    /// The value of an attribute.
+    pub fn attribute(&self, node: NodeId, name: &str) -> Option<&str> {
+        self.attributes(node).find(|&it| self.name(it) == name).map(|it| self.value(it))
+    }
+
+    /// The attributes, and then the children.
+    pub fn members(&self, node: NodeId) -> impl Iterator<Item = NodeId> {
+        let end = self.below(node).end;
+        let within = move |next: NodeId| (next < end).then_some(next);
+        std::iter::successors(within(node + 1), move |&member| within(self.below(member).end))
+    }
+
+    /// The children.
+    pub fn children(&self, node: NodeId) -> impl Iterator<Item = NodeId> {
+        self.members(node).skip_while(|&it| self.is_in_tag(it))
+    }
+
+    /// The children that are elements.
+    pub fn child_elements(&self, node: NodeId) -> impl Iterator<Item = NodeId> {
+        self.members(node).filter(|&it| self.kind(it) == Kind::Element)
+    }
+
+    /// The nodes of one name within a range, of any kind, without looking at the others.
+    pub fn named_within(&self, name: usize, range: Range<NodeId>) -> &[u32] {
+        let index = self.by_name.get_or_init(|| {
+            let mut index = vec![Vec::new(); self.names.len()];
+            self.nodes().filter(|&node| self.name_id(node) != 0).for_each(|it| index[self.name_id(it)].push(it as u32));
+            index
+        });
+        let place = |bound: NodeId| index[name].partition_point(|&node| (node as usize) < bound);
+        &index[name][place(range.start)..place(range.end)]
+    }
+
+    /// The namespace that `prefix`, or no prefix, stands for at a node.
+    pub fn namespace(&self, node: NodeId, prefix: Option<&str>) -> Option<&str> {
+        if prefix == Some("xml") {
+            return Some("http://www.w3.org/XML/1998/namespace");
+        }
+        let declaration = names::namespace_declaration(prefix);
+        self.lineage(node).find_map(|it| self.attribute(it, &declaration)).filter(|uri| !uri.is_empty())
+    }
+
+    /// The names from below `ancestor` down to `node`, with `@` before an attribute's.
+    pub fn names_between(&self, ancestor: NodeId, node: NodeId) -> Vec<String> {
+        let step = |it| format!("{}{}", if self.is_in_tag(it) { "@" } else { "" }, self.name(it));
+        let mut path: Vec<String> = self.lineage(node).take_while(|&it| it != ancestor).map(step).collect();
+        path.reverse();
+        path
+    }
+
+    /// The tree as a processor that fills in default attribute values sees it.
+    pub fn with_defaults(&self, dtd: &Dtd) -> Tree {
+        let mut copy = Tree::new(self.nodes.len());
+        let add_defaults = |copy: &mut Tree, element: NodeId| {
+            for attribute in dtd.declared(self.name(element)).into_iter().flat_map(|it| &it.attributes) {
+                if let (Some(value), None) = (attribute.default_value(), self.attribute(element, &attribute.name)) {
+                    copy.add(Kind::Attribute, &attribute.name, value, self.offset(element));
+                }
+            }
+        };
+        self.copy_members(Self::DOCUMENT, &mut copy, &|node| node, &add_defaults);
+        copy
+    }
+
+    /// The tree with a copy of `source` in the place of `target`.
+    pub fn with_replaced(&self, target: NodeId, source: NodeId) -> Tree {
+        let mut copy = Tree::new(self.nodes.len());
+        self.copy_members(Self::DOCUMENT, &mut copy, &|node| if node == target { source } else { node }, &|_, _| {});
+        copy
+    }
+
+    fn copy_members(
+        &self,
+        node: NodeId,
+        copy: &mut Tree,
+        swap: &dyn Fn(NodeId) -> NodeId,
+        opened: &dyn Fn(&mut Tree, NodeId),
+    ) {
+        for member in self.members(node).map(swap) {
+            if self.kind(member) == Kind::Element {
+                copy.open(self.name(member), self.offset(member));
+                opened(copy, member);
+                self.copy_members(member, copy, swap, opened);
+                copy.close();
+            } else {
+                copy.add(self.kind(member), self.name(member), self.value(member), self.offset(member));
+            }
+        }
+    }
+}

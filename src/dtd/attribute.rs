@@ -1,0 +1,189 @@
+//! Attribute declarations, and the values that they allow.
+
+use super::Dtd;
+use crate::source::{Span, names, words};
+use std::borrow::Cow;
+use std::fmt;
+use std::sync::Arc;
+
+/// One attribute of an `<!ATTLIST`.
+#[derive(Debug, Clone)]
+pub struct Attribute {
+    /// The name, prefix included.
+    pub name: Arc<str>,
+    /// Its type.
+    pub kind: AttributeType,
+    /// Whether it must be written, and its default.
+    pub presence: Presence,
+    /// The name in the declaration.
+    pub span: Span,
+    /// Whether it is declared outside a document's internal subset.
+    pub external: bool,
+}
+
+/// `AttType`, production 54.
+#[derive(Debug, Clone, PartialEq)]
+#[allow(missing_docs, reason = "the variants are XML's keywords")]
+pub enum AttributeType {
+    Cdata,
+    Id,
+    Idref,
+    Idrefs,
+    Entity,
+    Entities,
+    Nmtoken,
+    Nmtokens,
+    Notation(Vec<Arc<str>>),
+    Enumeration(Vec<Arc<str>>),
+}
+
+/// `DefaultDecl`, production 60.
+#[derive(Debug, Clone, PartialEq)]
+pub enum Presence {
+    /// `#REQUIRED`.
+    Required,
+    /// `#IMPLIED`.
+    Implied,
+    /// `#FIXED`, with the normalised value.
+    Fixed(String),
+    /// A default, normalised.
+    Default(String),
+}
+
+impl AttributeType {
+    /// The types that are one keyword.
+    pub(super) const KEYWORDS: [(&str, AttributeType); 8] = [
+        ("CDATA", Self::Cdata),
+        ("ID", Self::Id),
+        ("IDREF", Self::Idref),
+        ("IDREFS", Self::Idrefs),
+        ("ENTITY", Self::Entity),
+        ("ENTITIES", Self::Entities),
+        ("NMTOKEN", Self::Nmtoken),
+        ("NMTOKENS", Self::Nmtokens),
+    ];
+
+    /// The listed values of an enumeration or a notation type.
+    pub fn choices(&self) -> Option<&[Arc<str>]> {
+        match self {
+            Self::Notation(values) | Self::Enumeration(values) => Some(values),
+            _ => None,
+        }
+    }
+
+    /// `IDREF` or `IDREFS`.
+    pub fn refers_to_ids(&self) -> bool {
+        matches!(self, Self::Idref | Self::Idrefs)
+    }
+
+    /// `ENTITY` or `ENTITIES`.
+    pub fn names_entities(&self) -> bool {
+        matches!(self, Self::Entity | Self::Entities)
+    }
+
+    /// The value as a validating parser reports it: all but `CDATA` lose extra spaces.
+    pub fn normalize<'a>(&self, value: &'a str) -> Cow<'a, str> {
+        let tidy = !value.starts_with(' ') && !value.ends_with(' ') && !value.contains("  ");
+        if *self == Self::Cdata || tidy {
+            return value.into();
+        }
+        value.split(' ').filter(|token| !token.is_empty()).collect::<Vec<_>>().join(" ").into()
+    }
+
+    /// Whether a normalised value has the form of this type.
+    pub fn fits(&self, value: &str) -> bool {
+        match self {
+            Self::Cdata => value.chars().all(names::is_char),
+            Self::Id | Self::Idref | Self::Entity => names::is_name(value),
+            Self::Idrefs | Self::Entities => value.split(' ').all(names::is_name),
+            Self::Nmtoken => names::is_token(value),
+            Self::Nmtokens => value.split(' ').all(names::is_token),
+            Self::Notation(values) | Self::Enumeration(values) => values.iter().any(|listed| &**listed == value),
+        }
+    }
+}
+
+impl fmt::Display for AttributeType {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Notation(values) => write!(f, "NOTATION ({})", values.join(" | ")),
+            Self::Enumeration(values) => write!(f, "({})", values.join(" | ")),
+            _ => f.write_str(Self::KEYWORDS.iter().find(|(_, kind)| kind == self).map_or("", |(word, _)| word)),
+        }
+    }
+}
+
+impl fmt::Display for Presence {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Required => f.write_str("#REQUIRED"),
+            Self::Implied => f.write_str("#IMPLIED"),
+            Self::Fixed(value) => write!(f, "#FIXED \"{value}\""),
+            Self::Default(value) => write!(f, "\"{value}\""),
+        }
+    }
+}
+
+impl Attribute {
+    /// Whether every instance must write the attribute.
+    pub fn is_required(&self) -> bool {
+        self.presence == Presence::Required
+    }
+
+    /// The fixed or default value.
+    pub fn default_value(&self) -> Option<&str> {
+        match &self.presence {
+            Presence::Fixed(value) | Presence::Default(value) => Some(value),
+            _ => None,
+        }
+    }
+
+    /// Whether a normalised value is legal, leaving aside which IDs the document has.
+    pub fn allows(&self, value: &str, dtd: &Dtd) -> bool {
+        self.kind.fits(value)
+            && !matches!(&self.presence, Presence::Fixed(fixed) if fixed != value)
+            && (!self.kind.names_entities() || value.split(' ').all(|name| dtd.is_unparsed_entity(name)))
+    }
+
+    /// Why [`Self::allows`] refuses `value`, as the end of a sentence about the attribute.
+    pub fn objection(&self, value: &str) -> String {
+        let shown = words::excerpt(value, 60);
+        if let Presence::Fixed(fixed) = &self.presence {
+            format!("is fixed to \"{fixed}\", so it cannot be \"{shown}\"")
+        } else if let Some(choices) = self.kind.choices() {
+            let hint = words::did_you_mean(value, choices.iter().map(|choice| &**choice));
+            format!("is {}, never \"{shown}\"{hint}", words::list(choices, "or", 6))
+        } else if self.kind.fits(value) {
+            format!("must name an unparsed entity, and \"{shown}\" is none")
+        } else {
+            format!("is of type {}, which \"{shown}\" is not", self.kind)
+        }
+    }
+
+    /// The legal values, where there are only so many.
+    pub fn domain(&self, dtd: &Dtd) -> Option<Vec<String>> {
+        let mut values: Vec<String> = match (&self.presence, self.kind.choices()) {
+            (Presence::Fixed(value), _) => vec![value.clone()],
+            (_, Some(choices)) => choices.iter().map(|choice| choice.to_string()).collect(),
+            _ if self.kind.names_entities() => {
+                let mut names: Vec<_> =
+                    dtd.entities.keys().filter(|name| dtd.is_unparsed_entity(name)).cloned().collect();
+                names.sort();
+                names
+            }
+            _ => return None,
+        };
+        values.retain(|value| self.allows(value, dtd));
+        Some(values)
+    }
+
+    /// Some legal value that is none of `taken`.
+    pub fn value_other_than(&self, taken: &[&str], dtd: &Dtd) -> Option<String> {
+        let free = |value: &String| !taken.contains(&value.as_str());
+        let Some(domain) = self.domain(dtd) else { return (1..).map(|n| format!("v{n}")).find(free) };
+        // A list of entities can always be made new by repeating one.
+        let endless = self.kind == AttributeType::Entities && !matches!(self.presence, Presence::Fixed(_));
+        let repeated = domain.first().filter(|_| endless).map(|name| (2..).map(move |n| vec![&**name; n].join(" ")));
+        domain.iter().cloned().chain(repeated.into_iter().flatten()).find(free)
+    }
+}

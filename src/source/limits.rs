@@ -1,0 +1,40 @@
+//! Hard limits on input. `docs/limits.md` lists them for users.
+
+/// Bytes in a document.
+pub const DOCUMENT_BYTES: u64 = 1 << 30;
+/// Bytes in any other file.
+pub const FILE_BYTES: u64 = 32 << 20;
+/// Files in a project that espalier would read.
+pub const PROJECT_FILES: usize = 50_000;
+/// Folder entries that the search for those files may pass.
+pub const PROJECT_ENTRIES: usize = 250_000;
+/// Bytes that entities may expand to in one DTD, or beyond five times its size in one document.
+pub const EXPANSION_BYTES: usize = 40 << 20;
+/// What one reference costs against [`EXPANSION_BYTES`], so that empty entities count too.
+pub const REFERENCE_COST: usize = 32;
+/// What one tag or attribute from an entity costs, as it takes more memory than its text.
+pub const MARKUP_COST: usize = 128;
+/// Entities and modules open inside one another.
+pub const ENTITY_DEPTH: usize = 64;
+/// Groups inside one another in a content model.
+pub const MODEL_DEPTH: usize = 128;
+/// Element names in a DTD.
+pub const ELEMENTS: usize = 20_000;
+/// Names and groups in content models, attributes and enumerated values, over a whole DTD.
+pub const DECLARED_ITEMS: usize = 1_000_000;
+/// Attributes in one start tag.
+pub const TAG_ATTRIBUTES: usize = 2_000;
+/// Elements inside one another in a document.
+pub const DOCUMENT_DEPTH: usize = 5_000;
+/// Brackets inside one another in a query.
+pub const QUERY_NESTING: usize = 64;
+/// Steps from the start of a query to its deepest leaf.
+pub const QUERY_DEPTH: usize = 400;
+/// Tokens in a query.
+pub const QUERY_TOKENS: usize = 10_000;
+/// Catalogs that one lookup may pass through.
+pub const CATALOG_DEPTH: usize = 32;
+/// Nodes in a document that is built to be shown.
+pub const WITNESS_NODES: u64 = 20_000;
+/// Stack for threads that analyse. The limits above keep recursion well below it.
+pub const STACK_BYTES: usize = 64 << 20;

@@ -1,0 +1,15 @@
+//! Text as the user saved it: decoding, spans, diagnostics and the limits on input.
+
+mod code;
+mod decode;
+mod diagnostic;
+mod file;
+pub mod limits;
+pub mod lines;
+pub mod names;
+pub mod words;
+
+pub use code::{Code, Severity};
+pub use decode::{Flaw, Storage, decode};
+pub use diagnostic::{Diagnostic, Reason};
+pub use file::{SourceFile, Span};

@@ -1,0 +1,130 @@
+//! Small pieces of wording that every message shares.
+
+use std::borrow::Cow;
+
+/// Characters that a terminal would act on, or that reorder the text around them.
+pub fn is_control(c: char) -> bool {
+    c.is_control() || matches!(c, '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}' | '\u{2028}' | '\u{2029}')
+}
+
+/// One line of text that is safe to print: each control character becomes a visible sign.
+pub fn printable(text: &str) -> Cow<'_, str> {
+    if !text.contains(is_control) {
+        return text.into();
+    }
+    let visible = |c: char| match c {
+        '\t' | '\n' => ' ',
+        '\0'..='\u{1f}' => char::from_u32(0x2400 + u32::from(c)).unwrap_or('\u{fffd}'),
+        c if is_control(c) => '\u{fffd}',
+        c => c,
+    };
+    text.chars().map(visible).collect::<String>().into()
+}
+
+/// "1 query", "2 queries".
+pub fn count(number: usize, noun: &str) -> String {
+    match (number, noun.strip_suffix('y')) {
+        (1, _) => format!("1 {noun}"),
+        (_, Some(stem)) => format!("{number} {stem}ies"),
+        _ if noun.ends_with("ch") => format!("{number} {noun}es"),
+        _ => format!("{number} {noun}s"),
+    }
+}
+
+/// "a sec", "an article". It goes by the first letter, which is right for most names.
+pub fn a(name: &str) -> String {
+    let vowel = name.to_lowercase().starts_with(['a', 'e', 'i', 'o']);
+    format!("{} {name}", if vowel { "an" } else { "a" })
+}
+
+/// "a, b or c", cut to "a, b or 5 others" past `most` items.
+pub fn list<T: AsRef<str>>(items: impl IntoIterator<Item = T>, conjunction: &str, most: usize) -> String {
+    let mut items: Vec<String> = items.into_iter().map(|item| item.as_ref().to_owned()).collect();
+    if items.len() > most + 1 {
+        let others = items.len() - most;
+        items.truncate(most);
+        items.push(format!("{others} others"));
+    }
+    match items.split_last() {
+        Some((last, rest)) if !rest.is_empty() => format!("{} {conjunction} {last}", rest.join(", ")),
+        _ => items.concat(),
+    }
+}
+
+/// The text with runs of white space folded to one space.
+pub fn fold_space(text: &str) -> String {
+    text.split(super::names::is_space).filter(|word| !word.is_empty()).collect::<Vec<_>>().join(" ")
+}
+
+/// The text on one line, cut to `most` characters.
+pub fn excerpt(text: &str, most: usize) -> String {
+    let line = fold_space(&text[..text.floor_char_boundary(most * 16)]);
+    match line.char_indices().nth(most) {
+        Some((at, _)) => format!("{}...", &line[..at]),
+        None => line,
+    }
+}
+
+/// `; did you mean "x"?` if a candidate is close to `word`, and otherwise nothing.
+pub fn did_you_mean<'a>(word: &str, candidates: impl IntoIterator<Item = &'a str>) -> String {
+    let lower = word.to_lowercase();
+    let allowed = (word.chars().count() / 3).clamp(1, 3);
+    let distance = |candidate: &str| {
+        let candidate = candidate.to_lowercase();
+        let shorter = candidate.len().min(lower.len());
+        let stem = shorter >= 4 && (lower.starts_with(&candidate) || candidate.starts_with(&lower));
+        if candidate == lower || super::names::local_name(&candidate) == lower {
+            0
+        } else if candidate.len().abs_diff(lower.len()) > 4 || shorter < 2 {
+            usize::MAX
+        } else {
+            strsim::osa_distance(&lower, &candidate).min(if stem { allowed } else { usize::MAX })
+        }
+    };
+    let near = candidates.into_iter().filter(|&name| name != word).map(|name| (distance(name), name));
+    let best = near.filter(|&(distance, _)| distance <= allowed).min_by_key(|&(distance, _)| distance);
+    best.map_or_else(String::new, |(_, name)| format!("; did you mean \"{name}\"?"))
+}
+
+/// Says what a character pasted from a word processor or a paper should have been.
+pub fn pasted(c: char) -> Option<String> {
+    let (what, plain) = match c {
+        '‘' | '’' | '‚' | '′' => ("a curly quote", '\''),
+        '“' | '”' | '„' | '″' => ("a curly quote", '"'),
+        '\u{a0}' | '\u{202f}' | '\u{2007}' => ("a no-break space", ' '),
+        '\u{3000}' => ("a full-width space", ' '),
+        '\u{2000}'..='\u{200b}' => ("a typographic space", ' '),
+        '–' | '—' | '−' | '‐' | '‑' => ("a typographic dash", '-'),
+        '【' | '〔' => ("a full-width bracket", '['),
+        '】' | '〕' => ("a full-width bracket", ']'),
+        '〈' | '⟨' => ("a full-width bracket", '<'),
+        '〉' | '⟩' => ("a full-width bracket", '>'),
+        '\u{ff01}'..='\u{ff5e}' => {
+            let plain = char::from_u32(u32::from(c) - 0xfee0).filter(char::is_ascii_punctuation)?;
+            (if "()[]<>".contains(plain) { "a full-width bracket" } else { "a full-width sign" }, plain)
+        }
+        _ => return None,
+    };
+    let plain = if plain == ' ' { "a plain space".into() } else { format!("{plain}") };
+    let shown = if c.is_whitespace() { "this".into() } else { c.to_string() };
+    Some(format!("{shown} is {what} (U+{:04X}), probably pasted; type {plain} instead", u32::from(c)))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn suggestions_are_close_or_absent() {
+        let names = ["australia", "asia", "float", "mml:math"];
+        assert_eq!(did_you_mean("austraila", names), "; did you mean \"australia\"?");
+        assert_eq!(did_you_mean("floating", names), "; did you mean \"float\"?");
+        assert_eq!(did_you_mean("math", names), "; did you mean \"mml:math\"?");
+        assert_eq!(did_you_mean("nosuch", names), "");
+    }
+
+    #[test]
+    fn control_characters_become_visible() {
+        assert_eq!(printable("a\x1b[2J\u{9b}\u{202e}\tb"), "a␛[2J\u{fffd}\u{fffd} b");
+    }
+}
