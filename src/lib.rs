@@ -1,7 +1,14 @@
 //! x
 #![allow(dead_code, unused_imports)]
+mod closure;
+mod consistency;
 mod constraint;
+mod dependency;
 mod document;
 mod dtd;
+mod explain;
+mod inquiry;
+mod minimize;
+mod solver;
 mod source;
 mod xpath;

@@ -11,7 +11,7 @@ use std::sync::{Arc, OnceLock};
 pub type NodeId = usize;
 
 /// The kinds of node.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
 pub enum Kind {
     /// The node above the root element.
     Document,
@@ -242,6 +242,28 @@ impl Tree {
         let mut path: Vec<String> = self.lineage(node).take_while(|&it| it != ancestor).map(step).collect();
         path.reverse();
         path
+    }
+
+    /// The nodes at which queries may start: the document node and, if any is `relative`, the elements before it.
+    pub fn starts(&self, relative: bool) -> impl Iterator<Item = NodeId> {
+        self.elements().take(if relative { usize::MAX } else { 0 }).chain([Self::DOCUMENT])
+    }
+
+    /// An XPath that selects just this node.
+    pub fn address(&self, node: NodeId) -> String {
+        let Some(parent) = self.parent(node) else { return "/".into() };
+        let test = match self.kind(node) {
+            Kind::Text => "text()".into(),
+            Kind::Comment => "comment()".into(),
+            Kind::Instruction => format!("processing-instruction('{}')", self.name(node)),
+            _ => self.names_between(parent, node).concat(),
+        };
+        let alike = || {
+            self.members(parent)
+                .filter(|&it| (self.kind(it), self.name_id(it)) == (self.kind(node), self.name_id(node)))
+        };
+        let position = alike().nth(1).map(|_| format!("[{}]", alike().take_while(|&it| it <= node).count()));
+        format!("{}/{test}{}", self.address(parent).trim_end_matches('/'), position.unwrap_or_default())
     }
 
     /// The tree as a processor that fills in default attribute values sees it.

@@ -53,6 +53,14 @@ impl<'a> Evaluator<'a> {
         self.truth(expr, Focus::on(node))
     }
 
+    /// Whether two expressions have different values at `node`.
+    pub fn differ(&self, one: &'a Expr, other: &'a Expr, node: NodeId) -> Option<bool> {
+        Some(match (self.value(one, Focus::on(node))?, self.value(other, Focus::on(node))?) {
+            (Value::Nodes(one), Value::Nodes(other)) => one != other,
+            (one, other) => one.text(self.tree) != other.text(self.tree),
+        })
+    }
+
     fn nodes(&self, expr: &'a Expr, focus: Focus) -> Option<Vec<NodeId>> {
         match self.value(expr, focus)? {
             Value::Nodes(nodes) => Some(Rc::unwrap_or_clone(nodes)),

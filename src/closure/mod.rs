@@ -1,0 +1,126 @@
+//! What a path implies and excludes in a context.
+//!
+//! The inference rules go first, as they give derivations that people can follow. The solver then confirms each
+//! entry, and finds those that take case analysis.
+
+mod candidates;
+mod path;
+mod rules;
+
+use crate::explain::{self, Derivation, Entry, Explanation, Shapes};
+use crate::solver::{ALL, Budget, Context, Formula, Outcome, Prover, Theory};
+use crate::xpath::Query;
+use rules::{Chain, MOST_FACTS};
+use std::sync::Arc;
+
+/// What every context node with certain paths must have, and cannot have.
+#[derive(Debug, Clone, Default, PartialEq)]
+pub struct Closure {
+    /// Whether any context node can have the paths; `None` if that is not known.
+    pub possible: Option<bool>,
+    /// Why none can.
+    pub impossible: Option<Explanation>,
+    /// No entry is a sub-path of another, or of a given path.
+    pub implied: Vec<Entry>,
+    /// No entry has another as a sub-path.
+    pub excluded: Vec<Entry>,
+    /// Why the lists may lack something.
+    pub doubt: Option<String>,
+}
+
+/// A path that may belong in the closure.
+struct Candidate {
+    text: String,
+    formula: Formula,
+    derivation: Option<Arc<Derivation>>,
+}
+
+/// The closure of `given` for the nodes that `context` selects from the document node.
+pub fn closure(theory: &Theory, context: &Query, given: &[Query], budget: &Budget) -> Closure {
+    let mut prover = Prover::new(theory, budget);
+    let parts: Vec<Formula> = given.iter().map(|path| prover.formulas.holds(path)).collect();
+    let premise = prover.formulas.and(parts);
+    let question = prover.formulas.selects(context, premise);
+    match prover.decide(question, ALL) {
+        Outcome::Possible => {}
+        Outcome::Unknown(doubt) => return Closure { doubt: Some(doubt.to_string()), ..Closure::default() },
+        Outcome::Impossible(refutation) => {
+            let shape = Shapes::of(theory).and_then(|shapes| {
+                let at = Context::Document.select(context, &context.expr)?;
+                shapes
+                    .never(&Context::Document, &context.expr)
+                    .or_else(|| given.iter().find_map(|path| shapes.never(&at, &path.expr)))
+            });
+            let reasons = shape.unwrap_or_else(|| explain::cause_or_logic(&mut prover, refutation));
+            return Closure {
+                possible: Some(false),
+                impossible: Some(Explanation::new("impossible", reasons)),
+                ..Closure::default()
+            };
+        }
+    }
+    let mut chain = Chain::run(&mut prover, context, given);
+    let (implied, excluded) = candidates::gather(&mut chain, context, given, premise);
+    let cut_short = implied.len() >= MOST_FACTS;
+    let mut judge = Judge {
+        prover,
+        context,
+        premise,
+        doubt: cut_short.then(|| format!("only the first {MOST_FACTS} paths were followed")),
+    };
+    let (implied, excluded) = (judge.entries(implied, true), judge.entries(excluded, false));
+    Closure { possible: Some(true), impossible: None, implied, excluded, doubt: judge.doubt }
+}
+
+struct Judge<'a> {
+    prover: Prover<'a>,
+    context: &'a Query,
+    premise: Formula,
+    doubt: Option<String>,
+}
+
+impl Judge<'_> {
+    fn some_node(&mut self, parts: [Formula; 2]) -> Outcome {
+        let both = self.prover.formulas.and(parts);
+        let question = self.prover.formulas.selects(self.context, both);
+        let outcome = self.prover.decide(question, ALL);
+        if let Outcome::Unknown(doubt) = &outcome {
+            self.doubt.get_or_insert_with(|| doubt.to_string());
+        }
+        outcome
+    }
+
+    /// The candidates that every node with the premise has, if `holds`, or else that none has.
+    fn entries(&mut self, mut candidates: Vec<Candidate>, holds: bool) -> Vec<Entry> {
+        let mut seen = rustc_hash::FxHashSet::default();
+        candidates.retain(|it| {
+            seen.insert(it.formula) && !self.prover.formulas.subsumes(self.premise, it.formula.signed(holds))
+        });
+        let mut proved = Vec::new();
+        for candidate in candidates {
+            let claim = candidate.formula.signed(holds);
+            if let Outcome::Impossible(refutation) = self.some_node([self.premise, !claim])
+                && (holds || self.some_node([Formula::TRUE, candidate.formula]).is_possible())
+            {
+                proved.push((candidate, claim, refutation));
+            }
+        }
+        let claims: Vec<Formula> = proved.iter().map(|(_, claim, _)| *claim).collect();
+        let mut entries = Vec::new();
+        for (index, (candidate, claim, refutation)) in proved.into_iter().enumerate() {
+            let formulas = &mut self.prover.formulas;
+            let mut others = claims.iter().enumerate().filter(|&(other, _)| other != index);
+            if others.any(|(other, &stronger)| {
+                formulas.subsumes(stronger, claim) && (other < index || !formulas.subsumes(claim, stronger))
+            }) {
+                continue;
+            }
+            let derivation = candidate.derivation.unwrap_or_else(|| {
+                let fact = format!("{} {}", if holds { "has" } else { "has no" }, candidate.text);
+                Derivation::new(fact, &["cases"], explain::cause_or_logic(&mut self.prover, refutation), Vec::new())
+            });
+            entries.push(Entry { path: candidate.text, derivation });
+        }
+        entries
+    }
+}

@@ -1,0 +1,175 @@
+//! Decides which cut is made next, and which phase it belongs to.
+
+use super::cuts::{Branch, Cut, Cuts};
+use super::{Phase, Run, wording};
+use crate::constraint::Rule;
+use crate::explain::Shapes;
+use crate::solver::{ALL, Formula, Formulas, Outcome, Prover, Refutation};
+use crate::source::Reason;
+use crate::xpath::{Comparison, Expr, ExprKind, Query, Step, Test};
+use rustc_hash::FxHashSet;
+use std::ops::Range;
+
+/// After this many questions have run out of budget, the rest of the query is left as it is.
+const MOST_DOUBTS: usize = 3;
+
+/// What a cut does to its scope, as far as the pattern alone shows.
+pub struct Effect {
+    /// At a context node: the cut changes the value. False if the cut folds.
+    pub changes: Formula,
+    /// The cut can only let more through.
+    weakens: bool,
+}
+
+impl Effect {
+    pub fn between(formulas: &mut Formulas, before: Formula, after: Formula) -> Self {
+        let [gains, loses] = [(after, before), (before, after)].map(|(one, other)| {
+            if formulas.subsumes(one, other) { Formula::FALSE } else { formulas.and([one, !other]) }
+        });
+        Self { changes: formulas.or([gains, loses]), weakens: loses == Formula::FALSE }
+    }
+
+    /// The effect of a cut, in a query from which `also` is gone already.
+    pub fn of(formulas: &mut Formulas, query: &Query, cuts: &Cuts, cut: &Cut, also: &[Range<usize>]) -> Self {
+        let scope = &cuts.scopes[cut.scope];
+        let (before, after) =
+            (scope.formula(formulas, query, also), scope.formula(formulas, query, &[also, &cut.ranges].concat()));
+        Self::between(formulas, before, after)
+    }
+
+    pub fn folds(&self) -> bool {
+        self.changes == Formula::FALSE
+    }
+}
+
+/// Why a cut may be made.
+pub enum Ground {
+    /// The rest of the pattern asks for as much.
+    Pattern,
+    /// The DTD says so directly.
+    Shape(Vec<Reason>),
+    Solver(Refutation),
+}
+
+impl Run<'_> {
+    pub(super) fn cut_until_irreducible(&mut self) {
+        let mut kept = FxHashSet::default();
+        loop {
+            let (steps, mut stale) = (self.steps.len(), false);
+            while self.cut_once(&mut kept) {
+                stale |= !kept.is_empty();
+            }
+            // In a plain pattern what had to stay still has to. With `or` or `not`, a cut can free another.
+            if !stale || self.steps.len() == steps || is_plain(&self.left.query.expr, true) {
+                return;
+            }
+            kept.clear();
+        }
+    }
+
+    /// Makes the cut of the earliest phase, and of those the one furthest right. `kept` are cuts that failed.
+    fn cut_once(&mut self, kept: &mut FxHashSet<Range<usize>>) -> bool {
+        let (query, left) = (&self.left.query, &self.left);
+        let cuts = Cuts::of(query);
+        let mut wholes = vec![None; cuts.scopes.len()];
+        let mut effects = Vec::new();
+        let mut best = None;
+        for cut in cuts.all.iter().filter(|cut| !kept.contains(&left.original(&cut.shown))) {
+            let (formulas, scope) = (&mut self.prover.formulas, &cuts.scopes[cut.scope]);
+            let before = *wholes[cut.scope].get_or_insert_with(|| scope.formula(formulas, query, &[]));
+            let after = scope.formula(formulas, query, &cut.ranges);
+            let effect = Effect::between(formulas, before, after);
+            if effect.folds() && !matches!(cut.branch, Branch::Side(_)) && left.without(&cut.ranges).is_some() {
+                best = Some((Phase::Fold, cut, Ground::Pattern));
+                effects.clear();
+                break;
+            }
+            effects.push((cut, effect));
+        }
+        // Smaller cuts go first: a branch cannot go if even its tip cannot.
+        let mut needed: Vec<&Cut> = Vec::new();
+        for (cut, effect) in effects.iter().rev() {
+            let holds = |tip: &&Cut| {
+                tip.scope == cut.scope && cut.shown.start <= tip.shown.start && tip.shown.end <= cut.shown.end
+            };
+            let outcome = if self.doubts.len() >= MOST_DOUBTS || (effect.weakens && needed.iter().any(holds)) {
+                None
+            } else {
+                let question = cuts.scopes[cut.scope].context.place(&mut self.prover.formulas, effect.changes);
+                Some((question, self.prover.decide(question, ALL)))
+            };
+            match outcome {
+                Some((question, Outcome::Impossible(refutation))) if left.without(&cut.ranges).is_some() => {
+                    let (phase, ground) = classify(&mut self.prover, cut, effect, question, refutation);
+                    if best.as_ref().is_none_or(|(earliest, ..)| phase <= *earliest) {
+                        best = Some((phase, *cut, ground));
+                    }
+                    continue;
+                }
+                Some((_, Outcome::Possible)) if effect.weakens => needed.push(cut),
+                Some((_, Outcome::Unknown(doubt))) => self.doubts.push(doubt),
+                _ => {}
+            }
+            kept.insert(left.original(&cut.shown));
+        }
+        let Some((phase, cut, ground)) = best else { return false };
+        let Some(after) = left.without(&cut.ranges) else { return false };
+        let explanation = wording::explain(&mut self.prover, query, &cuts, cut, ground);
+        let removed = cut.ranges.clone();
+        drop(cuts);
+        self.record(phase, removed, after, explanation);
+        true
+    }
+}
+
+fn classify(
+    prover: &mut Prover,
+    cut: &Cut,
+    effect: &Effect,
+    question: Formula,
+    refutation: Refutation,
+) -> (Phase, Ground) {
+    let theory = prover.theory;
+    let shapes = Shapes::of(theory);
+    let (is_pattern, shape) = match cut.branch {
+        Branch::Condition(expr) => (is_plain(expr, false), shapes.and_then(|it| it.always(&cut.anchor, expr))),
+        Branch::Leaf(steps) => {
+            // A leaf that ends in a value asks for more than its steps.
+            let is_bare = steps.last().is_some_and(|last| last.range.end == cut.shown.end) && cut.ranges.len() == 1;
+            (
+                steps.iter().all(|step| is_plain_step(step, false)),
+                shapes.filter(|_| is_bare).and_then(|it| it.always_leads(&cut.anchor, steps)),
+            )
+        }
+        Branch::Side(expr) => (false, shapes.and_then(|it| it.never(&cut.anchor, expr))),
+    };
+    if let Some(reasons) = shape {
+        return (if is_pattern { Phase::Inclusion } else { Phase::Exact }, Ground::Shape(reasons));
+    } else if effect.folds() {
+        return (Phase::Exact, Ground::Pattern);
+    } else if !is_pattern || !effect.weakens || prover.refutes_without_schema(question) {
+        return (Phase::Exact, Ground::Solver(refutation));
+    } else if refutation.constraints().is_empty() {
+        return (Phase::Closure, Ground::Solver(refutation));
+    }
+    match prover.decide(question, &|index| matches!(theory.constraints[index].rule, Rule::Obligatory(_))) {
+        Outcome::Impossible(by_inclusion) => (Phase::Inclusion, Ground::Solver(by_inclusion)),
+        _ => (Phase::Closure, Ground::Solver(refutation)),
+    }
+}
+
+/// Whether an expression is a tree pattern of the papers: downward steps joined by `and`, perhaps with `wildcards`.
+fn is_plain(expr: &Expr, wildcards: bool) -> bool {
+    match &expr.ungrouped().kind {
+        ExprKind::And(parts) => parts.iter().all(|part| is_plain(part, wildcards)),
+        ExprKind::Path(path) => {
+            expr.ungrouped().operands().is_empty() && path.steps.iter().all(|step| is_plain_step(step, wildcards))
+        }
+        _ => Comparison::of(expr.ungrouped()).is_some_and(|test| is_plain(test.nodes, wildcards)),
+    }
+}
+
+fn is_plain_step(step: &Step, wildcards: bool) -> bool {
+    let is_named = wildcards || matches!(step.test, Test::Name(_)) || step.is_gap() || step.is_dot();
+    is_named && !step.is_opaque() && step.predicates.iter().all(|it| !it.positional && is_plain(&it.expr, wildcards))
+}

@@ -1,0 +1,41 @@
+//! Says why a cut was made.
+
+use super::cuts::{Branch, Cut, Cuts};
+use super::phases::{Effect, Ground};
+use crate::explain::{self, Explanation};
+use crate::solver::Prover;
+use crate::source::{Reason, words};
+use crate::xpath::Query;
+
+/// In a larger query, finding the branch that covers a folded one is not worth the time.
+const MOST_COVERS: usize = 40;
+
+pub fn explain(prover: &mut Prover, query: &Query, cuts: &Cuts, cut: &Cut, ground: Ground) -> Explanation {
+    let name = |cut: &Cut| words::excerpt(query.slice(&cut.shown), 60);
+    let (verdict, reasons) = match (ground, cut.branch) {
+        (Ground::Shape(reasons), Branch::Condition(_)) => ("is always true", reasons),
+        (Ground::Shape(reasons), Branch::Leaf(_)) => ("is always there", reasons),
+        (Ground::Shape(reasons), Branch::Side(_)) => ("never matches", reasons),
+        (Ground::Pattern, branch) => {
+            let apart = |other: &&Cut| other.shown.end <= cut.shown.start || cut.shown.end <= other.shown.start;
+            let mut others = cuts.all.iter().filter(apart).filter(|other| other.scope == cut.scope);
+            let twin = others.clone().find(|other| query.slice(&other.shown) == query.slice(&cut.shown));
+            let cover = others
+                .by_ref()
+                .take(MOST_COVERS)
+                .find(|other| !Effect::of(&mut prover.formulas, query, cuts, cut, &other.ranges).folds());
+            let cover = cover.map_or_else(|| "the rest of the query".into(), name);
+            let text = match branch {
+                _ if twin.is_some() => "it stands twice".into(),
+                Branch::Side(_) => format!("{cover} already covers it"),
+                _ => format!("{cover} already asks for it"),
+            };
+            ("adds nothing", vec![Reason::plain(text)])
+        }
+        (Ground::Solver(refutation), branch) => {
+            let verdict = if matches!(branch, Branch::Side(_)) { "adds nothing" } else { "makes no difference here" };
+            (verdict, explain::cause_or_logic(prover, refutation))
+        }
+    };
+    Explanation::new(format!("{} {verdict}", name(cut)), reasons)
+}

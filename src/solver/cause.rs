@@ -1,0 +1,182 @@
+//! Shrinks a refutation to lines of which none can be dropped.
+
+use super::formula::Node;
+use super::search::{Answer, Order, Search};
+use super::{Formula, Formulas, Grammar, Prover, Refutation};
+use crate::document::Kind;
+use crate::dtd::{Content, Dtd, ElementId};
+use rustc_hash::FxHashSet;
+
+/// One thing that a DTD says.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum Fact {
+    /// An element's content model and attributes.
+    Content(ElementId),
+    /// The only parents that an element can have.
+    Placement(ElementId),
+    /// Which elements may be the root.
+    Root,
+    /// No element has this name, which [`Formulas::text`] gives.
+    Absent(usize),
+}
+
+/// The most facts that are tried as a cause.
+const MOST_FACTS: usize = 48;
+/// An element with more parents than this is allowed in too many places to cite them.
+const MOST_PARENTS: usize = 12;
+/// The steps for one test on a part of the DTD.
+const TRIAL_STEPS: u64 = 20_000;
+
+impl Refutation {
+    /// The constraints that it uses, in order.
+    pub fn constraints(&self) -> Vec<usize> {
+        let mut indexes: Vec<usize> = self.lemmas.iter().filter_map(|lemma| lemma.constraint).collect();
+        indexes.sort_unstable();
+        indexes.dedup();
+        indexes
+    }
+
+    /// Whether XML's rules on IDs joined.
+    pub fn uses_ids(&self) -> bool {
+        self.lemmas.iter().any(|lemma| lemma.constraint.is_none())
+    }
+}
+
+impl Prover<'_> {
+    /// The refutation with only the constraints that it cannot do without. Of two that would do, the earlier stays.
+    pub fn narrow(&mut self, mut refutation: Refutation) -> Refutation {
+        for dropped in refutation.constraints().into_iter().rev().map(Some).chain([None]) {
+            let kept: Vec<usize> =
+                refutation.constraints().into_iter().filter(|&index| Some(index) != dropped).collect();
+            let lemmas: Vec<_> =
+                refutation.lemmas.iter().copied().filter(|lemma| lemma.constraint != dropped).collect();
+            if lemmas.len() < refutation.lemmas.len() {
+                let outcome = self.decide_from(refutation.question, lemmas, &|index| kept.contains(&index));
+                refutation = outcome.refutation().unwrap_or(refutation);
+            }
+        }
+        refutation
+    }
+
+    /// Facts of the DTD that are enough for the refutation, none of which can be dropped.
+    ///
+    /// Only facts near the elements that it names are tried. `Err` gives those elements, if they are not enough.
+    pub fn facts(&mut self, refutation: &Refutation) -> Result<Vec<Fact>, Vec<ElementId>> {
+        let Some(dtd) = self.theory.grammar.dtd() else { return Ok(Vec::new()) };
+        let formula = self.whole(refutation);
+        let names = names_in(&self.formulas, formula, Kind::Element);
+        let id = |name: &usize| dtd.id(self.formulas.text(*name));
+        let named: Vec<ElementId> = names.iter().filter_map(id).collect();
+        let near: Vec<Fact> =
+            names.iter().map(|name| id(name).map_or(Fact::Absent(*name), Fact::Content)).take(MOST_FACTS).collect();
+        if self.suffices(formula, &[]) {
+            return Ok(Vec::new());
+        }
+        let facts = if self.suffices(formula, &near) {
+            Some(near)
+        } else {
+            Some(self.facts_around(near, &named, dtd)).filter(|facts| self.suffices(formula, facts))
+        };
+        Ok(self.needed(formula, &[], &facts.ok_or(named)?))
+    }
+
+    /// The names of elements or of attributes that a refutation is about.
+    pub fn names(&mut self, refutation: &Refutation, kind: Kind) -> Vec<String> {
+        let formula = self.whole(refutation);
+        names_in(&self.formulas, formula, kind).into_iter().map(|name| self.formulas.text(name).to_owned()).collect()
+    }
+
+    fn whole(&mut self, refutation: &Refutation) -> Formula {
+        self.formulas.and(refutation.lemmas.iter().map(|lemma| lemma.formula).chain([refutation.question]))
+    }
+
+    /// Junker's QuickXplain: the earliest of `candidates` that, with `given`, suffice. All of them together do.
+    fn needed(&mut self, formula: Formula, given: &[Fact], candidates: &[Fact]) -> Vec<Fact> {
+        if candidates.len() <= 1 {
+            return candidates.to_vec();
+        }
+        let (early, late) = candidates.split_at(candidates.len() / 2);
+        let mut part = |also: &[Fact], candidates: &[Fact]| {
+            let given = [given, also].concat();
+            if !also.is_empty() && self.suffices(formula, &given) {
+                Vec::new()
+            } else {
+                self.needed(formula, &given, candidates)
+            }
+        };
+        let from_late = part(early, late);
+        [part(&from_late, early), from_late].concat()
+    }
+
+    /// The named elements' facts, then those of what they must hold and of what must hold them, nearest first.
+    fn facts_around(&self, mut facts: Vec<Fact>, named: &[ElementId], dtd: &Dtd) -> Vec<Fact> {
+        let grammar = &self.theory.grammar;
+        if !self.theory.roots.is_empty() {
+            facts.extend(
+                [Fact::Root]
+                    .into_iter()
+                    .chain(grammar.roots().map(Fact::Content).filter(|it| !facts.contains(it)).collect::<Vec<_>>()),
+            );
+        }
+        let is_citable = |id: &ElementId| grammar.parents_of(*id).nth(MOST_PARENTS).is_none();
+        facts.extend(named.iter().copied().filter(is_citable).map(Fact::Placement));
+        let mut next = 0;
+        while let Some(&fact) = facts.get(next).filter(|_| facts.len() < MOST_FACTS) {
+            let more: Vec<Fact> = match (fact, fact_content(fact, dtd)) {
+                (Fact::Content(id), Some(Content::Children(particle))) if grammar.least_size(id) > 1 => {
+                    let needed = particle
+                        .items()
+                        .iter()
+                        .filter(|item| !item.occurrence.optional)
+                        .flat_map(|item| item.mentions());
+                    needed.take(MOST_PARENTS).map(Fact::Content).collect()
+                }
+                (Fact::Placement(id), _) => {
+                    let above = grammar.parents_of(id).filter(is_citable).map(Fact::Placement);
+                    grammar.parents_of(id).map(Fact::Content).chain(above).collect()
+                }
+                _ => Vec::new(),
+            };
+            for fact in more {
+                facts.extend((!facts.contains(&fact)).then_some(fact));
+            }
+            next += 1;
+        }
+        facts.truncate(MOST_FACTS);
+        facts
+    }
+
+    fn suffices(&mut self, mut formula: Formula, facts: &[Fact]) -> bool {
+        let Some(dtd) = self.theory.grammar.dtd() else { return false };
+        let grammar = Grammar::relaxed(&self.theory.grammar, dtd, &self.theory.roots, facts);
+        for fact in facts {
+            if let Fact::Absent(name) = *fact {
+                let named = self.formulas.intern(Node::Named(Kind::Element, name));
+                let occurs = self.formulas.descendant(named);
+                formula = self.formulas.and([formula, !occurs]);
+            }
+        }
+        let mut search = Search::new(&grammar, Order::Deep, self.budget);
+        search.fuel = TRIAL_STEPS;
+        matches!(search.solve(&mut self.formulas, formula), Answer::Refuted)
+    }
+}
+
+fn fact_content(fact: Fact, dtd: &Dtd) -> Option<&Content> {
+    if let Fact::Content(id) = fact { dtd.elements[id].content() } else { None }
+}
+
+/// The elements or attributes that a formula names, outermost first.
+fn names_in(formulas: &Formulas, formula: Formula, kind: Kind) -> Vec<usize> {
+    let (mut named, mut seen) = (Vec::new(), FxHashSet::default());
+    let mut pending = std::collections::VecDeque::from([formula]);
+    while let Some(formula) = pending.pop_front() {
+        match formulas.node(formula) {
+            _ if !seen.insert(formula.positive()) => {}
+            Node::Named(of, name) if *of == kind => named.push(*name),
+            Node::Related(_, inner) => pending.push_back(*inner),
+            node => pending.extend(Formulas::parts(node)),
+        }
+    }
+    named
+}

@@ -1,0 +1,98 @@
+//! Where an expression is evaluated: a set of nodes that holds at least every real context node.
+
+use super::{Formula, Formulas, Translator};
+use crate::document::Kind;
+use crate::xpath::{Axis, Expr, ExprKind, Predicate, Query, Start, Step};
+use std::rc::Rc;
+
+/// A superset of the nodes at which something is evaluated.
+#[derive(Clone)]
+pub enum Context<'q> {
+    /// The document node.
+    Document,
+    /// Where a relative query may start: any element, or the document node.
+    Start,
+    /// Any node of the document, attributes included.
+    Anywhere,
+    /// The nodes on a step's axis that pass its node test.
+    Step(Rc<Context<'q>>, &'q Query, &'q Step),
+    /// The nodes that pass those of the predicates that do not count.
+    Passing(Rc<Context<'q>>, &'q Query, &'q [Predicate]),
+    /// The nodes of any of these.
+    Either(Rc<[Context<'q>]>),
+}
+
+impl<'q> Context<'q> {
+    /// Where a query from a query file or the command line is evaluated.
+    pub fn of(query: &Query) -> Self {
+        if query.expr.is_relative() { Self::Start } else { Self::Document }
+    }
+
+    /// The nodes that a step looks at, before its predicates. `None` on the namespace axis.
+    pub fn step(&self, query: &'q Query, step: &'q Step) -> Option<Self> {
+        (step.axis != Axis::Namespace).then(|| Self::Step(Rc::new(self.clone()), query, step))
+    }
+
+    /// The nodes that pass the predicates.
+    pub fn passing(&self, query: &'q Query, predicates: &'q [Predicate]) -> Self {
+        if predicates.is_empty() { self.clone() } else { Self::Passing(Rc::new(self.clone()), query, predicates) }
+    }
+
+    /// The nodes that `expr` selects. `None` if they may belong to another document, of which nothing is known.
+    pub fn select(&self, query: &'q Query, expr: &'q Expr) -> Option<Self> {
+        match &expr.kind {
+            ExprKind::Group(inner) => self.select(query, inner),
+            ExprKind::Union(sides) => {
+                sides.iter().map(|side| self.select(query, side)).collect::<Option<_>>().map(Self::Either)
+            }
+            ExprKind::Call(name, _) if name == "id" => Some(Self::Anywhere),
+            ExprKind::Path(path) => {
+                let start = match &path.start {
+                    Start::Root => Self::Document,
+                    Start::Context => self.clone(),
+                    Start::Filter(primary, predicates) => self.select(query, primary)?.passing(query, predicates),
+                };
+                path.steps
+                    .iter()
+                    .try_fold(start, |at, step| Some(at.step(query, step)?.passing(query, &step.predicates)))
+            }
+            _ => None,
+        }
+    }
+
+    /// At the document node: some context node satisfies `then`.
+    pub fn place(&self, formulas: &mut Formulas, then: Formula) -> Formula {
+        match self {
+            Self::Document => then,
+            Self::Start => {
+                let element = formulas.is(Kind::Element);
+                let inner = formulas.and([element, then]);
+                let below = formulas.descendant(inner);
+                formulas.or([below, then])
+            }
+            Self::Anywhere => {
+                let attribute = formulas.attribute(then);
+                let either = formulas.or([then, attribute]);
+                formulas.here_or_below(either)
+            }
+            Self::Step(from, query, step) if step.axis.is_downward() => {
+                let moved = Translator::new(formulas, query).take(step, then);
+                from.place(formulas, moved)
+            }
+            Self::Step(_, query, step) => {
+                let test = Translator::new(formulas, query).node_test(step);
+                let inner = formulas.and([test, then]);
+                Self::Anywhere.place(formulas, inner)
+            }
+            Self::Passing(from, query, predicates) => {
+                let passes = Translator::new(formulas, query).settled_predicates(predicates);
+                let inner = formulas.and([passes, then]);
+                from.place(formulas, inner)
+            }
+            Self::Either(sides) => {
+                let sides: Vec<Formula> = sides.iter().map(|side| side.place(formulas, then)).collect();
+                formulas.or(sides)
+            }
+        }
+    }
+}

@@ -1,0 +1,26 @@
+//! Is there a document in which this formula holds? The answer is a witness, a cause, or unknown.
+//!
+//! [`Translator`] turns XPath into [`Formulas`]. A [`Prover`] answers questions about one [`Theory`]: it searches
+//! the DTD alone, and lets constraints join as candidates break them.
+
+mod cause;
+mod context;
+mod exclusive;
+mod formula;
+mod grammar;
+mod model;
+mod prover;
+mod search;
+mod theory;
+mod translate;
+mod witness;
+
+pub use cause::Fact;
+pub use context::Context;
+pub use exclusive::Routes;
+pub use formula::{Formula, Formulas};
+pub use grammar::Grammar;
+pub use prover::{ALL, Budget, Doubt, NONE, Outcome, Premises, Prover, Refutation};
+pub use theory::Theory;
+pub use translate::Translator;
+pub use witness::{Finding, Witness};

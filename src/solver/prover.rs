@@ -1,0 +1,342 @@
+//! Satisfiability under a whole theory: solve, check the candidate, add the rules that it breaks, solve again.
+
+use super::formula::Node;
+use super::search::{Answer, Goal, Order, Search};
+use super::{Formula, Formulas, Grammar, Routes, Theory};
+use crate::constraint::Rule;
+use crate::document::{self, Draft, Filling, Kind, NodeId, Tree, Values};
+use crate::dtd::AttributeType;
+use crate::xpath::opaque_parts;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Arc, LazyLock};
+
+/// How much work one question may take. It counts steps, never time, so that results repeat.
+#[derive(Debug, Clone)]
+pub struct Budget {
+    /// The steps for each question.
+    pub steps: u64,
+    cancelled: Arc<AtomicBool>,
+}
+
+impl Budget {
+    /// The steps for each question, unless `--budget` says otherwise.
+    pub const DEFAULT: u64 = 2_000_000;
+
+    /// A budget that has not been cancelled.
+    pub fn new(steps: u64) -> Self {
+        Self { steps, cancelled: Arc::default() }
+    }
+
+    /// Ends all work under this budget and its clones. Their results must then be thrown away.
+    pub fn cancel(&self) {
+        self.cancelled.store(true, Ordering::Relaxed);
+    }
+
+    /// Whether [`Self::cancel`] was called.
+    pub fn is_cancelled(&self) -> bool {
+        self.cancelled.load(Ordering::Relaxed)
+    }
+}
+
+/// Why a question was not decided.
+#[derive(Debug, Clone, PartialEq, thiserror::Error)]
+pub enum Doubt {
+    /// The steps ran out.
+    #[error("the budget of {0} steps ran out; raise it with --budget")]
+    Budget(u64),
+    /// No document was found for these opaque parts.
+    #[error("it depends on {0}, which is not reasoned about")]
+    Opaque(String),
+    /// Every candidate broke this rule, which the search cannot take into account.
+    #[error("no document was found that also satisfies {0}")]
+    Unmet(String),
+    /// The candidate is too large to build.
+    #[error("the smallest document that could show it is too large to check")]
+    TooLarge,
+}
+
+/// Which of a theory's constraints, by index, a question may use.
+pub type Premises<'a> = &'a dyn Fn(usize) -> bool;
+/// Every constraint.
+pub const ALL: Premises = &|_| true;
+/// The DTD alone.
+pub const NONE: Premises = &|_| false;
+
+/// Something true of all documents that has joined a question.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(super) struct Lemma {
+    /// The constraint that it follows from; `None` for XML's rules on IDs and for a root without a DTD.
+    pub constraint: Option<usize>,
+    pub formula: Formula,
+}
+
+/// A question that no document satisfies, and what it took to show that.
+#[derive(Debug, Clone)]
+pub struct Refutation {
+    pub(super) question: Formula,
+    pub(super) lemmas: Vec<Lemma>,
+}
+
+/// The answer to "is there such a document?".
+#[derive(Debug)]
+pub enum Outcome {
+    /// There is none.
+    Impossible(Refutation),
+    /// There is one, given that opaque parts may be true or false.
+    Possible,
+    /// Not decided.
+    Unknown(Doubt),
+}
+
+impl Outcome {
+    /// The refutation, if there is one.
+    pub fn refutation(self) -> Option<Refutation> {
+        if let Self::Impossible(refutation) = self { Some(refutation) } else { None }
+    }
+
+    /// Whether no document exists.
+    pub fn is_impossible(&self) -> bool {
+        matches!(self, Self::Impossible(_))
+    }
+
+    /// Whether a document was found.
+    pub fn is_possible(&self) -> bool {
+        matches!(self, Self::Possible)
+    }
+}
+
+/// What is wrong with a candidate document.
+#[derive(Default)]
+pub(super) struct Objections {
+    pub lemmas: Vec<Lemma>,
+    /// Stronger assumptions that would probably lead to a document.
+    guesses: Vec<Formula>,
+    /// A fault that no lemma rules out.
+    pub unmet: Option<String>,
+}
+
+/// Answers questions about one theory. It keeps what it learns, so use one for questions that belong together.
+pub struct Prover<'t> {
+    /// What the questions are about.
+    pub theory: &'t Theory,
+    /// Where questions are built.
+    pub formulas: Formulas,
+    pub(super) budget: &'t Budget,
+    pub(super) search: Search<'t>,
+}
+
+/// An exclusive inclusion on a recursive DTD can ask for lemmas without end.
+const MOST_ROUNDS_OF_ROUTES: u64 = 24;
+
+impl<'t> Prover<'t> {
+    /// A prover that knows nothing yet.
+    pub fn new(theory: &'t Theory, budget: &'t Budget) -> Self {
+        Self {
+            theory,
+            formulas: Formulas::default(),
+            budget,
+            search: Search::new(&theory.grammar, Order::Deep, budget),
+        }
+    }
+
+    /// Whether some document of the theory satisfies `question` at its document node.
+    pub fn decide(&mut self, question: Formula, premises: Premises) -> Outcome {
+        self.decide_from(question, Vec::new(), premises)
+    }
+
+    /// Whether `question` is proved impossible under all the constraints.
+    pub fn refutes(&mut self, question: Formula) -> bool {
+        self.decide(question, ALL).is_impossible()
+    }
+
+    /// The same question, under no schema at all.
+    pub fn refutes_without_schema(&mut self, question: Formula) -> bool {
+        static ANYTHING: LazyLock<Grammar> = LazyLock::new(|| Grammar::new(None, &[]));
+        matches!(Search::new(&ANYTHING, Order::Deep, self.budget).solve(&mut self.formulas, question), Answer::Refuted)
+    }
+
+    pub(super) fn decide_from(&mut self, question: Formula, mut lemmas: Vec<Lemma>, premises: Premises) -> Outcome {
+        self.search.fuel = self.budget.steps;
+        match self.refine(question, &mut lemmas, premises, 3) {
+            Ok(Some(_)) => Outcome::Possible,
+            Ok(None) => Outcome::Impossible(Refutation { question, lemmas }),
+            Err(doubt) => Outcome::Unknown(doubt),
+        }
+    }
+
+    /// Adds to `lemmas` until a candidate passes or none is left. `guesses` is how often it may try a guess.
+    pub(super) fn refine(
+        &mut self,
+        question: Formula,
+        lemmas: &mut Vec<Lemma>,
+        premises: Premises,
+        mut guesses: usize,
+    ) -> Result<Option<Goal>, Doubt> {
+        let mut rounds_of_routes = 0;
+        let rooted = self.root_without_dtd();
+        loop {
+            let formula = self.formulas.and(lemmas.iter().map(|lemma| lemma.formula).chain([question, rooted]));
+            let goal = match self.search.solve(&mut self.formulas, formula) {
+                Answer::Proved(goal) => goal,
+                Answer::Refuted => return Ok(None),
+                Answer::OutOfBudget => return Err(Doubt::Budget(self.budget.steps)),
+            };
+            let (size, refers) = self.search.measure(goal);
+            if !refers && !(0..self.theory.constraints.len()).any(premises) {
+                return Ok(Some(goal));
+            }
+            let mut objections = match self.draft(goal) {
+                Some(draft) => self.object_to(&draft, premises),
+                None => self.object_unseen(premises),
+            };
+            objections.lemmas.retain(|lemma| !lemmas.contains(lemma));
+            if objections.lemmas.is_empty() {
+                return match objections.unmet {
+                    Some(_) if size > crate::source::limits::WITNESS_NODES => Err(Doubt::TooLarge),
+                    Some(rule) => Err(Doubt::Unmet(rule)),
+                    None => Ok(Some(goal)),
+                };
+            }
+            rounds_of_routes += u64::from(!objections.guesses.is_empty());
+            let most_rounds = MOST_ROUNDS_OF_ROUTES * (self.budget.steps / Budget::DEFAULT).max(1);
+            if !self.search.spend(size.min(10_000) * 4 + lemmas.len() as u64) || rounds_of_routes > most_rounds {
+                return Err(Doubt::Budget(self.budget.steps));
+            }
+            lemmas.append(&mut objections.lemmas);
+            if guesses > 0 && !objections.guesses.is_empty() {
+                guesses -= 1;
+                for guess in objections.guesses {
+                    let narrower = self.formulas.and([question, guess]);
+                    if let Ok(Some(goal)) = self.refine(narrower, &mut lemmas.clone(), premises, guesses) {
+                        return Ok(Some(goal));
+                    }
+                }
+            }
+        }
+    }
+
+    /// With a DTD, the grammar sees to the root.
+    fn root_without_dtd(&mut self) -> Formula {
+        if self.theory.dtd().is_some() || self.theory.roots.is_empty() {
+            return Formula::TRUE;
+        }
+        let roots: Vec<Formula> =
+            self.theory.roots.iter().map(|root| self.formulas.step(root, Formula::TRUE)).collect();
+        self.formulas.or(roots)
+    }
+
+    /// Values are free, so a dependency is only at fault if neither equal nor distinct values satisfy it.
+    fn object_to(&mut self, draft: &Draft, premises: Premises) -> Objections {
+        let objections = self.objections(&draft.clone().complete(self.theory.dtd(), Filling::Plain), premises, false);
+        if objections.unmet.is_none() || !objections.lemmas.is_empty() {
+            return objections;
+        }
+        self.objections(&draft.clone().complete(self.theory.dtd(), Filling::Distinct), premises, false)
+    }
+
+    /// A candidate that is too large to build is held to everything that has a formula.
+    fn object_unseen(&mut self, premises: Premises) -> Objections {
+        let mut objections = Objections { lemmas: vec![self.reference_lemma(None)], ..Objections::default() };
+        for (index, constraint) in self.theory.constraints.iter().enumerate().filter(|&(index, _)| premises(index)) {
+            match constraint.rule.as_paths() {
+                Some(rule) => {
+                    objections.lemmas.push(Lemma { constraint: Some(index), formula: !self.formulas.violation(rule) })
+                }
+                None => objections.unmet = Some(constraint.name()),
+            }
+        }
+        objections
+    }
+
+    /// What a document breaks. Unless `strict`, a constraint's opaque parts are taken to come out right.
+    pub(super) fn objections(&mut self, tree: &Tree, premises: Premises, strict: bool) -> Objections {
+        let (theory, mut objections) = (self.theory, Objections::default());
+        self.check_ids(tree, &mut objections);
+        let mut values = Values::new(tree, theory.dtd());
+        for index in theory.at_stake(tree).into_iter().filter(|&index| premises(index)) {
+            let constraint = &theory.constraints[index];
+            let lemma = |formula| Lemma { constraint: Some(index), formula };
+            let is_broken = match (&constraint.rule, constraint.rule.as_paths()) {
+                (_, Some(rule)) => {
+                    let is_broken = !document::offenders(tree, theory.dtd(), rule).is_empty();
+                    objections.lemmas.extend(is_broken.then(|| lemma(!self.formulas.violation(rule))));
+                    is_broken && (strict || rule.parts().iter().all(|part| opaque_parts(part).is_empty()))
+                }
+                (Rule::Exclusive(inclusion), _) => {
+                    document::stray_targets(tree, inclusion).first().is_some_and(|&[owner, one, other]| {
+                        let mut routes = Routes::new(&mut self.formulas, inclusion);
+                        let paths = [one, other].map(|target| tree.names_between(owner, target));
+                        objections.lemmas.extend(routes.lemmas(&paths).into_iter().map(lemma));
+                        if objections.guesses.is_empty() {
+                            objections.guesses.extend(paths.map(|path| routes.only_everywhere(&path)));
+                        }
+                        true
+                    })
+                }
+                (Rule::Dependency(dependency), _) => !document::find_clashes(&mut values, dependency).is_empty(),
+                _ => false,
+            };
+            if is_broken {
+                objections.unmet = Some(format!("the constraint at {}", constraint.span));
+            }
+        }
+        objections
+    }
+
+    fn check_ids(&mut self, tree: &Tree, objections: &mut Objections) {
+        let Some(dtd) = self.theory.dtd() else { return };
+        let owner = |attribute: NodeId| tree.name(tree.parent(attribute).unwrap_or(0));
+        let attributes = tree.nodes().filter(|&node| tree.kind(node) == Kind::Attribute);
+        let typed: Vec<_> =
+            attributes.filter_map(|it| Some((it, &dtd.attribute(owner(it), tree.name(it))?.kind))).collect();
+        let mut ids = rustc_hash::FxHashSet::default();
+        for &(id, _) in typed.iter().filter(|(_, kind)| **kind == AttributeType::Id) {
+            if !ids.insert(tree.value(id)) {
+                objections.lemmas.push(self.uniqueness_lemma(tree.value(id), owner(id)));
+                objections.unmet = Some("the rule that IDs are unique".into());
+            }
+        }
+        for &(reference, _) in typed.iter().filter(|(_, kind)| kind.refers_to_ids()) {
+            let value = tree.value(reference);
+            if !value.split(' ').all(|id| ids.contains(id)) {
+                let is_set = self.formulas.symbols().any(|symbol| symbol == value);
+                objections.lemmas.push(self.reference_lemma(is_set.then_some(value)));
+                objections.unmet = Some("the rule that an IDREF names an ID".into());
+            }
+        }
+        objections.lemmas.dedup();
+    }
+
+    /// An attribute in some role, with this value if one is given.
+    fn carries(&mut self, role: Node, value: Option<&str>) -> Formula {
+        let parts = [self.formulas.intern(role), value.map_or(Formula::TRUE, |value| self.formulas.value(value))];
+        let both = self.formulas.and(parts);
+        self.formulas.attribute(both)
+    }
+
+    /// If a reference occurs, or one with this value, then so do the IDs for it.
+    fn reference_lemma(&mut self, value: Option<&str>) -> Lemma {
+        let mut somewhere = |role, value| {
+            let carries = self.carries(role, value);
+            self.formulas.descendant(carries)
+        };
+        let refers = somewhere(Node::Refers, value);
+        let wanted: Vec<Option<&str>> = value.map_or(vec![None], |value| value.split(' ').map(Some).collect());
+        let targets: Vec<Formula> = wanted.into_iter().map(|id| somewhere(Node::Identifies, id)).collect();
+        let resolved = self.formulas.and(targets);
+        Lemma { constraint: None, formula: self.formulas.or([!refers, resolved]) }
+    }
+
+    /// As much of "only one element has this ID" as a formula can say: none inside another, none of two names.
+    fn uniqueness_lemma(&mut self, id: &str, name: &str) -> Lemma {
+        let carries = self.carries(Node::Identifies, Some(id));
+        let formulas = &mut self.formulas;
+        let (named, inside) = (formulas.named(Kind::Element, name), formulas.descendant(carries));
+        let [nested, of_name, of_other] = [inside, named, !named].map(|also| {
+            let both = formulas.and([carries, also]);
+            formulas.descendant(both)
+        });
+        let two_names = formulas.and([of_name, of_other]);
+        Lemma { constraint: None, formula: formulas.and([!nested, !two_names]) }
+    }
+}

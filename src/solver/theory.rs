@@ -1,0 +1,78 @@
+//! Everything that "all documents" means: a DTD, its roots and the constraints.
+
+use super::Grammar;
+use crate::constraint::{Constraint, Relation, Rule};
+use crate::document::Tree;
+use crate::dtd::Dtd;
+use crate::xpath::{Query, Test};
+use rustc_hash::FxHashMap;
+use std::sync::Arc;
+
+/// A DTD, its roots and constraints, ready for questions. It never changes, and threads share it.
+pub struct Theory {
+    /// The DTD as the search sees it.
+    pub grammar: Arc<Grammar>,
+    /// The allowed roots. Empty if any element may be the root.
+    pub roots: Vec<String>,
+    /// The constraints, in the order of their files and lines.
+    pub constraints: Vec<Constraint>,
+    /// The constraints that only a document with a certain name in it can break, and the rest.
+    by_name: FxHashMap<String, Vec<usize>>,
+    general: Vec<usize>,
+}
+
+impl Theory {
+    /// A theory over a grammar that was built with these `roots`.
+    pub fn new(grammar: Arc<Grammar>, roots: Vec<String>, constraints: Vec<Constraint>) -> Self {
+        let ways: Vec<Vec<Vec<&str>>> = constraints.iter().map(|constraint| ways_to_break(&constraint.rule)).collect();
+        let mut uses: FxHashMap<&str, usize> = FxHashMap::default();
+        ways.iter().flatten().flatten().for_each(|name| *uses.entry(name).or_default() += 1);
+        let (mut by_name, mut general) = (FxHashMap::<String, Vec<usize>>::default(), Vec::new());
+        for (index, names) in
+            ways.iter().enumerate().flat_map(|(index, ways)| ways.iter().map(move |names| (index, names)))
+        {
+            match names.iter().rev().min_by_key(|name| uses[*name]) {
+                Some(&rarest) => by_name.entry(rarest.to_owned()).or_default().push(index),
+                None => general.push(index),
+            }
+        }
+        Self { grammar, roots, constraints, by_name, general }
+    }
+
+    /// The theory of a DTD alone or, without one, of all documents.
+    pub fn of_dtd(dtd: Option<Arc<Dtd>>, roots: Vec<String>) -> Self {
+        Self::new(Arc::new(Grammar::new(dtd, &roots)), roots, Vec::new())
+    }
+
+    /// The DTD, if there is one.
+    pub fn dtd(&self) -> Option<&Dtd> {
+        self.grammar.dtd().map(|dtd| &**dtd)
+    }
+
+    /// The constraints that this document could break at all, in order.
+    pub(super) fn at_stake(&self, tree: &Tree) -> Vec<usize> {
+        let named = tree.names().iter().filter_map(|name| self.by_name.get(&**name)).flatten();
+        let mut indexes: Vec<usize> = named.chain(&self.general).copied().collect();
+        indexes.sort_unstable();
+        indexes.dedup();
+        indexes
+    }
+}
+
+/// For each way to break a rule, names that the document must then have.
+fn ways_to_break(rule: &Rule) -> Vec<Vec<&str>> {
+    match rule {
+        Rule::Paths(paths) if paths.relation == Relation::Excludes => vec![paths.parts().map(spine).concat()],
+        Rule::Paths(paths) => {
+            paths.directions().map(|(premise, _)| [spine(&paths.context), spine(premise)].concat()).collect()
+        }
+        Rule::Obligatory(inclusion) => vec![vec![&inclusion.owner]],
+        Rule::Exclusive(inclusion) => vec![vec![&inclusion.owner, inclusion.target.trim_start_matches('@')]],
+        Rule::Dependency(dependency) => vec![dependency.context.iter().map(String::as_str).collect()],
+    }
+}
+
+fn spine(query: &Query) -> Vec<&str> {
+    let steps = query.expr.as_path().into_iter().flat_map(|path| &path.steps);
+    steps.filter_map(|step| if let Test::Name(name) = &step.test { Some(name.as_str()) } else { None }).collect()
+}

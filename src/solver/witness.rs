@@ -1,0 +1,161 @@
+//! From a proof to a small document that has passed our own validator and evaluator.
+
+use super::search::{Goal, Order, Search};
+use super::{ALL, Doubt, Formula, Grammar, Premises, Prover, Refutation};
+use crate::document::{self, Document, Draft, DraftNode, Filling, Kind, Tree};
+use crate::source::limits;
+
+/// A document of the theory that shows something.
+pub struct Witness {
+    /// Its text, without a DOCTYPE.
+    pub xml: String,
+    /// That text, read back.
+    pub tree: Tree,
+}
+
+/// The answer to "show me such a document".
+pub enum Finding {
+    /// Here is one.
+    Shown(Witness),
+    /// There is one, but it is too large to build.
+    Huge,
+    /// There is none.
+    Impossible(Refutation),
+    /// Not decided.
+    Unknown(Doubt),
+}
+
+/// What a witness must show, judged on the document itself.
+pub type Check<'a> = &'a dyn Fn(&Tree) -> bool;
+
+/// The steps spent on looking for a shallower document, once one is known.
+const POLISHING_STEPS: u64 = 400_000;
+/// The most nodes in a document whose parts are taken out one by one.
+const MOST_TO_SHRINK: usize = 300;
+
+impl Prover<'_> {
+    /// A document that satisfies `question` and passes `check`. `opaque` names what to blame if only the check fails.
+    pub fn find(&mut self, question: Formula, opaque: &str, check: Check) -> Finding {
+        self.search.fuel = self.budget.steps;
+        let mut lemmas = Vec::new();
+        let goal = match self.refine(question, &mut lemmas, ALL, 3) {
+            Ok(Some(goal)) => goal,
+            Ok(None) => return Finding::Impossible(Refutation { question, lemmas }),
+            Err(doubt) => return Finding::Unknown(doubt),
+        };
+        let quick = self.draft(goal);
+        let deep = std::mem::replace(&mut self.search, Search::new(&self.theory.grammar, Order::Wide, self.budget));
+        self.search.fuel = POLISHING_STEPS.min(self.budget.steps);
+        let shallow = self.refine(question, &mut lemmas, ALL, 3).ok().flatten().and_then(|goal| self.draft(goal));
+        self.search = deep;
+        if quick.is_none() && shallow.is_none() {
+            return if opaque.is_empty() { Finding::Huge } else { Finding::Unknown(Doubt::TooLarge) };
+        }
+        let witnesses = [shallow, quick].into_iter().flatten().filter_map(|draft| self.polish(draft, check));
+        match witnesses.min_by_key(|witness| witness.tree.elements().count()) {
+            Some(witness) => Finding::Shown(witness),
+            None if opaque.is_empty() => Finding::Unknown(Doubt::Unmet("every rule when it is checked".into())),
+            None => Finding::Unknown(Doubt::Opaque(opaque.into())),
+        }
+    }
+
+    /// A draft that satisfies `question`, found the quick way and not yet checked.
+    pub fn sketch(&mut self, question: Formula, premises: Premises) -> Option<Draft> {
+        self.search.fuel = self.budget.steps;
+        let goal = self.refine(question, &mut Vec::new(), premises, 3).ok()??;
+        self.draft(goal)
+    }
+
+    /// The instance of a proved goal, unless it is too large.
+    pub(super) fn draft(&self, goal: Goal) -> Option<Draft> {
+        let root = (self.search.measure(goal).0 <= limits::WITNESS_NODES).then(|| self.instance(goal, 0))??;
+        Some(Draft { nodes: root.children, avoid: self.formulas.symbols().map(str::to_owned).collect() })
+    }
+
+    /// The smallest instance of an element, unless it is too large.
+    pub fn smallest(&self, name: &str) -> Option<DraftNode> {
+        let goal = (self.theory.grammar.sort_named(name)?, Formula::TRUE);
+        (self.search.measure(goal).0 <= limits::WITNESS_NODES).then(|| self.instance(goal, 0))?
+    }
+
+    fn instance(&self, goal @ (sort, _): Goal, depth: usize) -> Option<DraftNode> {
+        let grammar = &self.theory.grammar;
+        let (kind, proof) = (Grammar::kind(sort), self.search.proof(goal));
+        let name = grammar.name(sort).or(proof.and_then(|proof| proof.name.as_ref())).cloned();
+        let unnamed = || {
+            if matches!(kind, Kind::Element | Kind::Instruction) {
+                self.formulas.fresh_name("other", 0)
+            } else {
+                String::new()
+            }
+        };
+        let mut node = DraftNode::new(kind, name.unwrap_or_else(|| unnamed().into()));
+        let mut children = Vec::new();
+        match proof {
+            Some(proof) => {
+                (node.text, node.attributes, children) =
+                    (proof.value.clone(), proof.attributes.clone(), proof.children.clone())
+            }
+            None => grammar.sorts[sort].model.visit_needed(false, &mut |child| children.push((child, Formula::TRUE))),
+        }
+        for child in children {
+            let child = (depth < limits::DOCUMENT_DEPTH).then(|| self.instance(child, depth + 1))??;
+            // Two texts in a row would be read back as one.
+            match node.children.last_mut().filter(|last| last.kind == Kind::Text && child.kind == Kind::Text) {
+                Some(last) if last.text.is_none() => *last = child,
+                Some(_) if child.text.is_none() => {}
+                Some(_) => node.children.extend([DraftNode::new(Kind::Comment, "".into()), child]),
+                None => node.children.push(child),
+            }
+        }
+        Some(node)
+    }
+
+    /// Completes a draft, checks it, and takes out every part that the checks can do without.
+    pub fn polish(&mut self, mut draft: Draft, check: Check) -> Option<Witness> {
+        let dtd = self.theory.dtd();
+        let (filling, mut best) = [Filling::Plain, Filling::Distinct]
+            .into_iter()
+            .find_map(|filling| Some((filling, self.certify(&draft.clone().complete(dtd, filling), check)?)))?;
+        let mut parts = 0;
+        draft.visit(|node| parts += node.children.len() + node.attributes.len());
+        for part in (0..if parts <= MOST_TO_SHRINK { parts } else { 0 }).rev() {
+            let smaller = without_part(draft.clone(), part);
+            if let Some(witness) = self.certify(&smaller.clone().complete(dtd, filling), check) {
+                (draft, best) = (smaller, witness);
+            }
+        }
+        Some(best)
+    }
+
+    /// Writes a tree out, reads it back, and holds it to the whole theory and to `check`.
+    pub fn certify(&mut self, tree: &Tree, check: Check) -> Option<Witness> {
+        let (dtd, roots) = (self.theory.dtd(), self.theory.roots.iter().map(String::as_str).collect::<Vec<_>>());
+        // Indenting adds text nodes, which a query may be able to see.
+        [true, false].into_iter().find_map(|indented| {
+            let xml = tree.to_xml(indented);
+            let read = Document::from_text(&xml, dtd).ok().filter(|read| check(&read.tree))?;
+            let is_valid = match dtd {
+                Some(dtd) => !document::validate(&read, dtd, &roots).iter().any(|fault| fault.is_error()),
+                None => roots.is_empty() || roots.contains(&read.tree.name(read.tree.root()?)),
+            };
+            (is_valid && self.objections(&read.tree, ALL, true).unmet.is_none())
+                .then_some(Witness { xml, tree: read.tree })
+        })
+    }
+}
+
+/// The draft without its `part`th attribute or child, counting each node's in document order.
+fn without_part(mut draft: Draft, part: usize) -> Draft {
+    let mut left = Some(part);
+    draft.visit(|node| {
+        let Some(index) = left else { return };
+        left = index.checked_sub(node.attributes.len() + node.children.len());
+        match index.checked_sub(node.attributes.len()) {
+            _ if left.is_some() => {}
+            Some(child) => drop(node.children.remove(child)),
+            None => drop(node.attributes.remove(index)),
+        }
+    });
+    draft
+}
