@@ -30,6 +30,13 @@ pub enum Grade {
     Needed,
 }
 
+impl Grade {
+    /// The word for it in output.
+    pub fn name(self) -> &'static str {
+        ["inconsistent", "in conflict", "vacuous", "redundant", "unknown", "in force"][self as usize]
+    }
+}
+
 /// The verdicts on a theory's constraints.
 #[derive(Debug, Default)]
 pub struct ConstraintReport {
@@ -126,7 +133,7 @@ impl Judge<'_> {
                     self.premise(paths, &paths.right, false)?;
                 }
             }
-            Rule::Dependency(dependency) => self.dependency_paths(dependency)?,
+            Rule::Dependency(dependency) => self.dependency_paths(dependency),
         }
         if self.verdict.grade != Grade::Needed {
             return Ok(());
@@ -222,24 +229,12 @@ impl Judge<'_> {
         Ok(())
     }
 
-    fn dependency_paths(&mut self, rule: &Dependency) -> Result<(), Doubt> {
-        for path in [&Vec::new()].into_iter().chain(&rule.left).chain(&rule.right) {
-            let steps = [&rule.context[..], path].concat();
-            let question = self.prover.formulas.path(&steps, Formula::TRUE);
-            if let (Some(refutation), Ok(query)) =
-                (self.refuted(question, NONE)?, Query::parse(&format!("/{}", steps.join("/"))))
-            {
-                let reasons =
-                    explain::never_matches(&mut self.prover, &Context::Document, &query.expr, refutation).reasons;
-                self.find(
-                    Grade::Vacuous,
-                    Code::ConstraintVacuous,
-                    format!("the DTD has no path {}", query.text),
-                    reasons,
-                );
-                break;
-            }
+    fn dependency_paths(&mut self, rule: &Dependency) {
+        let mut paths = [&[][..]].into_iter().chain(rule.left.iter().chain(&rule.right).map(Vec::as_slice));
+        if let Some((path, reasons)) =
+            paths.find_map(|path| dependency::missing_path(&mut self.prover, &rule.context, path))
+        {
+            self.find(Grade::Vacuous, Code::ConstraintVacuous, format!("the DTD has no path {path}"), reasons);
         }
-        Ok(())
     }
 }

@@ -33,9 +33,16 @@ pub struct DtdReport {
     pub diagnostics: Vec<Diagnostic>,
 }
 
+impl DtdReport {
+    /// Without a DTD, any document is valid.
+    pub fn without_dtd() -> Self {
+        Self { consistent: Some(true), ..Self::default() }
+    }
+}
+
 /// Judges a complete DTD. `start` is where to report what has no better place.
 pub fn check_dtd(theory: &Theory, start: &Span, budget: &Budget) -> DtdReport {
-    let Some(dtd) = theory.dtd() else { return DtdReport { consistent: Some(true), ..DtdReport::default() } };
+    let Some(dtd) = theory.dtd() else { return DtdReport::without_dtd() };
     let (grammar, mut prover) = (&*theory.grammar, Prover::new(theory, budget));
     let mut report = DtdReport::default();
     let mut first_user = vec![None; dtd.elements.len()];

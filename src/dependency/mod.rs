@@ -5,11 +5,14 @@ mod layout;
 mod rules;
 
 pub use chase::counterexample;
+pub use layout::Layout;
 
 use crate::constraint::{ChildPath, Dependency, path_text};
 use crate::explain::{Entry, Explanation};
-use crate::solver::{ALL, Budget, Premises, Prover, Theory};
-use layout::Layout;
+use crate::solver::{ALL, Budget, Context, Formula, NONE, Premises, Prover, Theory};
+use crate::source::Reason;
+use crate::xpath::Query;
+
 use rules::Pair;
 
 /// The most paths that a closure lists. A recursive DTD has endlessly many.
@@ -23,6 +26,8 @@ const LARGEST_KEY: u32 = 3;
 pub struct Determined {
     /// The paths, with `.` for the element as a whole.
     pub entries: Vec<Entry>,
+    /// Why no context node has the paths at all, in which case nothing is listed.
+    pub impossible: Option<Explanation>,
     /// Whether there are more than are listed.
     pub truncated: bool,
     /// The smallest sets of paths that were found to determine the whole element.
@@ -36,9 +41,24 @@ pub fn derive(prover: &mut Prover, wanted: &Dependency, premises: Premises) -> O
     Some(crate::explain::Derivation::new(String::new(), &[], Vec::new(), derivations).explanation())
 }
 
+/// A path below a context, written in full, and why the DTD has no such path; if it has none.
+pub fn missing_path(prover: &mut Prover, context: &[String], path: &[String]) -> Option<(String, Vec<Reason>)> {
+    let steps = [context, path].concat();
+    let question = prover.formulas.path(&steps, Formula::TRUE);
+    let (refutation, query) =
+        (prover.decide(question, NONE).refutation()?, Query::parse(&format!("/{}", steps.join("/"))).ok()?);
+    let reasons = crate::explain::never_matches(prover, &Context::Document, &query.expr, refutation).reasons;
+    Some((query.text, reasons))
+}
+
 /// Every path that `given` determines at `context`, as far as the rules show.
 pub fn closure(theory: &Theory, context: &[String], given: &[ChildPath], budget: &Budget) -> Determined {
     let mut prover = Prover::new(theory, budget);
+    for path in [&Vec::new()].into_iter().chain(given) {
+        if let Some((_, reasons)) = missing_path(&mut prover, context, path) {
+            return Determined { impossible: Some(Explanation::new("impossible", reasons)), ..Determined::default() };
+        }
+    }
     let mut pair = Pair::close(&mut prover, ALL, context, given);
     let (mut paths, truncated) = Layout::new(theory, context).paths(MOST_LISTED);
     for path in given.iter().chain(&pair.mentioned()) {
@@ -48,7 +68,7 @@ pub fn closure(theory: &Theory, context: &[String], given: &[ChildPath], budget:
     let entries: Vec<Entry> = entries.collect();
     let truncated = truncated && entries.len() > given.len();
     let candidates = pair.mentioned();
-    Determined { entries, truncated, keys: keys(&mut prover, context, candidates) }
+    Determined { entries, truncated, impossible: None, keys: keys(&mut prover, context, candidates) }
 }
 
 fn keys(prover: &mut Prover, context: &[String], mut candidates: Vec<ChildPath>) -> Vec<Vec<String>> {

@@ -2,7 +2,7 @@
 
 use super::expand::{Expanded, Origins, Setting, expand, reveal};
 use super::{Kind, NodeId, Tree};
-use crate::dtd::{Dtd, Prolog, Resolver};
+use crate::dtd::{Dtd, Prolog, Resolver, read_doctype};
 use crate::source::{Code, Diagnostic, SourceFile, Span, names, words};
 use std::borrow::Cow;
 use std::ops::Range;
@@ -56,6 +56,24 @@ impl Document {
         let Setting { warnings, private, standalone, .. } = setting;
         let (tree, origins) = read.map_err(|error| Box::new(withhold(private.as_deref(), *error)))?;
         Ok(Self { tree, warnings, standalone, origins, private })
+    }
+
+    /// Reads a file whose DOCTYPE matters only for the entities of its internal subset.
+    pub fn read_alone(file: &Arc<SourceFile>) -> Result<Self, Box<Diagnostic>> {
+        let mut prolog = Prolog::read(file, true)?;
+        let (dtd, end) = prolog.doctype.as_mut().map_or((Dtd::default(), None), |doctype| {
+            doctype.id = None;
+            read_doctype(file, doctype, None, &())
+        });
+        match dtd.diagnostics.iter().find(|_| prolog.doctype.is_some() && end.is_none()) {
+            Some(error) => Err(error.clone().into()),
+            None => Self::read(file, &Body::new(&prolog, end.unwrap_or(0)), &dtd, &()),
+        }
+    }
+
+    /// Whether it uses an entity whose content may not be shown.
+    pub fn is_private(&self) -> bool {
+        self.private.is_some()
     }
 
     /// Reads XML text that has no prolog.

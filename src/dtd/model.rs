@@ -66,6 +66,11 @@ pub struct ParameterEntity {
 }
 
 impl Dtd {
+    /// Stands for a DTD whose file could not be read.
+    pub fn unread(error: Diagnostic) -> Self {
+        Self { incomplete: true, diagnostics: vec![error], ..Self::default() }
+    }
+
     /// The element with this name, declared or not.
     pub fn id(&self, name: &str) -> Option<ElementId> {
         self.ids.get(name).copied()

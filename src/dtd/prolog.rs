@@ -99,6 +99,25 @@ fn doctype(file: &Arc<SourceFile>, mut cursor: Cursor) -> Result<Doctype, Misrea
     Ok(Doctype { start, name, id, has_subset, end: cursor.at })
 }
 
+/// Whether a text starts as a DTD module does, after any comments and processing instructions.
+pub fn looks_like_declarations(mut text: &str) -> bool {
+    loop {
+        text = text.trim_start_matches(names::is_space);
+        let closing = if text.starts_with("<!--") { "-->" } else { "?>" };
+        match text.split_once(closing).filter(|_| text.starts_with("<!--") || text.starts_with("<?")) {
+            Some((_, rest)) => text = rest,
+            None => break,
+        }
+    }
+    let is_reference =
+        text.strip_prefix('%').is_some_and(|rest| rest[names::leading_name(rest).len()..].starts_with(';'));
+    let is_section = text.starts_with("<![") && !text.starts_with("<![CDATA[");
+    text.is_empty()
+        || is_reference
+        || is_section
+        || ["<!ELEMENT", "<!ATTLIST", "<!ENTITY", "<!NOTATION"].iter().any(|it| text.starts_with(it))
+}
+
 /// Checks `PubidChar` (production 13), and folds spaces.
 pub(super) fn public_id(text: &str) -> Result<String, String> {
     match text.chars().find(|&c| !c.is_ascii_alphanumeric() && !" \r\n-'()+,./:=?;!*#@$_%".contains(c)) {

@@ -9,7 +9,7 @@ mod tests;
 mod text;
 mod wording;
 
-pub use kept::kept_branches;
+pub use kept::{Kept, kept_branches};
 
 use crate::explain::Explanation;
 use crate::solver::{ALL, Budget, Context, Doubt, Formula, Outcome, Prover, Theory, Translator};

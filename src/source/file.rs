@@ -96,6 +96,15 @@ impl SourceFile {
         Some(Diagnostic::new(Code::Syntax, message, self.span(at..at + 1)))
     }
 
+    /// The file read as TOML.
+    pub fn toml<T: serde::de::DeserializeOwned>(self: &Arc<Self>) -> Result<T, Box<Diagnostic>> {
+        toml::from_str(&self.text).map_err(|error| {
+            let span = self.span(error.span().unwrap_or(0..0));
+            let pasted = self.text[self.line_range(span.line())].chars().find_map(super::words::pasted);
+            Diagnostic::new(Code::Config, pasted.unwrap_or_else(|| error.message().into()), span).into()
+        })
+    }
+
     /// The byte offset of a line and column, both counted from 1.
     pub fn offset(&self, line: usize, column: usize) -> usize {
         let range = self.line_range(line);

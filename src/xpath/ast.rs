@@ -303,6 +303,31 @@ impl Expr {
         }
     }
 
+    /// Visits every step, to change it.
+    pub fn for_each_step_mut(&mut self, visit: &mut impl FnMut(&mut Step)) {
+        match &mut self.kind {
+            ExprKind::Or(items)
+            | ExprKind::And(items)
+            | ExprKind::Union(items)
+            | ExprKind::Chain(items, _)
+            | ExprKind::Call(_, items) => {
+                items.iter_mut().for_each(|item| item.for_each_step_mut(visit));
+            }
+            ExprKind::Negate(inner) | ExprKind::Group(inner) => inner.for_each_step_mut(visit),
+            ExprKind::Path(path) => {
+                if let Start::Filter(primary, predicates) = &mut path.start {
+                    primary.for_each_step_mut(visit);
+                    predicates.iter_mut().for_each(|predicate| predicate.expr.for_each_step_mut(visit));
+                }
+                for step in &mut path.steps {
+                    visit(step);
+                    step.predicates.iter_mut().for_each(|predicate| predicate.expr.for_each_step_mut(visit));
+                }
+            }
+            ExprKind::Literal(_) | ExprKind::Number(_) | ExprKind::Variable => {}
+        }
+    }
+
     /// Visits every step, those in predicates included.
     pub fn for_each_step<'a>(&'a self, visit: &mut impl FnMut(&'a Step)) {
         self.walk(&mut |expr| {

@@ -48,6 +48,19 @@ impl<'a> Evaluator<'a> {
         self.nodes(expr, Focus::on(node))
     }
 
+    /// The nodes that `expr` selects from any of `starts`, in document order.
+    pub fn select_from(&self, expr: &'a Expr, starts: impl Iterator<Item = NodeId>) -> Option<Vec<NodeId>> {
+        let starts = in_order(starts.collect());
+        let sides = expr.alternatives().iter().map(|side| match side.as_path() {
+            Some(Path { start: Start::Context, steps }) => self.walk(starts.clone(), steps, false),
+            _ if !side.is_relative() => self.select(side, Tree::DOCUMENT),
+            _ => {
+                starts.iter().map(|&start| self.select(side, start)).collect::<Option<Vec<_>>>().map(|all| all.concat())
+            }
+        });
+        Some(in_order(sides.collect::<Option<Vec<_>>>()?.concat()))
+    }
+
     /// The boolean value of `expr` at `node`.
     pub fn holds(&self, expr: &'a Expr, node: NodeId) -> Option<bool> {
         self.truth(expr, Focus::on(node))

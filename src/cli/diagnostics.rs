@@ -1,0 +1,110 @@
+//! Diagnostics as rustc prints them, as GitHub annotations, and as SARIF.
+
+use crate::source::{Code, Diagnostic, Severity, words};
+use annotate_snippets::{AnnotationKind, Group, Level, Origin, Renderer, Snippet};
+use percent_encoding::{NON_ALPHANUMERIC, utf8_percent_encode};
+use serde_json::{Value, json};
+use std::fmt::Write;
+
+/// A longer line is not shown: it is a document with no line breaks.
+const LONGEST_LINE: usize = 2_000;
+/// The most notes that are shown under one diagnostic.
+const MOST_NOTES: usize = 12;
+
+/// Each diagnostic with its line, and a blank line after it.
+pub fn text(diagnostics: &[Diagnostic], coloured: bool) -> String {
+    let renderer = if coloured { Renderer::styled() } else { Renderer::plain() };
+    crate::view::grouped(diagnostics).iter().map(|diagnostic| renderer.render(&[group(diagnostic)]) + "\n\n").collect()
+}
+
+fn group(diagnostic: &Diagnostic) -> Group<'static> {
+    let safe = |text: &str| words::printable(text).into_owned();
+    let level = match diagnostic.severity {
+        Severity::Error => Level::ERROR,
+        Severity::Warning => Level::WARNING,
+        Severity::Note => Level::NOTE,
+    };
+    let ((name, number, column), span) = (diagnostic.location(), &diagnostic.span);
+    let (title, text, line) = (
+        level.primary_title(safe(&diagnostic.message)).id(diagnostic.code()),
+        span.file().text(),
+        span.file().line_range(number),
+    );
+    let group = if line.is_empty() || line.len() > LONGEST_LINE {
+        title.element(Origin::path(safe(name)).line(number).char_column(column))
+    } else {
+        let place = |offset: usize| words::printable(&text[line.start..offset.min(line.end)]).len();
+        let marked = AnnotationKind::Primary.span(place(span.range().start)..place(span.range().end));
+        title.element(Snippet::source(safe(&text[line.clone()])).line_start(number).path(safe(name)).annotation(marked))
+    };
+    let notes = diagnostic
+        .notes
+        .iter()
+        .take(MOST_NOTES)
+        .map(|note| note.to_string().lines().map(safe).collect::<Vec<_>>().join("\n"));
+    let more = diagnostic.notes.len().checked_sub(MOST_NOTES + 1).map(|more| format!("and {} more", more + 1));
+    group.elements(notes.chain(more).map(|note| Level::NOTE.message(note)))
+}
+
+fn with_notes(diagnostic: &Diagnostic) -> String {
+    diagnostic.notes.iter().fold(diagnostic.message.clone(), |text, note| format!("{text}\n{note}"))
+}
+
+/// Workflow commands, which GitHub Actions shows on the lines of a pull request.
+pub fn github(diagnostics: &[Diagnostic]) -> String {
+    let data = |text: &str| {
+        text.split('\n').map(|line| words::printable(line).replace('%', "%25")).collect::<Vec<_>>().join("%0A")
+    };
+    let mut text = String::new();
+    for diagnostic in diagnostics {
+        let (file, line, column) = diagnostic.location();
+        let level = if diagnostic.severity == Severity::Note { "notice" } else { diagnostic.severity.name() };
+        let file = data(file).replace(':', "%3A").replace(',', "%2C");
+        let _ = writeln!(
+            text,
+            "::{level} file={file},line={line},col={column},title={}::{}",
+            diagnostic.code(),
+            data(&with_notes(diagnostic))
+        );
+    }
+    text
+}
+
+/// A SARIF 2.1.0 log.
+pub fn sarif(diagnostics: &[Diagnostic]) -> Value {
+    const IN_PATH: &percent_encoding::AsciiSet =
+        &NON_ALPHANUMERIC.remove(b'/').remove(b'.').remove(b'-').remove(b'_').remove(b'~');
+    let results = diagnostics.iter().map(|diagnostic| {
+        let (file, line, column) = diagnostic.location();
+        let path = file.replace(std::path::MAIN_SEPARATOR, "/");
+        let uri =
+            format!("{}{}", if path.starts_with('/') { "file://" } else { "" }, utf8_percent_encode(&path, IN_PATH));
+        // In a SARIF message, square brackets make links and curly ones make placeholders.
+        let text = with_notes(diagnostic)
+            .replace('\\', "\\\\")
+            .replace('[', "\\[")
+            .replace(']', "\\]")
+            .replace('{', "{{")
+            .replace('}', "}}");
+        json!({
+            "ruleId": diagnostic.code(),
+            "level": diagnostic.severity.name(),
+            "message": { "text": text },
+            "locations": [{ "physicalLocation": {
+                "artifactLocation": { "uri": uri },
+                "region": { "startLine": line, "startColumn": column },
+            }}],
+        })
+    });
+    let rules =
+        Code::ALL.iter().map(|code| json!({ "id": code.name(), "shortDescription": { "text": code.summary() } }));
+    json!({
+        "$schema": "https://json.schemastore.org/sarif-2.1.0.json",
+        "version": "2.1.0",
+        "runs": [{
+            "tool": { "driver": { "name": "espalier", "version": env!("CARGO_PKG_VERSION"), "rules": rules.collect::<Value>() } },
+            "columnKind": "unicodeCodePoints",
+            "results": results.collect::<Value>(),
+        }],
+    })
+}

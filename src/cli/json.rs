@@ -1,0 +1,71 @@
+//! The JSON forms that several commands share. Their keys are a contract.
+
+use crate::explain::Entry;
+use crate::inquiry::Answer;
+use crate::minimize::Minimization;
+use crate::source::{Diagnostic, Reason};
+use serde_json::{Value, json};
+
+/// The reasons that cite a line.
+pub fn because(reasons: &[Reason]) -> Value {
+    reasons
+        .iter()
+        .filter_map(|reason| {
+            reason.location().map(|(file, line)| json!({ "file": file, "line": line, "text": reason.text }))
+        })
+        .collect()
+}
+
+pub fn diagnostics(diagnostics: &[Diagnostic]) -> Value {
+    let each = diagnostics.iter().map(|diagnostic| {
+        let (file, line, column) = diagnostic.location();
+        json!({
+            "severity": diagnostic.severity.name(),
+            "code": diagnostic.code(),
+            "message": diagnostic.message,
+            "file": file,
+            "line": line,
+            "column": column,
+            "notes": diagnostic.notes.iter().map(Reason::text).collect::<Value>(),
+            "because": because(&diagnostic.notes),
+        })
+    });
+    each.collect()
+}
+
+pub fn minimization(result: &Minimization) -> Value {
+    let steps = result.steps.iter().map(|step| {
+        json!({
+            "phase": step.phase.name(),
+            "before": step.before,
+            "after": step.after,
+            "explanation": step.explanation(),
+            "because": because(step.because()),
+        })
+    });
+    let mut value = json!({ "query": result.query, "status": result.status.name(), "minimized": result.minimized() });
+    value["steps"] = steps.collect();
+    value["opaque"] = result.opaque.iter().map(|range| &result.query[range.clone()]).collect();
+    value["reason"] = result.doubt.clone().into();
+    value
+}
+
+pub fn entries(entries: &[Entry]) -> Value {
+    let each = entries.iter().map(|entry| {
+        let explanation = entry.derivation.explanation();
+        json!({ "path": entry.path, "explanation": explanation.to_string(), "because": because(&explanation.reasons) })
+    });
+    each.collect()
+}
+
+/// An answer with the words for a document and for a proof as its `verdict`.
+pub fn answer(answer: &Answer, shown: &str, never: &str) -> Value {
+    let (verdict, explanation, reasons) = match answer {
+        Answer::Shown(example) => (shown, example.note.clone(), &[][..]),
+        Answer::Never(explanation) => {
+            (never, explanation.to_string().trim_start_matches(": ").into(), &explanation.reasons[..])
+        }
+        Answer::Unknown(why) => ("unknown", why.clone(), &[][..]),
+    };
+    json!({ "verdict": verdict, "document": answer.document(), "explanation": explanation, "because": because(reasons) })
+}

@@ -1,0 +1,104 @@
+//! Opens the schema that a single question is about, and reads the question's arguments.
+
+use super::args::Common;
+use super::{Exit, Failure};
+use crate::project::{ReadError, Schema, Setup, Snapshot, Workspace};
+use crate::solver::{Budget, Theory};
+use crate::source::{Diagnostic, Severity, SourceFile, words};
+use crate::xpath::ParseError;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+/// The project that the options describe, if its folder and the files that they name are there.
+pub fn checked_setup(common: &Common, folder: Option<&PathBuf>) -> Result<Setup, Failure> {
+    let mut setup = common.setup(folder);
+    if setup.folder.is_file()
+        && setup.dtd.is_none()
+        && setup.folder.extension().is_some_and(|it| it.eq_ignore_ascii_case("dtd"))
+    {
+        setup.dtd = Some(std::mem::replace(&mut setup.folder, ".".into()));
+    } else if !setup.folder.is_dir() {
+        let name = setup.folder.display().to_string();
+        let commands = <super::args::Cli as clap::CommandFactory>::command();
+        let hint = words::did_you_mean(&name, commands.get_subcommands().map(|command| command.get_name()));
+        return Err(Failure::Plain(format!("{name} is not a folder{hint}")));
+    }
+    require_files(setup.dtd.iter().chain(&setup.constraints).chain(&setup.queries).chain(&setup.catalogs))?;
+    Ok(setup)
+}
+
+/// Fails unless each path is a regular file.
+pub fn require_files<'a>(paths: impl IntoIterator<Item = &'a PathBuf>) -> Result<(), Failure> {
+    let problem = |path: &Path| {
+        path.metadata()
+            .map_err(ReadError::from)
+            .and_then(|it| it.is_file().then_some(()).ok_or(ReadError::Irregular))
+            .err()
+    };
+    let errors: Vec<Diagnostic> = paths.into_iter().filter_map(|path| Some(problem(path)?.on(path))).collect();
+    if errors.is_empty() { Ok(()) } else { Err(Failure::Input("a file that was named cannot be read", errors)) }
+}
+
+/// Parses an argument, which a diagnostic will call `<name>`.
+pub fn argument<T>(name: &str, text: &str, parse: impl FnOnce(&str) -> Result<T, ParseError>) -> Result<T, Failure> {
+    let file = SourceFile::from_text(&format!("<{name}>"), text.trim());
+    parse(file.text())
+        .map_err(|error| Failure::Input("an argument is not understood", vec![error.at(&file.span(0..usize::MAX))]))
+}
+
+/// One schema, read and not judged.
+pub struct Session {
+    pub workspace: Workspace,
+    pub schema: Arc<Schema>,
+    pub budget: Budget,
+    /// The errors and warnings from reading it.
+    pub problems: Vec<Diagnostic>,
+}
+
+impl Session {
+    pub fn open(common: &Common) -> Result<Self, Failure> {
+        let mut workspace = Workspace::new(checked_setup(common, None)?);
+        let snapshot = workspace.load(None);
+        let schema = match choose(&snapshot, common.schema.as_deref())? {
+            Some(schema) => schema,
+            None => Arc::new(Schema::without_files(common.root.clone())),
+        };
+        let read = schema.read_diagnostics().filter(|it| it.severity != Severity::Note).cloned();
+        let problems: Vec<Diagnostic> =
+            snapshot.problems().into_iter().filter(Diagnostic::is_error).chain(read).collect();
+        if !schema.is_complete() || snapshot.problems().iter().any(|it| it.code == crate::source::Code::LimitExceeded) {
+            return Err(Failure::Input("the DTD could not be read whole, so nothing can be proved from it", problems));
+        }
+        let undeclared = |dtd: &crate::dtd::Dtd| {
+            common.root.iter().find(|root| dtd.declared(root).is_none()).map(|root| dtd.no_such_element(root))
+        };
+        if let Some(message) = schema.theory.dtd().and_then(undeclared) {
+            return Err(Failure::Plain(format!("--root: {message}")));
+        }
+        Ok(Self { workspace, schema, budget: Budget::new(common.budget), problems })
+    }
+
+    pub fn theory(&self) -> &Theory {
+        &self.schema.theory
+    }
+
+    /// The exit status for an answer. A broken line among the constraints is an error whatever the answer.
+    pub fn exit(&self, answer: Exit) -> super::Outcome {
+        Ok(if self.problems.iter().any(Diagnostic::is_error) { Exit::No } else { answer })
+    }
+}
+
+fn choose(snapshot: &Snapshot, wanted: Option<&Path>) -> Result<Option<Arc<Schema>>, Failure> {
+    let names = || words::list(snapshot.schemas.iter().filter_map(|report| report.schema.name()), "and", 5);
+    match (snapshot.find(wanted), wanted) {
+        (Some(index), _) => Ok(Some(snapshot.schemas[index].schema.clone())),
+        (None, Some(wanted)) => {
+            Err(Failure::Plain(format!("the project has no one DTD named {}; it has {}", wanted.display(), names())))
+        }
+        (None, None) if snapshot.schemas.is_empty() => Ok(None),
+        (None, None) => Err(Failure::Plain(format!(
+            "the project has several DTDs: {}\nchoose one with --schema NAME, or with --dtd FILE",
+            names()
+        ))),
+    }
+}

@@ -1,0 +1,141 @@
+//! Notices changes to the files that analysis has looked at.
+//!
+//! Events make that instant. Some mounts send none, so a slow look at the stamps runs beside them, and becomes the
+//! way of watching once it finds a change that no event told of.
+
+use super::files::{Stamp, real};
+use notify::{EventKindMask, RecursiveMode, Watcher as _};
+use rustc_hash::{FxHashMap, FxHashSet};
+use std::path::PathBuf;
+use std::sync::mpsc::{Receiver, RecvTimeoutError, Sender, channel};
+use std::time::{Duration, Instant};
+
+/// How long events must pause before a save counts as finished, and the longest that they may keep it waiting.
+const QUIET: Duration = Duration::from_millis(12);
+const LONGEST_BURST: Duration = Duration::from_millis(300);
+/// The time between two looks at the stamps, when polling and when only making sure.
+const POLLING: Duration = Duration::from_millis(250);
+const MAKING_SURE: Duration = Duration::from_secs(3);
+
+/// What the watching thread is told.
+pub enum Signal {
+    /// The paths to watch, each with the stamp that the analysis saw.
+    Watch(Vec<(PathBuf, Option<Stamp>)>),
+    /// Something happened at these paths.
+    Event(Vec<PathBuf>),
+    Stop,
+}
+
+/// What the watching thread reports.
+pub enum Notice {
+    Changed,
+    /// Events are missing, so it polls from now on.
+    Polling,
+}
+
+/// Starts the thread.
+pub fn start(poll: bool, notify: impl Fn(Notice) + Send + 'static) -> std::io::Result<Sender<Signal>> {
+    let (sender, signals) = channel();
+    let events = sender.clone();
+    let forward = move |event: notify::Result<notify::Event>| {
+        drop(events.send(Signal::Event(event.map(|it| it.paths).unwrap_or_default())))
+    };
+    // By default opening a file is an event too, so our own reads would never end.
+    let config = notify::Config::default().with_event_kinds(EventKindMask::CORE);
+    let source = (!poll).then(|| notify::RecommendedWatcher::new(forward, config).ok()).flatten();
+    let watch = Watch {
+        is_polling: source.is_none(),
+        source,
+        stamps: FxHashMap::default(),
+        real_paths: FxHashMap::default(),
+        folders: FxHashMap::default(),
+    };
+    std::thread::Builder::new().spawn(move || watch.run(&signals, &notify))?;
+    Ok(sender)
+}
+
+struct Watch {
+    source: Option<notify::RecommendedWatcher>,
+    is_polling: bool,
+    stamps: FxHashMap<PathBuf, Option<Stamp>>,
+    real_paths: FxHashMap<PathBuf, PathBuf>,
+    /// The folders that are watched, each with its [birth](Stamp::birth).
+    folders: FxHashMap<PathBuf, Option<u64>>,
+}
+
+impl Watch {
+    fn run(mut self, signals: &Receiver<Signal>, notify: &dyn Fn(Notice)) {
+        let (mut cost, mut said_polling) = (Duration::ZERO, false);
+        // When the first event of a burst came, and whether the burst has touched one of our files.
+        let (mut burst, mut touched): (Option<Instant>, _) = (None, false);
+        let mut suspects_silence = false;
+        loop {
+            if self.is_polling && !std::mem::replace(&mut said_polling, true) {
+                notify(Notice::Polling);
+            }
+            // A large project is looked at less often, so that being idle stays cheap.
+            let idle =
+                if self.is_polling || suspects_silence { POLLING.max(cost * 20) } else { MAKING_SURE.max(cost * 1000) };
+            let is_unprompted = match signals.recv_timeout(if burst.is_some() { QUIET } else { idle }) {
+                Ok(Signal::Stop) | Err(RecvTimeoutError::Disconnected) => return,
+                Ok(Signal::Watch(stamps)) => {
+                    self.watch(stamps);
+                    false
+                }
+                Ok(Signal::Event(paths)) => {
+                    suspects_silence = false;
+                    touched |= self.real_paths.values().any(|own| paths.contains(own));
+                    if burst.get_or_insert_with(Instant::now).elapsed() < LONGEST_BURST {
+                        continue;
+                    }
+                    false
+                }
+                Err(RecvTimeoutError::Timeout) => burst.is_none(),
+            };
+            // The event for a change that the last look found would have come by now.
+            self.is_polling |= is_unprompted && std::mem::take(&mut suspects_silence);
+            let started = Instant::now();
+            let differs = self.refresh();
+            (cost, burst) = (started.elapsed(), None);
+            suspects_silence |= differs && is_unprompted;
+            if std::mem::take(&mut touched) || differs {
+                notify(Notice::Changed);
+            }
+        }
+    }
+
+    /// Takes every stamp again, and says whether any differs.
+    fn refresh(&mut self) -> bool {
+        let changed = self.stamps.iter_mut().map(|(path, stamp)| std::mem::replace(stamp, Stamp::of(path)) != *stamp);
+        changed.fold(false, |any, changed| any | changed)
+    }
+
+    /// Watches folders, not files, as editors save by putting a new file in the old one's place.
+    fn watch(&mut self, stamps: Vec<(PathBuf, Option<Stamp>)>) {
+        let mut known = std::mem::take(&mut self.real_paths);
+        let before = std::mem::replace(&mut self.stamps, stamps.into_iter().collect());
+        let Some(source) = &mut self.source else { return };
+        let mut wanted = FxHashSet::default();
+        for (path, stamp) in &self.stamps {
+            let target = known.remove(path).filter(|_| before.get(path) == Some(stamp)).unwrap_or_else(|| real(path));
+            wanted.extend(stamp.filter(|stamp| stamp.is_folder).map(|_| target.clone()));
+            wanted.extend([path.parent(), target.parent()].into_iter().flatten().map(PathBuf::from));
+            self.real_paths.insert(path.clone(), target);
+        }
+        // A folder that is gone is waited for in the nearest one that is there.
+        let nearest = |folder: PathBuf| folder.ancestors().map(real).find(|it| it.is_dir());
+        let wanted: FxHashMap<PathBuf, Option<u64>> = wanted
+            .into_iter()
+            .filter_map(nearest)
+            .map(|folder| (folder.clone(), Stamp::of(&folder).map(|stamp| stamp.birth)))
+            .collect();
+        for (folder, _) in self.folders.iter().filter(|(folder, inode)| wanted.get(*folder) != Some(inode)) {
+            let _ = source.unwatch(folder);
+        }
+        for (folder, _) in wanted.iter().filter(|(folder, inode)| self.folders.get(*folder) != Some(inode)) {
+            let failure = source.watch(folder, RecursiveMode::NonRecursive).err();
+            self.is_polling |= failure.is_some_and(|error| matches!(error.kind, notify::ErrorKind::MaxFilesWatch));
+        }
+        self.folders = wanted;
+    }
+}

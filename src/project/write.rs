@@ -1,0 +1,109 @@
+//! Every write to the user's files. Each is atomic, and changes nothing but what it is meant to.
+
+use super::QueryReport;
+use super::files::{ReadError, display, read_bytes, real};
+use crate::minimize::Status;
+use crate::source::{Flaw, SourceFile, Span, Storage, decode, limits};
+use std::io::{self, Write};
+use std::path::Path;
+
+/// Why a file was left as it was.
+#[derive(Debug, thiserror::Error)]
+pub enum WriteError {
+    /// It is not what was analysed.
+    #[error("{0} has changed since it was read, so it was left as it is")]
+    Changed(String),
+    /// Its encoding would not survive.
+    #[error("{0} cannot be written back in its own encoding, so it was left as it is")]
+    Encoding(String),
+    /// Its permissions forbid writing.
+    #[error("{0} is read-only, so it was left as it is")]
+    ReadOnly(String),
+    /// It cannot be read.
+    #[error("{0} cannot be read: {1}")]
+    Read(String, ReadError),
+    /// The system refused.
+    #[error("{0} cannot be written: {1}")]
+    Write(String, io::Error),
+}
+
+/// The reducible lines of query files, each with its minimized text. An empty query is never among them.
+pub fn fixes<'a>(queries: impl IntoIterator<Item = &'a QueryReport>) -> Vec<(Span, String)> {
+    let fix = |query: &QueryReport| {
+        let result =
+            query.minimization.as_ref().filter(|result| result.status == Status::Reduced && !query.is_stale)?;
+        Some((query.span.clone(), result.minimized()?.to_owned()))
+    };
+    queries.into_iter().filter_map(fix).collect()
+}
+
+/// A file's text with its own line ends, checked to encode back to the same bytes.
+fn read_exactly(path: &Path) -> Result<(String, Storage), WriteError> {
+    let bytes = read_bytes(path, limits::FILE_BYTES, limits::FILE_BYTES)
+        .map_err(|error| WriteError::Read(display(path), error))?;
+    let (text, storage, flaw) = decode(bytes.clone());
+    let is_faithful = !matches!(flaw, Some(Flaw::Unsupported(_))) && storage.encode(&text) == Some(bytes);
+    if is_faithful { Ok((text, storage)) } else { Err(WriteError::Encoding(display(path))) }
+}
+
+fn write_text(path: &Path, text: &str, storage: Storage) -> Result<(), WriteError> {
+    replace_file(path, &storage.encode(text).ok_or_else(|| WriteError::Encoding(display(path)))?)
+}
+
+/// Replaces spans of one file, which come in order and lie within a line each.
+pub fn rewrite(edits: &[(Span, String)]) -> Result<(), WriteError> {
+    let Some(file) = edits.first().map(|(span, _)| span.file()) else { return Ok(()) };
+    let (raw, storage) = read_exactly(file.path())?;
+    if SourceFile::from_text("", &raw).text() != file.text() {
+        return Err(WriteError::Changed(file.name().into()));
+    }
+    // The spans count CRLF as one byte.
+    let pairs: Vec<usize> = raw.match_indices("\r\n").enumerate().map(|(earlier, (at, _))| at - earlier).collect();
+    let in_raw = |offset: usize| offset + pairs.partition_point(|&pair| pair < offset);
+    let (mut text, mut copied) = (String::new(), 0);
+    for (span, replacement) in edits {
+        text.extend([&raw[copied..in_raw(span.range().start)], replacement]);
+        copied = in_raw(span.range().end);
+    }
+    write_text(file.path(), &(text + &raw[copied..]), storage)
+}
+
+/// Adds a line to the end of a file, or makes the file.
+pub fn append(path: &Path, line: &str) -> Result<(), WriteError> {
+    if path.symlink_metadata().is_err() {
+        return create(path, &format!("{line}\n"));
+    }
+    let (text, storage) = read_exactly(path)?;
+    let end = ["\r\n", "\r"].into_iter().find(|end| text.contains(end)).unwrap_or("\n");
+    let gap = if text.is_empty() || text.ends_with(['\n', '\r']) { "" } else { end };
+    write_text(path, &[&text, gap, line, end].concat(), storage)
+}
+
+/// Makes a file and its folder, and fails if there is one already.
+pub fn create(path: &Path, text: &str) -> Result<(), WriteError> {
+    std::fs::create_dir_all(path.parent().unwrap_or(Path::new("")))
+        .and_then(|()| std::fs::File::create_new(path))
+        .and_then(|mut file| file.write_all(text.as_bytes()))
+        .map_err(|error| WriteError::Write(display(path), error))
+}
+
+/// Puts `bytes` in the place of a file, or of the file that it links to, with the same permissions and owner.
+pub fn replace_file(path: &Path, bytes: &[u8]) -> Result<(), WriteError> {
+    let (target, failed) = (real(path), |error| WriteError::Write(display(path), error));
+    let metadata = target.metadata().ok();
+    if metadata.as_ref().is_some_and(|it| it.permissions().readonly()) {
+        return Err(WriteError::ReadOnly(display(path)));
+    }
+    let mut file = tempfile::NamedTempFile::new_in(target.parent().unwrap_or(Path::new("."))).map_err(failed)?;
+    if let Some(metadata) = metadata {
+        // Only root may give a file away, and only root needs to.
+        #[cfg(unix)]
+        let _ = {
+            use std::os::unix::fs::{MetadataExt, fchown};
+            fchown(file.as_file(), Some(metadata.uid()), Some(metadata.gid()))
+        };
+        file.as_file().set_permissions(metadata.permissions()).map_err(failed)?;
+    }
+    file.write_all(bytes).and_then(|()| file.as_file().sync_all()).map_err(failed)?;
+    file.persist(&target).map(drop).map_err(|error| failed(error.error))
+}

@@ -1,0 +1,211 @@
+//! Is every document of an old DTD still valid under a new one?
+
+mod differences;
+
+use crate::document::{self, Document, Draft, DraftNode, Filling, Kind};
+use crate::dtd::{AttributeType, Dtd, ElementId, EntityValue};
+use crate::solver::{Budget, Formula, NONE, Prover, Theory};
+use crate::source::{Span, words};
+use differences::{Difference, Edit, differences};
+use rayon::prelude::*;
+
+/// How the documents of a new DTD relate to those of an old one.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Verdict {
+    /// They are the same.
+    Equivalent,
+    /// Every old one is still valid.
+    Compatible,
+    /// An old one is invalid now.
+    Breaking,
+    /// Something is narrower, and no document was found that shows it.
+    Unknown,
+}
+
+impl Verdict {
+    /// The name used in output.
+    pub fn name(self) -> &'static str {
+        ["equivalent", "compatible", "breaking", "unknown"][self as usize]
+    }
+}
+
+/// One change to one element.
+pub struct Change {
+    /// The element's name.
+    pub element: String,
+    /// `None` if it is narrower, and no document was found that shows it.
+    pub breaking: Option<bool>,
+    /// What changed, worded to follow the names of any number of elements.
+    pub what: String,
+    /// The declaration in the new DTD or, failing that, in the old.
+    pub span: Span,
+    /// A document that is valid before and invalid after.
+    pub document: Option<String>,
+}
+
+/// The verdict and the changes, the breaking ones first.
+pub fn diff(old: &Theory, new: &Theory, budget: &Budget) -> (Verdict, Vec<Change>) {
+    let (Some(old_dtd), Some(new_dtd)) = (old.dtd(), new.dtd()) else { return (Verdict::Unknown, Vec::new()) };
+    let change = |name: &str, breaking, what, document| {
+        let span = new_dtd.declared(name).or(old_dtd.declared(name))?.span.clone();
+        Some(Change { element: name.into(), breaking, what, span, document })
+    };
+    let narrowed = differences(old, new, true).into_par_iter().filter_map(|difference| {
+        let mut prover = Prover::new(old, budget);
+        let question = question(&mut prover, old_dtd, &difference);
+        // The grammar overlooks elements that cannot occur for want of an ID.
+        if prover.decide(question, NONE).is_impossible() {
+            return None;
+        }
+        let document = witness(&mut prover, new, question, &difference);
+        change(old_dtd.name(difference.element), document.is_some().then_some(true), difference.what, document)
+    });
+    let mut changes: Vec<Change> = narrowed.collect();
+    changes.extend(
+        lost_entities(old, new_dtd, budget)
+            .and_then(|(name, what, document)| change(&name, document.is_some().then_some(true), what, document)),
+    );
+    changes.sort_by_key(|change| change.breaking.is_none());
+    let widened = differences(new, old, false).into_iter();
+    changes.extend(widened.filter_map(|it| change(new_dtd.name(it.element), Some(false), it.what, None)));
+    let verdict = match changes.first().map(|change| change.breaking) {
+        Some(Some(true)) => Verdict::Breaking,
+        Some(None) => Verdict::Unknown,
+        Some(Some(false)) => Verdict::Compatible,
+        None => Verdict::Equivalent,
+    };
+    changes.extend(
+        differences::defaults(old, new_dtd)
+            .into_iter()
+            .filter_map(|(id, what)| change(old_dtd.name(id), Some(false), what, None)),
+    );
+    (verdict, changes)
+}
+
+/// Some element of one of these names has its attribute, with this value if one is given.
+fn carried(prover: &mut Prover, carriers: &[(&str, &str)], value: Option<&str>) -> Formula {
+    let formulas = &mut prover.formulas;
+    let value = value.map_or(Formula::TRUE, |value| formulas.value(value));
+    let each = carriers.iter().map(|(element, attribute)| {
+        let parts = [formulas.named(Kind::Element, element), formulas.step(&format!("@{attribute}"), value)];
+        formulas.and(parts)
+    });
+    let each: Vec<Formula> = each.collect();
+    let any = formulas.or(each);
+    formulas.descendant(any)
+}
+
+fn carriers(dtd: &Dtd, is_wanted: fn(&AttributeType) -> bool) -> Vec<(&str, &str)> {
+    let pairs = dtd.declared_elements().flat_map(|(_, element)| element.attributes.iter().map(move |it| (element, it)));
+    pairs.filter(|(_, it)| is_wanted(&it.kind)).map(|(element, it)| (&*element.name, &*it.name)).collect()
+}
+
+/// What the old document must have, before the edit is made.
+fn question(prover: &mut Prover, dtd: &Dtd, difference: &Difference) -> Formula {
+    let name = dtd.name(difference.element);
+    let parts = match &difference.edit {
+        Edit::Referenced(attribute) => [
+            carried(prover, &[(name, attribute)], Some("target")),
+            carried(prover, &carriers(dtd, AttributeType::refers_to_ids), Some("target")),
+        ],
+        Edit::Repeated(attribute, value, others) => {
+            let others: Vec<(&str, &str)> =
+                others.iter().map(|(element, attribute)| (dtd.name(*element), &**attribute)).collect();
+            let first = prover.formulas.atom("first", Formula::TRUE);
+            [(&[(name, &**attribute)][..], first), (&others[..], !first)].map(|(carriers, which)| {
+                let formulas = &mut prover.formulas;
+                let value = formulas.value(value);
+                let each = carriers.iter().map(|(element, attribute)| {
+                    let parts =
+                        [formulas.named(Kind::Element, element), formulas.step(&format!("@{attribute}"), value), which];
+                    formulas.and(parts)
+                });
+                let each: Vec<Formula> = each.collect();
+                let any = formulas.or(each);
+                formulas.descendant(any)
+            })
+        }
+        Edit::Root => [prover.formulas.step(name, Formula::TRUE), Formula::TRUE],
+        _ => {
+            let named = prover.formulas.named(Kind::Element, name);
+            [prover.formulas.descendant(named), Formula::TRUE]
+        }
+    };
+    prover.formulas.and(parts)
+}
+
+fn witness(prover: &mut Prover, new: &Theory, question: Formula, difference: &Difference) -> Option<String> {
+    let dtd = prover.theory.dtd()?;
+    let roots: Vec<&str> = new.roots.iter().map(String::as_str).collect();
+    let is_invalid_now = |tree: &document::Tree| {
+        let read = Document::from_text(&tree.to_xml(false), new.dtd()).ok();
+        read.zip(new.dtd())
+            .is_some_and(|(read, dtd)| document::validate(&read, dtd, &roots).iter().any(|fault| fault.is_error()))
+    };
+    // The edit may bring in an IDREF, so the second try has an ID for it.
+    [false, true].into_iter().find_map(|with_id| {
+        let an_id = if with_id {
+            carried(prover, &carriers(dtd, |kind| *kind == AttributeType::Id), None)
+        } else {
+            Formula::TRUE
+        };
+        let question = prover.formulas.and([question, an_id]);
+        let mut draft = prover.sketch(question, NONE)?;
+        edit(prover, dtd, &mut draft, difference.element, &difference.edit)?;
+        prover.certify(&draft.complete(Some(dtd), Filling::Plain), &is_invalid_now).map(|witness| witness.xml)
+    })
+}
+
+/// Applies an edit to the first instance of an element.
+fn edit(prover: &Prover, dtd: &Dtd, draft: &mut Draft, element: ElementId, edit: &Edit) -> Option<()> {
+    let children = if let Edit::Children(names) = edit {
+        names.iter().map(|&id| prover.smallest(dtd.name(id))).collect()
+    } else {
+        Some(Vec::new())
+    };
+    let mut pending = Some(children?);
+    draft.visit(|node| match (pending.take_if(|_| *node.name == *dtd.name(element)), edit) {
+        (Some(children), Edit::Children(_)) => node.children = children,
+        (Some(_), Edit::Text(text)) => {
+            node.children.insert(0, DraftNode { text: Some(text.clone()), ..DraftNode::new(Kind::Text, "".into()) })
+        }
+        (Some(_), Edit::Attribute(name, value)) => {
+            node.attributes.retain(|(other, _)| other != name);
+            node.attributes.push((name.clone(), value.clone()));
+        }
+        _ => {}
+    });
+    Some(())
+}
+
+/// The general entities that are gone: an element to use one in, the change in words, and a document.
+fn lost_entities(old: &Theory, new: &Dtd, budget: &Budget) -> Option<(String, String, Option<String>)> {
+    const PLACEHOLDER: &str = "\u{e000}";
+    let dtd = old.dtd()?;
+    let is_lost = |name: &str| !new.entities.contains_key(name) && !["lt", "gt", "amp", "apos", "quot"].contains(&name);
+    let parsed =
+        dtd.entities.iter().filter(|(name, entity)| !matches!(entity.value, EntityValue::Unparsed) && is_lost(name));
+    let mut lost: Vec<&String> = parsed.map(|(name, _)| name).collect();
+    lost.sort();
+    lost.first()?;
+    let holds_text = |(id, element): &(ElementId, &crate::dtd::Element)| {
+        old.grammar.occurs(*id) && element.content().is_some_and(|it| it.allows_text())
+    };
+    let (element, holder) = dtd.declared_elements().find(holds_text).or_else(|| dtd.declared_elements().next())?;
+    let what = format!("can no longer use {}", words::list(lost.iter().map(|name| format!("&{name};")), "or", 6));
+    let difference = Difference { element, what, edit: Edit::Text(PLACEHOLDER.into()) };
+    let mut prover = Prover::new(old, budget);
+    let question = question(&mut prover, dtd, &difference);
+    let document = prover.sketch(question, NONE).and_then(|mut draft| {
+        edit(&prover, dtd, &mut draft, element, &difference.edit)?;
+        let xml = draft.complete(Some(dtd), Filling::Plain).to_xml(true);
+        lost.iter().take(20).map(|name| xml.replace(PLACEHOLDER, &format!("&{name};"))).find(|xml| {
+            let is_valid = |dtd| {
+                Document::from_text(xml, Some(dtd))
+                    .is_ok_and(|read| !document::validate(&read, dtd, &[]).iter().any(|it| it.is_error()))
+            };
+            is_valid(dtd) && !is_valid(new)
+        })
+    });
+    Some((holder.name.to_string(), difference.what, document))
+}

@@ -1,0 +1,64 @@
+//! Diagnostics: grouping them, counting them, and one as rows.
+
+use super::{Row, Tone, reasons};
+use crate::source::{Code, Diagnostic, Reason, Severity, words};
+use rustc_hash::FxHashMap;
+
+/// How many more places a group of findings names.
+const MOST_PLACES: usize = 5;
+
+impl Tone {
+    /// The tone of a severity.
+    pub fn of(severity: Severity) -> Self {
+        match severity {
+            Severity::Error => Self::Bad,
+            Severity::Warning => Self::Warning,
+            Severity::Note => Self::Name,
+        }
+    }
+}
+
+/// The diagnostics with dead rules that share a cause made one, which names the others.
+pub fn grouped(diagnostics: &[Diagnostic]) -> Vec<Diagnostic> {
+    let mut groups: Vec<Vec<&Diagnostic>> = Vec::new();
+    let mut by_cause: FxHashMap<Vec<&str>, usize> = FxHashMap::default();
+    for diagnostic in diagnostics {
+        let is_shared = diagnostic.code == Code::RuleDead && !diagnostic.notes.is_empty();
+        let cause = is_shared.then(|| diagnostic.notes.iter().map(Reason::text).collect());
+        let index = cause.map_or(groups.len(), |cause| *by_cause.entry(cause).or_insert(groups.len()));
+        groups.resize_with(groups.len().max(index + 1), Vec::new);
+        groups[index].push(diagnostic);
+    }
+    let merged = groups.into_iter().map(|group| {
+        let others = group[1..]
+            .iter()
+            .take(MOST_PLACES)
+            .map(|it| Reason::at(format!("also dead: {}", words::excerpt(it.span.text(), 60)), &it.span));
+        let more = group
+            .len()
+            .checked_sub(MOST_PLACES + 2)
+            .map(|more| Reason::plain(format!("and {} more for the same reason", more + 1)));
+        group[0].clone().because(others.chain(more))
+    });
+    merged.collect()
+}
+
+/// "2 errors, 1 note", or nothing.
+pub fn totals(diagnostics: &[Diagnostic]) -> String {
+    let counts = [Severity::Error, Severity::Warning, Severity::Note]
+        .map(|severity| (diagnostics.iter().filter(|it| it.severity == severity).count(), severity));
+    counts
+        .iter()
+        .filter(|(count, _)| *count > 0)
+        .map(|(count, severity)| words::count(*count, severity.name()))
+        .collect::<Vec<_>>()
+        .join(", ")
+}
+
+/// A diagnostic with its notes.
+pub fn finding(diagnostic: &Diagnostic) -> Vec<Row> {
+    let heading =
+        Row::of(Tone::of(diagnostic.severity), format!("{}[{}] ", diagnostic.severity.name(), diagnostic.code()));
+    let heading = Row { hang: 2, ..heading.then(Tone::Plain, &diagnostic.message).citing(Some(&diagnostic.span)) };
+    [vec![heading], reasons(&diagnostic.notes, 2)].concat()
+}
