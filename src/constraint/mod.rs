@@ -2,7 +2,7 @@
 
 mod parser;
 
-pub use parser::{parse_child_path, parse_line, parse_side, read_file};
+pub use parser::{has_arrow, parse_child_path, parse_line, parse_side, read_file};
 
 use crate::source::{Reason, Span};
 use crate::xpath::Query;
@@ -92,6 +92,18 @@ impl Rule {
             Self::Paths(rule) => Some(rule),
             Self::Obligatory(inclusion) => Some(&inclusion.paths),
             Self::Exclusive(_) | Self::Dependency(_) => None,
+        }
+    }
+
+    /// The names on the way from the document node to what the rule is about.
+    pub fn spine(&self) -> Vec<&str> {
+        match self {
+            Self::Paths(rule)
+            | Self::Obligatory(Inclusion { paths: rule, .. })
+            | Self::Exclusive(Inclusion { paths: rule, .. }) => [rule.context.spine(), rule.left.spine()].concat(),
+            Self::Dependency(rule) => {
+                rule.context.iter().chain(rule.left.iter().take(1).flatten()).map(String::as_str).collect()
+            }
         }
     }
 

@@ -43,6 +43,11 @@ pub fn read_file(file: &Arc<SourceFile>) -> (Vec<Constraint>, Vec<Diagnostic>) {
     (constraints, diagnostics)
 }
 
+/// Whether a line has one of the arrows, which makes it a constraint and not a query.
+pub fn has_arrow(line: &str) -> bool {
+    unquoted(line).any(|(at, _)| ARROWS.iter().any(|(spelling, _)| line[at..].starts_with(spelling)))
+}
+
 /// Parses one constraint, without its label.
 pub fn parse_line(line: &str) -> Parsed<Rule> {
     let parsed = Line { text: line }.rule();

@@ -5,7 +5,7 @@
 
 use super::layout::Layout;
 use crate::constraint::{ChildPath, Dependency, Rule};
-use crate::document::{Filling, NodeId, Tree, Values, find_clashes, follow};
+use crate::document::{Filling, Tree, Values, find_clashes, follow};
 use crate::solver::{Formula, Formulas, Prover};
 
 /// How many copies one attempt may make, and how often a document may be reshaped.
@@ -78,7 +78,7 @@ fn attempt(prover: &mut Prover, wanted: &Dependency, question: Formula, reshapes
     for (&one, &other) in
         able.iter().flat_map(|one| able.iter().filter(move |&other| other > one).map(move |other| (one, other)))
     {
-        for choice in 0..4 {
+        for choice in 0..8 {
             match chase(prover, wanted, &tree, [one, other], choice) {
                 Ok(chased) => {
                     if let Some(witness) = prover.certify(&chased, &|tree| clash(tree).is_some()) {
@@ -101,9 +101,11 @@ fn attempt(prover: &mut Prover, wanted: &Dependency, question: Formula, reshapes
     })
 }
 
-/// Makes two context nodes share the left side, and repairs what that breaks. `choice` varies which nodes are copied.
+/// Makes two context nodes share the left side, and repairs what that breaks.
 ///
-/// It fails with a dependency and one of its right paths if one node has that path and another lacks it.
+/// The bits of `choice` vary which nodes are copied: the last instead of the first, backwards, and for each left path
+/// under a parent of its own. It fails with a dependency and one of its right paths if one node has that path and
+/// another lacks it.
 fn chase<'t>(
     prover: &Prover<'t>,
     wanted: &Dependency,
@@ -112,35 +114,33 @@ fn chase<'t>(
     choice: usize,
 ) -> Result<Tree, Option<(&'t Dependency, usize)>> {
     let theory = prover.theory;
-    let pick = |nodes: Vec<NodeId>, last: bool| if last { nodes.last().copied() } else { nodes.first().copied() };
+    let [from_the_end, backwards, apart] = [1, 2, 4].map(|bit| choice & bit != 0);
     let mut tree = start.with_replaced(Tree::DOCUMENT, Tree::DOCUMENT);
     for _ in 0..MOST_COPIES {
         let nodes = follow(&tree, Tree::DOCUMENT, &wanted.context);
         let (&one, &other) = nodes.get(pair[0]).zip(nodes.get(pair[1])).ok_or(None)?;
         let mut values = Values::new(&tree, theory.dtd());
-        let unshared = wanted.left.iter().find(|path| {
+        let unshared = wanted.left.iter().position(|path| {
             let theirs = values.classes(other, path);
             !values.classes(one, path).iter().any(|class| theirs.contains(class))
         });
-        let broken = || {
-            theory.constraints.iter().find_map(|constraint| match &constraint.rule {
+        let (ends, path, skip, lack) = if let Some(index) = unshared {
+            ([one, other], &wanted.left[index], if apart { index } else { 0 }, None)
+        } else {
+            let broken = theory.constraints.iter().find_map(|constraint| match &constraint.rule {
                 Rule::Dependency(dependency) => Some((dependency, *find_clashes(&mut values, dependency).first()?)),
                 _ => None,
-            })
+            });
+            let Some((dependency, clash)) = broken else { return Ok(tree) };
+            ([clash.first, clash.second], &dependency.right[clash.path], 0, Some((dependency, clash.path)))
         };
-        let (from, to, path, lack) = match unshared.map(|path| (one, other, path, None)).or_else(|| {
-            let mut broken = broken;
-            broken().map(|(dependency, clash)| {
-                (clash.first, clash.second, &dependency.right[clash.path], Some((dependency, clash.path)))
-            })
-        }) {
-            Some(copy) => copy,
-            None => return Ok(tree),
-        };
-        let (source, target) = pick(follow(&tree, from, path), choice & 1 == 1)
-            .zip(pick(follow(&tree, to, path), choice & 1 == 1))
-            .ok_or(lack)?;
-        tree = if choice & 2 == 0 { tree.with_replaced(target, source) } else { tree.with_replaced(source, target) };
+        let [source, target] = ends.map(|node| {
+            let found = follow(&tree, node, path);
+            let index = skip.checked_rem(found.len())?;
+            Some(found[if from_the_end { found.len() - 1 - index } else { index }])
+        });
+        let (source, target) = source.zip(target).ok_or(lack)?;
+        tree = if backwards { tree.with_replaced(source, target) } else { tree.with_replaced(target, source) };
     }
     Err(None)
 }

@@ -11,7 +11,7 @@ mod tree;
 mod validate;
 mod write;
 
-pub use dependencies::{Clash, Values, find_clashes, follow};
+pub use dependencies::{Values, find_clashes, follow};
 pub use draft::{Draft, DraftNode, Filling};
 pub use evaluate::Evaluator;
 pub use read::{Body, Document};

@@ -13,5 +13,5 @@ pub use automaton::{Matcher, State, find_ambiguity};
 pub use content::{Content, Occurrence, Particle, Term};
 pub use entity::{Entity, EntityValue, ExternalId, Meter, Purpose, ResolveError, Resolved, Resolver};
 pub use model::{Declaration, Dtd, Element, ElementId, ParameterEntity};
-pub use prolog::{Doctype, Prolog, entity_start, instruction_length, looks_like_declarations};
+pub use prolog::{Prolog, entity_start, instruction_length, looks_like_declarations};
 pub use reader::{read_doctype, read_dtd};

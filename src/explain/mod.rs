@@ -7,7 +7,7 @@ mod cause;
 mod derivation;
 mod shapes;
 
-pub use cause::{cause, declaration, placement};
+pub use cause::cause;
 pub use derivation::{Derivation, Entry};
 pub use shapes::Shapes;
 

@@ -5,6 +5,7 @@ mod catalog;
 mod config;
 mod documents;
 mod files;
+mod home;
 mod library;
 mod listing;
 mod live;
@@ -18,14 +19,15 @@ mod workspace;
 mod write;
 
 pub use documents::{Checker, Documents, select_all};
-pub use files::{ReadError, read_uncached};
+pub use files::ReadError;
+pub use home::{Home, read_file};
 pub use library::Library;
 pub use live::{Live, Update};
 pub use queries::{QueryReport, Verdict};
 pub use shifts::{Shift, shifts};
 pub use snapshot::{Schema, SchemaReport, Snapshot};
 pub use workspace::Workspace;
-pub use write::{WriteError, append, create, fixes, replace_file, rewrite};
+pub use write::{WriteError, append, create, fixes, rewrite};
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::path::PathBuf;

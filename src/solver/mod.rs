@@ -23,4 +23,4 @@ pub use grammar::Grammar;
 pub use prover::{ALL, Budget, Doubt, NONE, Outcome, Premises, Prover, Refutation};
 pub use theory::Theory;
 pub use translate::Translator;
-pub use witness::{Finding, Witness};
+pub use witness::Finding;

@@ -4,7 +4,7 @@ use super::Grammar;
 use crate::constraint::{Constraint, Relation, Rule};
 use crate::document::Tree;
 use crate::dtd::Dtd;
-use crate::xpath::{Query, Test};
+use crate::xpath::Query;
 use rustc_hash::FxHashMap;
 use std::sync::Arc;
 
@@ -62,17 +62,12 @@ impl Theory {
 /// For each way to break a rule, names that the document must then have.
 fn ways_to_break(rule: &Rule) -> Vec<Vec<&str>> {
     match rule {
-        Rule::Paths(paths) if paths.relation == Relation::Excludes => vec![paths.parts().map(spine).concat()],
+        Rule::Paths(paths) if paths.relation == Relation::Excludes => vec![paths.parts().map(Query::spine).concat()],
         Rule::Paths(paths) => {
-            paths.directions().map(|(premise, _)| [spine(&paths.context), spine(premise)].concat()).collect()
+            paths.directions().map(|(premise, _)| [paths.context.spine(), premise.spine()].concat()).collect()
         }
         Rule::Obligatory(inclusion) => vec![vec![&inclusion.owner]],
         Rule::Exclusive(inclusion) => vec![vec![&inclusion.owner, inclusion.target.trim_start_matches('@')]],
         Rule::Dependency(dependency) => vec![dependency.context.iter().map(String::as_str).collect()],
     }
-}
-
-fn spine(query: &Query) -> Vec<&str> {
-    let steps = query.expr.as_path().into_iter().flat_map(|path| &path.steps);
-    steps.filter_map(|step| if let Test::Name(name) = &step.test { Some(name.as_str()) } else { None }).collect()
 }

@@ -1,12 +1,182 @@
+//! The workbench. [`app::App`] holds its state and does no I/O; this file runs the one event loop around it.
+
+mod actions;
+mod app;
+mod canvas;
+mod changes;
+mod glyphs;
+mod jobs;
+mod keys;
+mod overlays;
+mod panes;
+mod screen;
+mod terminal;
+#[cfg(test)]
+mod tests;
+mod theme;
+
+use crate::project::{self, Home, Live, Setup, Update};
+use crate::view::Tone;
+use app::{App, Effect};
+use jobs::{Job, Lane, Reply};
+use ratatui::backend::CrosstermBackend;
+use std::io::{self, BufWriter, Stdout};
+use std::path::PathBuf;
+use std::sync::mpsc::{Receiver, Sender, channel};
+use theme::{Depth, Theme};
+
+/// What the command line says about the workbench.
 pub struct Options {
-    pub setup: crate::project::Setup,
-    pub schema: Option<std::path::PathBuf>,
+    /// The project.
+    pub setup: Setup,
+    /// The DTD to show first.
+    pub schema: Option<PathBuf>,
+    /// The theme's name or file.
     pub theme: Option<String>,
+    /// Whether to use colour.
     pub colour: clap::ColorChoice,
+    /// Whether to draw with ASCII only.
     pub ascii: bool,
+    /// Whether to leave the mouse to the terminal.
     pub no_mouse: bool,
+    /// Whether to find changes by polling.
     pub poll: bool,
 }
-pub fn run(_: Options) -> std::io::Result<()> {
-    Ok(())
+
+enum Event {
+    Input(io::Result<crossterm::event::Event>),
+    Update(Update),
+    Reply(Box<Reply>),
+    Suspend,
+}
+
+type Screen = ratatui::Terminal<CrosstermBackend<BufWriter<Stdout>>>;
+
+/// Runs the workbench until the user quits.
+pub fn run(options: Options) -> io::Result<()> {
+    let (home, mut problems) = (Home::find(), Vec::new());
+    let settings = home.settings(&mut problems);
+    let depth = Depth::detect(options.colour);
+    // The theme decides. Crossterm's own way with NO_COLOR also loses bold and reverse.
+    crossterm::style::force_color_output(true);
+    let themes = Theme::all(Some(&home), options.theme.as_deref().or(settings.theme.as_deref()), depth, &mut problems);
+    let mut app = App::new(&options.setup.folder, themes, problems);
+    app.is_utf8 = glyphs::locale_is_utf8() || settings.ascii == Some(false);
+    app.glyphs =
+        if options.ascii || settings.ascii == Some(true) || !app.is_utf8 { &glyphs::ASCII } else { &glyphs::UNICODE };
+    (app.has_mouse, app.wanted_schema, app.history) =
+        (!options.no_mouse && settings.mouse != Some(false), options.schema, home.history());
+
+    let (sender, events) = channel();
+    let lane = |sender: Sender<Event>| {
+        Lane::start(options.setup.steps, move |reply| drop(sender.send(Event::Reply(reply.into()))))
+    };
+    let lanes = [lane(sender.clone())?, lane(sender.clone())?];
+    let (updates, signals) = (sender.clone(), sender.clone());
+    let _live = Live::start(options.setup, options.poll || settings.poll == Some(true), true, move |update| {
+        drop(updates.send(Event::Update(update)))
+    })?;
+    terminal::watch_signals(move || drop(signals.send(Event::Suspend)))?;
+    let _guard = terminal::Guard::new();
+    let screen = fresh_screen(app.has_mouse)?;
+    Loop { app, screen, lanes, home, next_input: read_input(sender)? }.run(&events)
+}
+
+/// A new terminal knows of no cells, so it draws them all. `Terminal::clear` would ask where the cursor is.
+fn fresh_screen(mouse: bool) -> io::Result<Screen> {
+    terminal::take(mouse)?;
+    Screen::new(CrosstermBackend::new(BufWriter::with_capacity(1 << 16, io::stdout())))
+}
+
+/// Reads one input event for each go-ahead, so that nothing is taken from an editor that a key has started.
+fn read_input(events: Sender<Event>) -> io::Result<Sender<()>> {
+    let (go_ahead, permits) = channel();
+    std::thread::Builder::new().spawn(move || {
+        while events.send(Event::Input(crossterm::event::read())).is_ok() && permits.recv().is_ok() {}
+    })?;
+    Ok(go_ahead)
+}
+
+struct Loop {
+    app: App,
+    screen: Screen,
+    /// One for the closure pane, and one for the overlays.
+    lanes: [Lane; 2],
+    home: Home,
+    next_input: Sender<()>,
+}
+
+impl Loop {
+    fn run(mut self, events: &Receiver<Event>) -> io::Result<()> {
+        let mut shown = None;
+        loop {
+            // Even a frame without changes would send the cursor's state, so it is not drawn at all.
+            let size = self.screen.size()?;
+            let frame = self.app.render(ratatui::layout::Rect::new(0, 0, size.width, size.height));
+            if shown.as_ref() != Some(&frame) {
+                let drawn = self.screen.draw(|target| {
+                    if target.area() == frame.0.area {
+                        target.buffer_mut().clone_from(&frame.0);
+                        frame.1.into_iter().for_each(|caret| target.set_cursor_position(caret));
+                    }
+                })?;
+                // The window can change size between the two; its event then brings another frame.
+                shown = (drawn.area == frame.0.area).then_some(frame);
+            }
+            for event in events.recv().into_iter().chain(events.try_iter()) {
+                let is_input = matches!(event, Event::Input(_));
+                match event {
+                    Event::Input(input) => self.app.input(input?),
+                    Event::Update(update) => self.app.update(update),
+                    Event::Reply(reply) => self.app.reply(*reply),
+                    Event::Suspend => self.app.effects.push(Effect::Suspend),
+                }
+                for effect in std::mem::take(&mut self.app.effects) {
+                    match effect {
+                        Effect::Quit => return Ok(()),
+                        Effect::Suspend | Effect::Edit(_) | Effect::Redraw => shown = None,
+                        _ => {}
+                    }
+                    self.perform(effect)?;
+                }
+                if is_input {
+                    let _ = self.next_input.send(());
+                }
+            }
+        }
+    }
+
+    fn perform(&mut self, effect: Effect) -> io::Result<()> {
+        let outcome = match effect {
+            Effect::Quit => return Ok(()),
+            Effect::Run(job, schema) => {
+                return Ok(self.lanes[usize::from(!matches!(job, Job::Closure(_)))].submit(job, schema));
+            }
+            Effect::Copy(text) => return terminal::copy(&text),
+            Effect::Mouse => return terminal::capture_mouse(self.app.has_mouse),
+            Effect::Remember(line) => return Ok(self.home.remember(&line)),
+            Effect::Fix(span, text) => project::rewrite(&[(span.clone(), text)])
+                .map(|()| format!("rewrote {}", span.short()))
+                .map_err(|it| it.to_string()),
+            Effect::Append(path, line) => project::append(&path, &line)
+                .map(|()| format!("added to {}", path.display()))
+                .map_err(|it| it.to_string()),
+            Effect::Redraw => self.away(|| Ok(()))?,
+            Effect::Edit(place) => self.away(|| terminal::edit(&place))?,
+            Effect::Suspend => self.away(|| Ok(terminal::stop()))?,
+        };
+        match outcome {
+            Ok(done) => self.app.say(Tone::Good, done),
+            Err(problem) => self.app.say(Tone::Bad, problem),
+        }
+        Ok(())
+    }
+
+    /// Does something with the terminal given back.
+    fn away(&mut self, work: impl FnOnce() -> Result<(), String>) -> io::Result<Result<String, String>> {
+        terminal::give_back();
+        let outcome = work();
+        self.screen = fresh_screen(self.app.has_mouse)?;
+        Ok(outcome.map(|()| String::new()))
+    }
 }

@@ -1,7 +1,7 @@
 //! Diagnostics: grouping them, counting them, and one as rows.
 
 use super::{Row, Tone, reasons};
-use crate::source::{Code, Diagnostic, Reason, Severity, words};
+use crate::source::{Code, Diagnostic, Reason, Severity, Span, words};
 use rustc_hash::FxHashMap;
 
 /// How many more places a group of findings names.
@@ -53,6 +53,24 @@ pub fn totals(diagnostics: &[Diagnostic]) -> String {
         .map(|(count, severity)| words::count(*count, severity.name()))
         .collect::<Vec<_>>()
         .join(", ")
+}
+
+/// The line of a span with the span marked, between `around` lines on each side.
+pub fn source(span: &Span, around: usize) -> Vec<Row> {
+    const LONGEST: usize = 400;
+    let (file, own) = (span.file(), span.line());
+    let lines = (own.saturating_sub(around).max(1)..=own + around).map(|number| (number, file.line_range(number)));
+    let rows = lines.filter(|(_, line)| line.start < file.text().len()).map(|(number, line)| {
+        let start =
+            if number == own { line.start.max(span.range().start.saturating_sub(LONGEST / 2)) } else { line.start };
+        let shown = file.span(start..line.end.min(start + LONGEST));
+        let within = |offset: usize| offset.clamp(shown.range().start, shown.range().end) - shown.range().start;
+        let margin =
+            Row::of(Tone::Faint, format!("{number:>5} {} ", if number == own && around > 0 { '>' } else { '|' }))
+                .hanging();
+        super::marked(margin, shown.text(), &[within(span.range().start)..within(span.range().end)], Tone::Bad)
+    });
+    rows.collect()
 }
 
 /// A diagnostic with its notes.

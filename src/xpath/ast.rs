@@ -171,6 +171,12 @@ impl Query {
         size
     }
 
+    /// The names that the query's own steps test for, if it is one path. Whatever it selects has them all around it.
+    pub fn spine(&self) -> Vec<&str> {
+        let steps = self.expr.as_path().into_iter().flat_map(|path| &path.steps);
+        steps.filter_map(|step| if let Test::Name(name) = &step.test { Some(name.as_str()) } else { None }).collect()
+    }
+
     /// The element names that the query mentions, each once, in order.
     pub fn element_names(&self) -> Vec<&str> {
         let mut names = Vec::new();

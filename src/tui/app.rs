@@ -1,0 +1,218 @@
+//! The workbench's state, and how results from the background enter it.
+
+use super::glyphs::{self, Glyphs};
+use super::jobs::{Job, Reply};
+use super::overlays::{Overlay, Target};
+use super::panes::{ClosurePane, Constraints, Pane, Problems, Queries, SchemaPane};
+use super::theme::Theme;
+use crate::project::{Documents, Schema, SchemaReport, Snapshot, Update};
+use crate::source::{Diagnostic, Span};
+use crate::view::{Row, Tone};
+use ratatui::layout::Rect;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+/// What the workbench wants done outside itself.
+pub enum Effect {
+    Run(Job, Arc<Schema>),
+    Edit(Span),
+    Copy(String),
+    /// Replace a query in its file.
+    Fix(Span, String),
+    Append(PathBuf, String),
+    /// Add a line to the history.
+    Remember(String),
+    /// Bring the terminal in line with [`App::has_mouse`].
+    Mouse,
+    Redraw,
+    Suspend,
+    Quit,
+}
+
+/// Everything that the screen shows.
+pub struct App {
+    pub folder: PathBuf,
+    pub title: String,
+    /// `None` until the first analysis ends.
+    pub snapshot: Option<Snapshot>,
+    /// The last snapshot that had nothing pending, to tell what a save has changed.
+    settled: Option<Snapshot>,
+    pub documents: Arc<Documents>,
+    /// Which of the snapshot's schemas is shown.
+    pub current: Option<usize>,
+    pub wanted_schema: Option<PathBuf>,
+    pub is_analysing: bool,
+    pub awaits_documents: bool,
+    pub is_polling: bool,
+    /// What is wrong with the user's settings and themes.
+    own_problems: Vec<Diagnostic>,
+
+    pub schema: SchemaPane,
+    pub closure: ClosurePane,
+    pub queries: Queries,
+    pub constraints: Constraints,
+    pub problems: Problems,
+    pub focus: Pane,
+    /// Which of the three lists has their place on the screen.
+    pub list: Pane,
+    pub is_zoomed: bool,
+    /// Where each pane, and each pane's tab, was last drawn.
+    pub areas: Vec<(Pane, Rect)>,
+    pub overlay: Option<Overlay>,
+    /// Shown in the bottom line until the next key.
+    pub message: Option<Row>,
+    /// The matches of the last search, and which is current.
+    pub matches: (Vec<Target>, usize),
+    pub history: Vec<String>,
+
+    /// The one in use comes first.
+    pub themes: Vec<Theme>,
+    pub glyphs: &'static Glyphs,
+    pub is_utf8: bool,
+    pub has_mouse: bool,
+    pub effects: Vec<Effect>,
+}
+
+impl App {
+    pub fn new(folder: &Path, themes: Vec<Theme>, own_problems: Vec<Diagnostic>) -> Self {
+        let absolute = std::path::absolute(folder).unwrap_or_else(|_| folder.into());
+        Self {
+            folder: folder.into(),
+            title: absolute.file_name().unwrap_or(absolute.as_os_str()).to_string_lossy().into_owned(),
+            snapshot: None,
+            settled: None,
+            documents: Arc::default(),
+            current: None,
+            wanted_schema: None,
+            is_analysing: true,
+            awaits_documents: false,
+            is_polling: false,
+            message: own_problems
+                .first()
+                .map(|problem| Row::of(Tone::Bad, format!("{}: {}", problem.span.short(), problem.message))),
+            own_problems,
+            schema: SchemaPane::default(),
+            closure: ClosurePane::default(),
+            queries: Queries::default(),
+            constraints: Constraints::default(),
+            problems: Problems::default(),
+            focus: Pane::Schema,
+            list: Pane::Queries,
+            is_zoomed: false,
+            areas: Vec::new(),
+            overlay: None,
+            matches: (Vec::new(), 0),
+            history: Vec::new(),
+            themes,
+            glyphs: &glyphs::UNICODE,
+            is_utf8: true,
+            has_mouse: true,
+            effects: Vec::new(),
+        }
+    }
+
+    /// The results for the schema that is shown.
+    pub fn report(&self) -> Option<&SchemaReport> {
+        self.snapshot.as_ref()?.schemas.get(self.current?)
+    }
+
+    pub fn say(&mut self, tone: Tone, text: impl AsRef<str>) {
+        self.message = Some(Row::of(tone, text)).filter(|row| row.width() > 0);
+    }
+
+    /// Asks a question of the schema that is shown or, in an empty folder, of none.
+    pub fn start(&mut self, job: Job) {
+        let schema =
+            self.report().map_or_else(|| Arc::new(Schema::without_files(Vec::new())), |report| report.schema.clone());
+        self.effects.push(Effect::Run(job, schema));
+    }
+
+    pub fn update(&mut self, update: Update) {
+        match update {
+            Update::Started => self.is_analysing = true,
+            Update::Polling => self.is_polling = true,
+            Update::Failed(bug) => {
+                self.is_analysing = false;
+                self.say(Tone::Bad, bug);
+            }
+            Update::Snapshot(snapshot) => self.receive(Arc::unwrap_or_clone(snapshot)),
+            Update::Documents(documents) => {
+                let (before, now) = (self.documents.totals(), documents.totals());
+                if before.0 > 0 && before.1 != now.1 && self.message.is_none() {
+                    self.say(Tone::Strong, super::changes::documents(before.1, now.1));
+                }
+                (self.documents, self.awaits_documents) = (documents, false);
+                self.list_problems();
+            }
+        }
+    }
+
+    fn receive(&mut self, snapshot: Snapshot) {
+        let snapshot = match &self.snapshot {
+            Some(previous) => snapshot.or_last_good(previous),
+            None => snapshot,
+        };
+        let shown = self.report().map(|report| report.schema.name().map(str::to_owned));
+        let same = |snapshot: &Snapshot| {
+            snapshot.schemas.iter().position(|it| Some(it.schema.name()) == shown.as_ref().map(Option::as_deref))
+        };
+        self.current = same(&snapshot).or_else(|| snapshot.find(self.wanted_schema.as_deref()));
+        self.is_analysing = snapshot.schemas.iter().any(|report| report.is_pending);
+        self.awaits_documents = snapshot.document_count() > 0;
+        if !self.is_analysing {
+            let before = self.settled.replace(snapshot.clone());
+            let pair = before
+                .as_ref()
+                .and_then(|before| Some((&before.schemas[same(before)?], snapshot.schemas.get(self.current?)?)));
+            self.message = pair.and_then(|(before, now)| super::changes::between(before, now)).or(self.message.take());
+        }
+        let must_choose = self.current.is_none() && snapshot.schemas.len() > 1;
+        self.snapshot = Some(snapshot);
+        if must_choose && self.overlay.is_none() {
+            self.overlay = Some(Overlay::Schemas(Default::default()));
+        }
+        self.show_schema();
+    }
+
+    /// Brings every pane in line with the schema that is shown.
+    pub fn show_schema(&mut self) {
+        let report = self.report().cloned();
+        let schema = report.as_ref().map(|report| report.schema.clone());
+        let is_new = self.schema.show(schema.clone());
+        self.constraints.show(schema);
+        self.queries.show(report.map(|report| report.queries).unwrap_or_default());
+        self.list_problems();
+        self.ask_for_closure(is_new);
+        if let Some(job) =
+            self.overlay.as_ref().and_then(Overlay::job).filter(|job| is_new && !matches!(job, Job::Breach(_)))
+        {
+            self.start(job);
+        }
+    }
+
+    fn list_problems(&mut self) {
+        let found = self
+            .snapshot
+            .as_ref()
+            .map(|snapshot| snapshot.diagnostics(&self.documents, self.current))
+            .unwrap_or_default();
+        self.problems.show([self.own_problems.clone(), found].concat());
+    }
+
+    /// Has the closure follow the selection. With `again`, even if that is what it shows already.
+    pub fn ask_for_closure(&mut self, again: bool) {
+        let subject = self.schema.subject();
+        if subject != self.closure.wanted || again {
+            self.closure.wanted = subject.clone();
+            subject.into_iter().for_each(|subject| self.start(Job::Closure(subject)));
+        }
+    }
+
+    pub fn reply(&mut self, reply: Reply) {
+        match (reply, &mut self.overlay) {
+            (Reply::Closure(subject, closure, determined), _) => self.closure.receive(subject, closure, determined),
+            (Reply::Rows(job, rows, copy), Some(overlay)) => overlay.receive(&job, rows, copy),
+            _ => {}
+        }
+    }
+}

@@ -1,0 +1,236 @@
+//! `:`: a query or a constraint, answered while it is typed.
+
+use super::Pager;
+use super::field::Field;
+use crate::constraint::{has_arrow, parse_line};
+use crate::dtd::Dtd;
+use crate::source::{Code, SourceFile, lines, names};
+use crate::tui::app::{App, Effect};
+use crate::tui::canvas::{Canvas, Motion, padded, split_top};
+use crate::tui::jobs::Job;
+use crate::tui::keys;
+use crate::view::{Row, Tone};
+use crate::xpath::Query;
+use crossterm::event::KeyEvent;
+use ratatui::layout::Rect;
+
+pub struct Ask {
+    pub field: Field,
+    pub answer: Pager,
+    /// Where in the history the line is from; its length for a new line.
+    recalled: usize,
+    /// The names that Tab is going through, and which one is in the line.
+    cycling: Option<(Vec<String>, usize)>,
+}
+
+impl Ask {
+    pub fn new(history_length: usize) -> Self {
+        Self {
+            field: Field::default(),
+            answer: Pager::new("", introduction()),
+            recalled: history_length,
+            cycling: None,
+        }
+    }
+
+    fn complete(&mut self, dtd: Option<&Dtd>) {
+        let typed = partial_name(self.field.before_caret()).chars().count();
+        let (names, index) = match self.cycling.take() {
+            Some((names, index)) => (names.clone(), (index + 1) % names.len()),
+            None => (completions(dtd, self.field.before_caret()), 0),
+        };
+        if let Some(name) = names.get(index) {
+            self.field.replace(typed, name);
+            self.cycling = Some((names, index));
+        }
+    }
+
+    pub fn draw(&mut self, canvas: &mut Canvas, area: Rect, dtd: Option<&Dtd>) {
+        let inside = canvas.frame(
+            area,
+            &Row::of(Tone::Strong, "Ask"),
+            "Tab complete  Up history  Ctrl-S add to project  Ctrl-Y copy  Esc close",
+            true,
+        );
+        let (line, rest) = split_top(inside, 1);
+        self.field.draw(canvas, line, " : ");
+        let (offers, rest) = split_top(rest, 1);
+        let (names, current) = self
+            .cycling
+            .clone()
+            .map_or_else(|| (completions(dtd, self.field.before_caret()), None), |(names, index)| (names, Some(index)));
+        let shown = names.iter().enumerate().skip(current.unwrap_or(0).saturating_sub(2)).take(40);
+        canvas.row(
+            offers,
+            0,
+            &shown.fold(Row::indented(3), |row, (index, name)| {
+                row.then(if Some(index) == current { Tone::Strong } else { Tone::Faint }, format!("{name}  "))
+            }),
+        );
+        let below = canvas.rule(rest);
+        self.answer.draw(canvas, padded(below));
+    }
+}
+
+fn introduction() -> Vec<Row> {
+    let line = |example: &str, text: &str| Row::of(Tone::Name, format!("  {example:28}")).then(Tone::Faint, text);
+    vec![
+        Row::of(Tone::Plain, "Type a query to minimize, or a constraint to see whether it follows:"),
+        line("//a[b]/c", "any XPath 1.0"),
+        line("//a(b -> c)", "every a that has b has c; also <-> and !->"),
+        line("a => b", "every a has a b below it"),
+        line("a |-> b", "one path leads from an a to all its b"),
+        line("fd /r/a(b -> c)", "b determines c"),
+    ]
+}
+
+/// The name that is being typed at the end of `text`.
+fn partial_name(text: &str) -> &str {
+    let name = &text[text.trim_end_matches(names::is_name_char).len()..];
+    name.rsplit("::").next().unwrap_or(name).trim_start_matches(|c| !names::is_name_start(c))
+}
+
+/// The element that the step at the end of `text` starts from, going back over finished predicates.
+fn owner(text: &str) -> Option<&str> {
+    let mut depth = 0;
+    let mut is_next_step = text.ends_with('/');
+    for (at, c) in text.char_indices().rev() {
+        match c {
+            ']' => depth += 1,
+            '[' if depth > 0 => depth -= 1,
+            '[' | '(' if depth == 0 && !text[..at].ends_with("not") => is_next_step = true,
+            _ if depth == 0 && is_next_step && names::is_name_char(c) => {
+                return Some(partial_name(&text[..at + c.len_utf8()]));
+            }
+            '*' if depth == 0 => return None,
+            _ => {}
+        }
+    }
+    None
+}
+
+/// The names of the schema that could finish `text`: those that can stand there, where that is plain.
+fn completions(dtd: Option<&Dtd>, text: &str) -> Vec<String> {
+    let (Some(dtd), partial) = (dtd.filter(|_| !text.is_empty()), partial_name(text)) else { return Vec::new() };
+    let before = &text[..text.len() - partial.len()];
+    if before.matches(['\'', '"']).count() % 2 == 1 || before.ends_with([']', ')', '\'', '"']) {
+        return Vec::new();
+    }
+    let stem = before.trim_end_matches('@');
+    let from = owner(stem).filter(|_| !stem.ends_with("//")).and_then(|name| dtd.id(name));
+    let elements = from.map_or_else(
+        || dtd.declared_elements().map(|(id, _)| id).collect(),
+        |id| if before.ends_with('@') { vec![id] } else { dtd.children(id) },
+    );
+    let mut names: Vec<&str> = match before.ends_with('@') {
+        true => elements
+            .iter()
+            .flat_map(|&id| &dtd.elements[id].attributes)
+            .map(|it| &*it.name)
+            .filter(|it| !names::is_namespace_declaration(it))
+            .collect(),
+        false => elements.iter().map(|&id| dtd.name(id)).collect(),
+    };
+    names.retain(|name| name.starts_with(partial));
+    names.sort_unstable();
+    names.dedup();
+    names.into_iter().map(str::to_owned).collect()
+}
+
+impl App {
+    /// Says whether the overlay stays open.
+    pub(super) fn ask_key(&mut self, ask: &mut Ask, key: KeyEvent) -> bool {
+        let name = keys::name(key);
+        ask.cycling.take_if(|_| name != "Tab");
+        match name.as_str() {
+            "Esc" => {
+                self.remember(ask);
+                return false;
+            }
+            "Enter" => self.remember(ask),
+            "Ctrl-S" => return !self.append(ask),
+            "Ctrl-Y" => self.copy(ask.answer.copy.clone()),
+            "PgUp" => ask.answer.go(Motion::Pages(-1)),
+            "PgDn" => ask.answer.go(Motion::Pages(1)),
+            "Tab" => ask.complete(self.report().and_then(|report| report.schema.theory.dtd())),
+            "Up" | "Down" => {
+                ask.recalled =
+                    ask.recalled.saturating_add_signed(if name == "Up" { -1 } else { 1 }).min(self.history.len());
+                ask.field.set(self.history.get(ask.recalled).map_or("", String::as_str));
+            }
+            _ => _ = ask.field.key(key),
+        }
+        self.ask_again(ask);
+        true
+    }
+
+    pub(super) fn ask_again(&mut self, ask: &mut Ask) {
+        let job = Some(ask.field.text().trim()).filter(|text| !text.is_empty()).map(|text| Job::Ask(text.into()));
+        if job != ask.answer.job {
+            (ask.answer.job, ask.answer.scroll) = (job.clone(), 0);
+            match job {
+                Some(job) => self.start(job),
+                None => ask.answer.rows = introduction(),
+            }
+        }
+    }
+
+    fn remember(&mut self, ask: &mut Ask) {
+        let line = ask.field.text().trim().to_owned();
+        if !line.is_empty() && self.history.last() != Some(&line) {
+            self.history.retain(|earlier| *earlier != line);
+            self.history.push(line.clone());
+            ask.recalled = self.history.len() - 1;
+            self.effects.push(Effect::Remember(line));
+        }
+    }
+
+    /// Adds the line to the schema's first file of its kind, or to a new one named after the DTD. False if it is broken.
+    fn append(&mut self, ask: &mut Ask) -> bool {
+        let line = ask.field.text().trim().to_owned();
+        let entry = lines::entries(&SourceFile::from_text("", &line)).pop();
+        let text = entry.as_ref().map_or("", |entry| entry.body.text());
+        let is_constraint = has_arrow(text);
+        if let Some(error) = if is_constraint { parse_line(text).err() } else { Query::parse(text).err() }
+            .filter(|it| it.code != Code::Undecided)
+        {
+            self.say(Tone::Bad, format!("not added: {error}"));
+            return false;
+        }
+        let listed = self.report().and_then(|report| report.files[usize::from(is_constraint)].first().cloned());
+        let beside_dtd =
+            self.report().and_then(|report| Some(report.schema.file.as_ref()?.path().file_name()?.to_owned()));
+        let new = || {
+            self.folder.join(beside_dtd.unwrap_or("project".into())).with_extension(if is_constraint {
+                "xsic"
+            } else {
+                "xpath"
+            })
+        };
+        self.effects.push(Effect::Append(listed.unwrap_or_else(new), line));
+        self.remember(ask);
+        true
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn completion_offers_what_can_stand_there() {
+        let text = "<!ELEMENT a (bb, bc)> <!ELEMENT bb (ba)> <!ELEMENT bc EMPTY> <!ELEMENT ba EMPTY> <!ATTLIST bb k CDATA #IMPLIED>";
+        let dtd = crate::dtd::read_dtd(&SourceFile::from_text("t", text), &(), false);
+        for (typed, offered) in [
+            ("//b", "ba bb bc"),
+            ("//a/b", "bb bc"),
+            ("//a[bb/ba][", "bb bc"),
+            ("//a[bc and not(b", "bb bc"),
+            ("//a[bc]/bb/@", "k"),
+            ("//bb(", "ba"),
+            ("//bb[@k='b", ""),
+        ] {
+            assert_eq!(completions(Some(&dtd), typed).join(" "), offered, "{typed}");
+        }
+    }
+}

@@ -1,0 +1,195 @@
+//! The schema as a tree, unfolded only as far as the user has opened it.
+
+use crate::consistency::Standing;
+use crate::dtd::{Content, Dtd, ElementId, Occurrence, Particle, Term};
+use crate::project::Schema;
+use crate::source::names;
+use crate::tui::glyphs::Glyphs;
+use crate::view::{Row, Tone};
+use rustc_hash::FxHashSet;
+
+/// The names from a top of the tree down to an element, and perhaps an `@attribute` of it.
+pub type Trail = Vec<String>;
+
+/// Past this many lines nothing more is unfolded. A recursive DTD has no end.
+const MOST_LINES: usize = 50_000;
+
+/// One line of the tree.
+pub struct Line {
+    /// For a group or text, the trail of the element that it is in.
+    pub trail: Trail,
+    pub item: Item,
+    /// For each level below the top, whether the line's ancestor there is the last of its siblings.
+    lasts: Vec<bool>,
+    occurrence: Occurrence,
+    is_side: bool,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Item {
+    Element(ElementId),
+    /// An element's attribute, by its index.
+    Attribute(ElementId, usize),
+    Group(&'static str),
+}
+
+/// The elements at the top: the roots or else the likeliest one, and then whatever those do not lead to.
+pub fn tops(schema: &Schema, dtd: &Dtd) -> Vec<ElementId> {
+    let mut parents = vec![0; dtd.elements.len()];
+    for (id, element) in dtd.declared_elements() {
+        element
+            .content()
+            .into_iter()
+            .flat_map(Content::names)
+            .filter(|&child| child != id)
+            .for_each(|child| parents[child] += 1);
+    }
+    let mut candidates: Vec<ElementId> = dtd.declared_elements().map(|(id, _)| id).collect();
+    let is_measured = parents.iter().filter(|&&count| count == 0).count() < 200;
+    let reach =
+        |id: ElementId| if parents[id] == 0 && is_measured { schema.theory.grammar.below(&[id]).len() } else { 0 };
+    candidates.sort_by_cached_key(|&id| (parents[id].min(1), std::cmp::Reverse(reach(id))));
+    let roots: Vec<ElementId> = schema.theory.roots.iter().filter_map(|root| dtd.id(root)).collect();
+    let (mut tops, mut seen) = (Vec::new(), vec![false; dtd.elements.len()]);
+    for (index, &top) in roots.iter().chain(&candidates).enumerate() {
+        tops.extend((index < roots.len() || !seen[top]).then_some(top));
+        let mut pending = vec![top];
+        while let Some(id) = pending.pop() {
+            pending.extend(if std::mem::replace(&mut seen[id], true) { Vec::new() } else { dtd.children(id) });
+        }
+    }
+    tops
+}
+
+/// The lines that are visible.
+pub fn lines(dtd: &Dtd, tops: &[ElementId], open: &FxHashSet<Trail>) -> Vec<Line> {
+    let mut builder = Builder { dtd, open, lines: Vec::new(), trail: Vec::new(), lasts: Vec::new() };
+    tops.iter().for_each(|&top| builder.element(top, Occurrence::ONCE, false));
+    builder.lines
+}
+
+struct Builder<'a> {
+    dtd: &'a Dtd,
+    open: &'a FxHashSet<Trail>,
+    lines: Vec<Line>,
+    trail: Trail,
+    lasts: Vec<bool>,
+}
+
+impl Builder<'_> {
+    fn push(&mut self, item: Item, occurrence: Occurrence, is_side: bool) {
+        self.lines.push(Line { trail: self.trail.clone(), item, lasts: self.lasts.clone(), occurrence, is_side });
+    }
+
+    fn below(&mut self, is_last: bool, add: impl FnOnce(&mut Self)) {
+        self.lasts.push(is_last);
+        add(self);
+        self.lasts.pop();
+    }
+
+    fn element(&mut self, id: ElementId, occurrence: Occurrence, is_side: bool) {
+        let element = &self.dtd.elements[id];
+        self.trail.push(element.name.to_string());
+        self.push(Item::Element(id), occurrence, is_side);
+        if self.open.contains(&self.trail) && self.lines.len() < MOST_LINES {
+            let attributes: Vec<usize> = (0..element.attributes.len())
+                .filter(|&at| !names::is_namespace_declaration(&element.attributes[at].name))
+                .collect();
+            self.content(id, attributes.is_empty());
+            for &index in &attributes {
+                let attribute = &element.attributes[index];
+                self.trail.push(format!("@{}", attribute.name));
+                let occurrence = Occurrence { optional: !attribute.is_required(), repeats: false };
+                self.below(attributes.last() == Some(&index), |this| {
+                    this.push(Item::Attribute(id, index), occurrence, false)
+                });
+                self.trail.pop();
+            }
+        }
+        self.trail.pop();
+    }
+
+    fn content(&mut self, id: ElementId, ends: bool) {
+        match self.dtd.elements[id].content() {
+            Some(Content::Children(particle)) => match &particle.term {
+                Term::Sequence(items) | Term::Choice(items) if particle.occurrence == Occurrence::ONCE => {
+                    self.items(items, matches!(particle.term, Term::Choice(_)), ends);
+                }
+                _ => self.below(ends, |this| this.particle(particle, false)),
+            },
+            Some(content) if content.allows_text() => {
+                let children = self.dtd.children(id);
+                self.below(ends && children.is_empty(), |this| this.push(Item::Group("text"), Occurrence::ANY, false));
+                for &child in &children {
+                    self.below(ends && children.last() == Some(&child), |this| {
+                        this.element(child, Occurrence::ANY, false)
+                    });
+                }
+            }
+            _ => {}
+        }
+    }
+
+    fn items(&mut self, items: &[Particle], are_sides: bool, ends: bool) {
+        for (index, item) in items.iter().enumerate() {
+            self.below(ends && index + 1 == items.len(), |this| this.particle(item, are_sides));
+        }
+    }
+
+    fn particle(&mut self, particle: &Particle, is_side: bool) {
+        match (&particle.term, particle.items()) {
+            (Term::Element(id), _) => self.element(*id, particle.occurrence, is_side),
+            // Parameter entities leave many brackets around one item.
+            (_, [only]) => {
+                let (outer, inner) = (particle.occurrence, only.occurrence);
+                let occurrence =
+                    Occurrence { optional: outer.optional || inner.optional, repeats: outer.repeats || inner.repeats };
+                self.particle(&Particle { term: only.term.clone(), occurrence }, is_side);
+            }
+            (term, items) => {
+                let is_choice = matches!(term, Term::Choice(_));
+                self.push(Item::Group(if is_choice { "choice" } else { "sequence" }), particle.occurrence, is_side);
+                self.items(items, is_choice, true);
+            }
+        }
+    }
+}
+
+/// What is amiss with an element, if anything is.
+pub fn flaw(schema: &Schema, id: ElementId) -> Option<(Tone, &'static str)> {
+    match schema.dtd.standings.get(id)? {
+        Standing::Usable => None,
+        Standing::Undeclared => Some((Tone::Bad, "undeclared")),
+        Standing::Impossible => Some((Tone::Bad, "impossible")),
+        Standing::Unreachable => Some((Tone::Warning, "unreachable")),
+    }
+}
+
+impl Line {
+    /// Whether the line is an element with something to unfold.
+    pub fn can_open(&self, dtd: &Dtd) -> bool {
+        let Item::Element(id) = self.item else { return false };
+        let is_leaf = |content: &Content| *content == Content::Empty || *content == Content::Mixed(Vec::new());
+        !dtd.elements[id].attributes.is_empty() || !dtd.elements[id].content().is_none_or(is_leaf)
+    }
+
+    pub fn depth(&self) -> usize {
+        self.lasts.len()
+    }
+
+    /// The line up to its name, without its first `skip` levels.
+    pub fn stem(&self, glyphs: &Glyphs, skip: usize) -> Row {
+        let Some((&is_last, above)) = self.lasts.split_last() else { return Row::default() };
+        let rails: String =
+            above.iter().skip(skip).map(|&is_last| if is_last { "  " } else { glyphs.branches[2] }).collect();
+        let sign = match self.occurrence.sign() {
+            "" if self.is_side => "|",
+            "" => "1",
+            sign => sign,
+        };
+        let is_weak = self.occurrence.optional || self.is_side;
+        let edge = format!("{}{sign} ", glyphs.edge(is_weak));
+        Row::of(Tone::Faint, rails + glyphs.branches[usize::from(is_last)].trim_end())
+            .then(if is_weak { Tone::Faint } else { Tone::Plain }, edge)
+    }
+}

@@ -1,0 +1,208 @@
+//! Lays the screen out: the top line, the panes, the bottom line and any overlay.
+
+use super::app::App;
+use super::canvas::{Canvas, padded, split_left, split_top};
+use super::panes::{Pane, details};
+use crate::view::{self, Row, Tone};
+use ratatui::buffer::Buffer;
+use ratatui::layout::{Position, Rect};
+
+/// From this width on the schema has a column of its own. Below the least size only one pane is shown.
+const WIDE: u16 = 110;
+const LEAST: (u16, u16) = (56, 16);
+
+impl App {
+    /// The whole screen, and where the terminal's cursor goes.
+    pub fn render(&mut self, area: Rect) -> (Buffer, Option<Position>) {
+        let (mut buffer, theme) = (Buffer::empty(area), self.themes[0].clone());
+        let mut canvas = Canvas { buffer: &mut buffer, theme: &theme, glyphs: self.glyphs, caret: None };
+        canvas.clear(area);
+        let (top, rest) = split_top(area, 1);
+        let (body, bottom) = split_top(rest, usize::from(rest.height).saturating_sub(1));
+        self.areas.clear();
+        self.draw_top(&mut canvas, padded(top));
+        self.draw_bottom(&mut canvas, padded(bottom));
+        if self.report().is_some() || self.focus == Pane::Problems {
+            self.layout(body).into_iter().for_each(|(pane, area)| self.draw_pane(&mut canvas, pane, area));
+        } else {
+            self.draw_welcome(&mut canvas, body);
+        }
+        self.draw_overlay(&mut canvas, body);
+        let caret = canvas.caret;
+        if !self.is_utf8 {
+            for cell in buffer.content.iter_mut().filter(|cell| !cell.symbol().is_ascii()) {
+                cell.set_symbol("?");
+            }
+        }
+        (buffer, caret)
+    }
+
+    /// The pane with the focus gets the larger share.
+    fn layout(&self, body: Rect) -> Vec<(Pane, Rect)> {
+        let share = |whole: u16, percent: usize| usize::from(whole) * percent / 100;
+        if self.is_zoomed || body.width < LEAST.0 || body.height < LEAST.1 || self.report().is_none() {
+            vec![(self.focus, body)]
+        } else if body.width >= WIDE {
+            let (schema, right) = split_left(body, share(body.width, if self.schema.shows_graph { 48 } else { 34 }));
+            let (closure, list) =
+                split_top(right, share(body.height, if self.focus == Pane::Closure { 60 } else { 34 }));
+            vec![(Pane::Schema, schema), (Pane::Closure, closure), (self.list, list)]
+        } else {
+            let (upper, list) = split_top(body, share(body.height, if self.focus.is_list() { 28 } else { 55 }));
+            let wanted = match self.focus {
+                Pane::Closure => 28,
+                _ if self.schema.shows_graph => 66,
+                _ => 40,
+            };
+            let (schema, closure) = split_left(upper, share(body.width, wanted));
+            vec![(Pane::Schema, schema), (Pane::Closure, closure), (self.list, list)]
+        }
+    }
+
+    fn draw_pane(&mut self, canvas: &mut Canvas, pane: Pane, area: Rect) {
+        self.areas.push((pane, area));
+        let (has_focus, report) = (self.focus == pane && self.overlay.is_none(), self.report().cloned());
+        let mut title = Row::of(Tone::Strong, format!("{} {}", pane as usize + 1, pane.name()));
+        if pane != Pane::Problems && report.as_ref().is_some_and(|report| report.is_stale()) {
+            title = title.then(Tone::Bad, " (stale)");
+        }
+        match pane {
+            Pane::Schema => {
+                let rows = report
+                    .as_ref()
+                    .zip(self.schema.element())
+                    .filter(|_| area.height >= 30)
+                    .map(|(report, id)| details(report, id));
+                self.schema.draw(canvas, area, title, has_focus, rows);
+            }
+            Pane::Closure => self.closure.draw(canvas, area, title, has_focus),
+            Pane::Queries => self.queries.draw(
+                canvas,
+                area,
+                title,
+                has_focus,
+                report.as_ref().map(|report| (report, &*self.documents)),
+            ),
+            Pane::Constraints => self.constraints.draw(canvas, area, title, has_focus),
+            Pane::Problems => self.problems.draw(canvas, area, title, has_focus),
+        }
+    }
+
+    fn draw_top(&self, canvas: &mut Canvas, area: Rect) {
+        let state = match &self.snapshot {
+            _ if self.is_analysing => "analysing".into(),
+            _ if self.awaits_documents => "checking documents".into(),
+            snapshot => format!(
+                "{} {} ms",
+                if self.is_polling { "polling," } else { "watching," },
+                snapshot.as_ref().map_or(0, |it| it.elapsed.as_millis())
+            ),
+        };
+        let mut parts = self.report().map(view::standing).unwrap_or_default();
+        parts.extend(view::documents(&self.documents));
+        let is_one_of_many = self.snapshot.as_ref().is_some_and(|snapshot| snapshot.schemas.len() > 1);
+        let file =
+            self.report().and_then(|report| report.schema.file.as_ref()?.path().file_name()).filter(|_| is_one_of_many);
+        let name = file.map_or_else(|| self.title.clone(), |name| name.to_string_lossy().into_owned());
+        let stale = if self.report().is_some_and(|report| report.is_stale()) { "  stale" } else { "" };
+        // Where the line is short, what is in order gives way to what is not.
+        let line = |brevity: usize| {
+            let start = Row::of(
+                Tone::Strong,
+                if brevity > 1 { crate::source::words::excerpt(&name, 12) } else { name.clone() },
+            )
+            .then(Tone::Bad, stale);
+            parts
+                .iter()
+                .enumerate()
+                .filter(|(index, (tone, _))| brevity < 3 || *index == 0 || *tone != Tone::Good)
+                .fold(start, |row, (_, (tone, text))| {
+                    let text = if brevity > 0 && text.starts_with("DTD") {
+                        text.split(',').next().unwrap_or(text)
+                    } else {
+                        text
+                    };
+                    row.then(*tone, format!("  {} {text}", self.glyphs.verdict(*tone)))
+                })
+        };
+        let (width, must_show_state) = (usize::from(area.width), self.is_analysing || self.is_polling);
+        let fitting = |room: usize, most: usize| (0..=most).map(line).find(|row| row.width() <= room);
+        let with_state = fitting(width.saturating_sub(state.len() + 2), if must_show_state { 3 } else { 1 });
+        if with_state.is_some() || must_show_state {
+            canvas.row(
+                split_left(area, width.saturating_sub(state.len() + 1)).0,
+                0,
+                &with_state.unwrap_or_else(|| line(3)),
+            );
+            canvas.row_right(area, 0, &Row::of(Tone::Faint, state));
+        } else {
+            canvas.row(area, 0, &fitting(width, 3).unwrap_or_else(|| line(3)));
+        }
+    }
+
+    fn draw_bottom(&mut self, canvas: &mut Canvas, area: Rect) {
+        if let Some(message) = &self.message {
+            return canvas.row(area, 0, message);
+        }
+        let mut rest = area;
+        for pane in [Pane::Queries, Pane::Constraints, Pane::Problems]
+            .into_iter()
+            .filter(|&pane| pane != self.list || pane == Pane::Problems)
+        {
+            let (tone, count) =
+                if pane == Pane::Problems { self.problems.badge() } else { (Tone::Plain, String::new()) };
+            let tab =
+                Row::of(Tone::Name, format!("{} ", pane as usize + 1)).then(Tone::Plain, pane.name()).then(tone, count);
+            let own;
+            (own, rest) = split_left(rest, tab.width() + 2);
+            canvas.row(own, 0, &tab);
+            self.areas.push((pane, own));
+        }
+        let hints = [("/", "search"), (":", "ask"), ("w", "witness"), ("e", "edit"), ("?", "help"), ("q", "quit")];
+        let row = |hints: &[(&str, &str)]| {
+            hints.iter().fold(Row::default(), |row, (key, name)| {
+                row.then(Tone::Name, format!("  {key} ")).then(Tone::Faint, name)
+            })
+        };
+        let choices = [row(&hints), row(&[hints[0], hints[1], hints[3], hints[4], hints[5]]), row(&hints[4..])];
+        choices
+            .iter()
+            .find(|row| row.width() <= usize::from(rest.width))
+            .into_iter()
+            .for_each(|row| canvas.row_right(rest, 0, row));
+    }
+
+    fn draw_welcome(&self, canvas: &mut Canvas, area: Rect) {
+        let Some(snapshot) = &self.snapshot else { return };
+        let line = |pattern: &str, text: &str| {
+            Row::of(Tone::Name, format!("  {pattern:15}")).hanging().then(Tone::Plain, text)
+        };
+        let mut rows = vec![Row::default()];
+        rows.extend(match snapshot.schemas.len() {
+            0 => vec![
+                Row::of(Tone::Strong, "There is no DTD, constraint or query file in this folder yet."),
+                Row::default(),
+                Row::of(Tone::Plain, "Save one here, and it appears at once:"),
+                line("*.dtd", "a schema"),
+                line("*.xsic", "constraints, one a line, such as //book(isbn -> publisher)"),
+                line("*.xpath", "queries, one a line, such as //book[title]/author"),
+                line("*.xml", "documents to validate"),
+                line("*.xsl *.sch", "stylesheets and Schematron to review"),
+                Row::default(),
+                Row::of(Tone::Plain, "For a starter project, run ")
+                    .then(Tone::Name, "espalier init")
+                    .then(Tone::Plain, " in this folder."),
+            ],
+            count => vec![Row::of(Tone::Strong, format!("This folder has {count} schemas. Press s to choose one."))],
+        });
+        rows.extend(
+            snapshot
+                .problems()
+                .first()
+                .into_iter()
+                .flat_map(|problem| [vec![Row::default()], view::finding(problem)].concat()),
+        );
+        let inside = canvas.frame(area, &Row::of(Tone::Strong, "espalier"), "", false);
+        canvas.text(padded(inside), &rows, &mut 0, "enlarge the window");
+    }
+}
