@@ -155,13 +155,16 @@ impl Schema {
         Ok(Answer { inner: inquiry::implies(&self.schema.theory, &rule, &self.budget), shown_is_yes: false })
     }
 
-    /// What is wrong with a document that has no DOCTYPE: against the DTD, the constraints and the dependencies.
+    /// What is wrong with a document: against the DTD, the constraints and the dependencies.
+    ///
+    /// If it has a DOCTYPE, only the entities of its internal subset are taken from that.
     pub fn validate(&self, xml: &str) -> Vec<Diagnostic> {
         let theory = &self.schema.theory;
-        let document = match crate::document::Document::from_text(xml, theory.dtd()) {
-            Ok(document) => document,
-            Err(error) => return vec![*error],
-        };
+        let document =
+            match crate::document::Document::read_alone(&SourceFile::from_text("<document>", xml), theory.dtd()) {
+                Ok(document) => document,
+                Err(error) => return vec![*error],
+            };
         let roots: Vec<&str> = theory.roots.iter().map(String::as_str).collect();
         let invalid = theory.dtd().map(|dtd| crate::document::validate(&document, dtd, &roots)).unwrap_or_default();
         [invalid, crate::document::check_constraints(&document, theory.dtd(), &theory.constraints)].concat()

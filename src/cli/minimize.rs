@@ -10,7 +10,7 @@ use crate::source::words;
 use crate::view::{self, Row, Tone};
 use crate::xpath::Query;
 use serde_json::{Value, json};
-use std::path::PathBuf;
+use std::path::Path;
 use std::time::{Duration, Instant};
 
 /// Each query is run this often, and its best time counts.
@@ -54,7 +54,7 @@ pub fn run(common: &Common, arguments: &MinimizeArgs, output: &Output) -> Outcom
 /// Runs the query before and after on a document. An empty query is not run after, which is the saving.
 fn experiment(
     session: &mut Session,
-    path: &PathBuf,
+    path: &Path,
     before: Option<&Query>,
     after: Option<&Query>,
     minimizing: Duration,

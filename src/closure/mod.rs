@@ -99,7 +99,13 @@ impl Judge<'_> {
         let mut proved = Vec::new();
         for candidate in candidates {
             let claim = candidate.formula.signed(holds);
-            if let Outcome::Impossible(refutation) = self.some_node([self.premise, !claim])
+            let outcome = self.some_node([self.premise, !claim]);
+            debug_assert!(
+                candidate.derivation.is_none() || !outcome.is_possible(),
+                "a rule derived {}, which is false",
+                candidate.text
+            );
+            if let Outcome::Impossible(refutation) = outcome
                 && (holds || self.some_node([Formula::TRUE, candidate.formula]).is_possible())
             {
                 proved.push((candidate, claim, refutation));

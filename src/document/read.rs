@@ -58,16 +58,18 @@ impl Document {
         Ok(Self { tree, warnings, standalone, origins, private })
     }
 
-    /// Reads a file whose DOCTYPE matters only for the entities of its internal subset.
-    pub fn read_alone(file: &Arc<SourceFile>) -> Result<Self, Box<Diagnostic>> {
+    /// Reads a file without following any identifier. An internal subset takes the place of `dtd` for entities.
+    pub fn read_alone(file: &Arc<SourceFile>, dtd: Option<&Dtd>) -> Result<Self, Box<Diagnostic>> {
         let mut prolog = Prolog::read(file, true)?;
-        let (dtd, end) = prolog.doctype.as_mut().map_or((Dtd::default(), None), |doctype| {
+        let (mut own, mut end) = (Dtd::default(), prolog.doctype.as_ref().map(|doctype| doctype.end));
+        let mut dtd = dtd;
+        if let Some(doctype) = prolog.doctype.as_mut().filter(|doctype| doctype.has_subset) {
             doctype.id = None;
-            read_doctype(file, doctype, None, &())
-        });
-        match dtd.diagnostics.iter().find(|_| prolog.doctype.is_some() && end.is_none()) {
+            ((own, end), dtd) = (read_doctype(file, doctype, None, &()), None);
+        }
+        match own.diagnostics.iter().find(|it| it.is_error() && end.is_none()) {
             Some(error) => Err(error.clone().into()),
-            None => Self::read(file, &Body::new(&prolog, end.unwrap_or(0)), &dtd, &()),
+            None => Self::read(file, &Body::new(&prolog, end.unwrap_or(0)), dtd.unwrap_or(&own), &()),
         }
     }
 

@@ -272,13 +272,8 @@ impl<'q> Cuts<'q> {
                 continue;
             }
             let before = self.query.text[..predicate.range.start].trim_end().len();
-            self.push(
-                vec![before..predicate.range.end],
-                predicate.range.clone(),
-                Branch::Condition(&predicate.expr),
-                at,
-                scope,
-            );
+            let with_space = before..predicate.range.end;
+            self.push(vec![with_space], predicate.range.clone(), Branch::Condition(&predicate.expr), at, scope);
             self.truth(&predicate.expr, &here, scope, Use::Predicate);
         }
         scope

@@ -1,1 +1,152 @@
+use crate::Schema;
 
+const DTD: &str = "
+    <!ELEMENT r (p*, q?)>
+    <!ELEMENT p (name, phone?, bid*, (x | y)?)>
+    <!ATTLIST p id ID #IMPLIED kind (a | b) #REQUIRED lang CDATA 'en' v CDATA #FIXED '1' xmlns CDATA #REQUIRED>
+    <!ELEMENT q (p+)>
+    <!ELEMENT name (#PCDATA)> <!ELEMENT phone (#PCDATA)> <!ELEMENT bid (name)> <!ELEMENT x EMPTY> <!ELEMENT y EMPTY>
+    <!ATTLIST y to IDREF #REQUIRED>";
+
+/// Each line is a query, `=>`, and what it becomes: `same`, `empty`, or the text and the phases.
+fn check(dtd: Option<&str>, constraints: &str, cases: &str) {
+    let schema = Schema::from_text(dtd, dtd.and(Some("r")), constraints).unwrap();
+    for (query, expected) in cases.lines().filter_map(|line| line.trim().split_once(" => ")) {
+        let result = schema.minimize(query).unwrap();
+        let phases: Vec<&str> = result.steps().iter().map(|step| step.phase().name()).collect();
+        let outcome = match result.minimized() {
+            None => "empty".into(),
+            Some(_) if result.status() == crate::Status::Irreducible => "same".into(),
+            Some(text) => format!("{text}  {}", phases.join(" ")),
+        };
+        assert_eq!(outcome, expected, "{query}");
+    }
+}
+
+#[test]
+fn a_predicate_that_may_be_positional_shields_those_before_it() {
+    check(
+        Some(DTD),
+        "",
+        "//p[bid][1]/bid => same
+         //p[bid][last()]/bid => same
+         //p[bid][position() < 3]/bid => same
+         //p[bid][$n]/bid => same
+         //p[bid][f(.)]/bid => same
+         //p[bid][count(x)]/bid => same
+         //p[1][bid]/bid => //p[1]/bid  fold
+         //p[name][1] => //p[1]  inclusion
+         //p[bid][bid][1] => //p[bid][1]  fold
+         //p[name and 2] => same
+         //p[name and position() = 2] => //p[position() = 2]  inclusion
+         (//p[bid])[1]/bid => same
+         (//p[name])[1] => (//p)[1]  inclusion
+         //p[1] | /descendant::p[1] => same
+         /r/descendant::p[bid][1]/bid => same",
+    );
+}
+
+#[test]
+fn inside_a_function_or_a_comparison_the_nodes_matter() {
+    check(
+        Some(DTD),
+        "",
+        "//p[count(bid/name) > 1] => same
+         //p[bid/name = 'x'] => same
+         //p[string(bid/name)] => same
+         //p[count(bid[name]) > 1] => //p[count(bid) > 1]  inclusion
+         //p[name][contains(phone, '1')] => //p[contains(phone, '1')]  inclusion
+         //p[phone][contains(phone, '')] => same
+         //p[phone][phone = $v] => same
+         //p[phone][phone = false()] => same
+         //p[phone][phone = '1'] => //p[phone = '1']  fold
+         count(//p[name]) + 1 => count(//p) + 1  inclusion
+         //r and //p => same
+         //p[name]-1 => //p -1  inclusion",
+    );
+}
+
+#[test]
+fn reasoning_goes_on_around_opaque_steps_and_stops_at_other_documents() {
+    check(
+        Some(DTD),
+        "",
+        "//p/nosuch/.. => empty
+         //name/../nosuch => empty
+         //name/parent::r => empty
+         //name/parent::p[name] => //name/parent::p  inclusion
+         //p[name]/following::x => //p/following::x  inclusion
+         document('x')/p[name]/nosuch => same
+         $v[name]/p[//nosuch] => same",
+    );
+}
+
+#[test]
+fn text_and_comments_can_stand_in_element_content() {
+    check(
+        Some(DTD),
+        "",
+        "/r/text() => same\n /r[comment()] => same\n /r[node()][not(*)] => same\n //x/node() => empty",
+    );
+}
+
+#[test]
+fn attributes_follow_their_declarations() {
+    check(
+        Some(DTD),
+        "",
+        "//p[@lang] => same
+         //p[not(@lang)] => same
+         //p[@v = '1'] => same
+         //p[@v = '2'] => empty
+         //p[@kind] => //p  inclusion
+         //p[@kind = 'a' or @kind = 'b'] => //p  exact
+         //p[@kind = 'a'][@kind = 'b'] => empty
+         //p[@kind != 'a'][@kind = 'b'] => //p[@kind != 'a']  closure
+         //p[not(@lang = 'x')][@lang != 'x'] => //p[@lang != 'x']  exact
+         //p[.//@kind] => //p  inclusion
+         //p/@xmlns => empty
+         //p[@id = '1 2'] => empty
+         //y[not(//@id)] => empty
+         //p[@id = 'a'][.//@id] => //p[@id = 'a']  fold",
+    );
+}
+
+#[test]
+fn an_absolute_path_in_a_predicate_is_about_the_whole_document() {
+    check(Some(DTD), "", "//p[//bid] => same\n //p[bid][//bid] => //p[bid]  exact\n //p[not(//name)] => empty");
+}
+
+#[test]
+fn the_unsound_rules_of_the_papers_are_not_applied() {
+    check(None, "", "/a[b/c/d]/b[c] => same\n /a[*//b]//*/b => /a//*/b  exact");
+    check(None, "author => name", "//author[name] => same\n //author[.//name] => //author  inclusion");
+    check(None, "/s/a(b -> c)", "//a[b][c] => same\n /s/a[b][c] => /s/a[b]  closure");
+    check(
+        None,
+        "a |-> b",
+        "//a[x/b][y/b] => empty\n //a[x//b][y//b] => empty\n //a[.//x/b][.//y/b] => empty\n //a[.//x//b][.//y//b] => same",
+    );
+}
+
+#[test]
+fn the_output_is_the_users_text_cut() {
+    check(
+        Some(DTD),
+        "",
+        "/child::r/p[ phone  and name ] [bid] => /child::r/p[ phone ] [bid]  inclusion
+         //p[(phone or nosuch)and bid] => //p[phone and bid]  exact
+         //nosuch | //p => //p  exact
+         //p['a' = bid/../@kind][phone][phone] => //p['a' = bid/../@kind][phone]  fold",
+    );
+}
+
+#[test]
+fn an_undecided_cut_is_not_made() {
+    let result = Schema::from_text(Some(DTD), Some("r"), "//p(phone -> bid)")
+        .unwrap()
+        .with_budget(1)
+        .minimize("//p[phone][bid]")
+        .unwrap();
+    assert_eq!((result.status(), result.minimized()), (crate::Status::Unknown, Some("//p[phone][bid]")));
+}

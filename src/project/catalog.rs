@@ -52,6 +52,8 @@ impl Entry {
     }
 }
 
+/// Whether an identifier fits the key of an entry.
+type Fits = fn(&str, &str) -> bool;
 type Parsed = Arc<Result<Vec<Entry>, Diagnostic>>;
 
 /// The catalogs that have been read.
@@ -169,7 +171,7 @@ impl Search<'_> {
         depth: usize,
     ) -> Option<PathBuf> {
         // The entries of a kind that fit, the longest key first.
-        let fitting = |kind: Kind, id: Option<&str>, fits: fn(&str, &str) -> bool| {
+        let fitting = |kind: Kind, id: Option<&str>, fits: Fits| {
             let applies = |entry: &&Entry| {
                 entry.overrides_system || system.is_none() || !matches!(kind, Kind::Public | Kind::DelegatePublic)
             };
@@ -181,8 +183,7 @@ impl Search<'_> {
             found.sort_by_key(|entry| std::cmp::Reverse(entry.key.len()));
             found
         };
-        let (equals, starts): (fn(&str, &str) -> bool, fn(&str, &str) -> bool) =
-            (|id, key| id == key, |id, key| id.starts_with(key));
+        let (equals, starts): (Fits, Fits) = (|id, key| id == key, |id, key| id.starts_with(key));
         let targets = |entries: Vec<&Entry>| entries.iter().filter_map(|entry| entry.path("")).collect::<Vec<_>>();
         let first = |entries: Vec<&Entry>| targets(entries).into_iter().next();
         first(fitting(Kind::System, system, equals))
@@ -198,7 +199,7 @@ impl Search<'_> {
 }
 
 fn parse(file: &Arc<SourceFile>) -> Result<Vec<Entry>, Diagnostic> {
-    let document = crate::document::Document::read_alone(file).map_err(|error| *error)?;
+    let document = crate::document::Document::read_alone(file, None).map_err(|error| *error)?;
     let tree = &document.tree;
     let local_name = |node| crate::source::names::local_name(tree.name(node));
     if let Some(root) = tree.root().filter(|&root| local_name(root) != "catalog") {

@@ -147,10 +147,9 @@ impl App {
                 self.schema.reveal(std::slice::from_ref(name), Vec::new());
                 Pane::Schema
             }
-            Target::Query(span) => self.queries.select(span).then_some(Pane::Queries).unwrap_or(self.focus),
-            Target::Constraint(span) => {
-                self.constraints.select(span).then_some(Pane::Constraints).unwrap_or(self.focus)
-            }
+            Target::Query(span) if self.queries.select(span) => Pane::Queries,
+            Target::Constraint(span) if self.constraints.select(span) => Pane::Constraints,
+            _ => return self.say(Tone::Faint, "that line has changed since"),
         };
         self.focus_on(pane);
         self.follow(pane);

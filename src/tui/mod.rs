@@ -147,36 +147,40 @@ impl Loop {
     }
 
     fn perform(&mut self, effect: Effect) -> io::Result<()> {
-        let outcome = match effect {
-            Effect::Quit => return Ok(()),
-            Effect::Run(job, schema) => {
-                return Ok(self.lanes[usize::from(!matches!(job, Job::Closure(_)))].submit(job, schema));
+        match effect {
+            Effect::Quit => {}
+            Effect::Run(job, schema) => self.lanes[usize::from(!matches!(job, Job::Closure(_)))].submit(job, schema),
+            Effect::Copy(text) => terminal::copy(&text)?,
+            Effect::Mouse => terminal::capture_mouse(self.app.has_mouse)?,
+            Effect::Remember(line) => self.home.remember(&line),
+            Effect::Fix(span, text) => {
+                self.tell(format!("rewrote {}", span.short()), project::rewrite(&[(span, text)]))
             }
-            Effect::Copy(text) => return terminal::copy(&text),
-            Effect::Mouse => return terminal::capture_mouse(self.app.has_mouse),
-            Effect::Remember(line) => return Ok(self.home.remember(&line)),
-            Effect::Fix(span, text) => project::rewrite(&[(span.clone(), text)])
-                .map(|()| format!("rewrote {}", span.short()))
-                .map_err(|it| it.to_string()),
-            Effect::Append(path, line) => project::append(&path, &line)
-                .map(|()| format!("added to {}", path.display()))
-                .map_err(|it| it.to_string()),
-            Effect::Redraw => self.away(|| Ok(()))?,
-            Effect::Edit(place) => self.away(|| terminal::edit(&place))?,
-            Effect::Suspend => self.away(|| Ok(terminal::stop()))?,
-        };
-        match outcome {
-            Ok(done) => self.app.say(Tone::Good, done),
-            Err(problem) => self.app.say(Tone::Bad, problem),
+            Effect::Append(path, line) => {
+                self.tell(format!("added to {}", path.display()), project::append(&path, &line))
+            }
+            Effect::Redraw => self.away(|| ())?,
+            Effect::Suspend => self.away(terminal::stop)?,
+            Effect::Edit(place) => {
+                let outcome = self.away(|| terminal::edit(&place))?;
+                self.tell(String::new(), outcome);
+            }
         }
         Ok(())
     }
 
+    fn tell(&mut self, done: String, outcome: Result<(), impl ToString>) {
+        match outcome {
+            Ok(()) => self.app.say(Tone::Good, done),
+            Err(problem) => self.app.say(Tone::Bad, problem.to_string()),
+        }
+    }
+
     /// Does something with the terminal given back.
-    fn away(&mut self, work: impl FnOnce() -> Result<(), String>) -> io::Result<Result<String, String>> {
+    fn away<T>(&mut self, work: impl FnOnce() -> T) -> io::Result<T> {
         terminal::give_back();
         let outcome = work();
         self.screen = fresh_screen(self.app.has_mouse)?;
-        Ok(outcome.map(|()| String::new()))
+        Ok(outcome)
     }
 }

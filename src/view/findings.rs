@@ -68,7 +68,8 @@ pub fn source(span: &Span, around: usize) -> Vec<Row> {
         let margin =
             Row::of(Tone::Faint, format!("{number:>5} {} ", if number == own && around > 0 { '>' } else { '|' }))
                 .hanging();
-        super::marked(margin, shown.text(), &[within(span.range().start)..within(span.range().end)], Tone::Bad)
+        let place = within(span.range().start)..within(span.range().end);
+        super::marked(margin, shown.text(), &[place], Tone::Bad)
     });
     rows.collect()
 }

@@ -143,19 +143,16 @@ impl App {
 
     /// The wheel if `lines` is not zero, and otherwise a click.
     pub fn overlay_mouse(&mut self, mut overlay: Overlay, at: Position, lines: isize) {
-        match &mut overlay {
-            _ if lines != 0 => self.move_in(&mut overlay, Motion::Lines(lines)),
-            Overlay::Schemas(cursor) => {
-                if cursor.click(at, self.schema_count()) {
-                    return self.choose_schema(cursor.index);
-                }
-            }
-            Overlay::Search(search) => {
-                if search.click(at) {
-                    return self.accept_search(search);
-                }
-            }
-            _ => {}
+        if lines != 0 {
+            self.move_in(&mut overlay, Motion::Lines(lines));
+        } else if let Overlay::Schemas(cursor) = &mut overlay
+            && cursor.click(at, self.schema_count())
+        {
+            return self.choose_schema(cursor.index);
+        } else if let Overlay::Search(search) = &mut overlay
+            && search.click(at)
+        {
+            return self.accept_search(search);
         }
         self.overlay = Some(overlay);
     }

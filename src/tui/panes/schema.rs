@@ -101,7 +101,7 @@ impl SchemaPane {
 
     fn unfold(&mut self) {
         self.lines = self.dtd().map(|dtd| tree::lines(dtd, &self.tops, &self.open)).unwrap_or_default();
-        if !self.lines.get(self.cursor.index).is_some_and(|line| line.trail == self.selected) {
+        if self.lines.get(self.cursor.index).is_none_or(|line| line.trail != self.selected) {
             self.cursor.index = self.lines.iter().position(|line| line.trail == self.selected).unwrap_or(0);
         }
     }
