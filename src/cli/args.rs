@@ -86,6 +86,7 @@ impl Common {
             dtd: self.dtd.clone(),
             constraints: self.constraints.clone(),
             queries: self.queries.clone(),
+            schema: self.schema.clone(),
             roots: self.root.clone(),
             catalogs: self.catalog.clone(),
             shorten: false,

@@ -2,11 +2,11 @@
 
 use super::args::{CheckArgs, Common, Format};
 use super::output::Output;
-use super::session::{checked_setup, require_files};
-use super::{Exit, Failure, Outcome, diagnostics, json};
-use crate::project::{self, Checker, Documents, Live, SchemaReport, Setup, Snapshot, Update, Workspace};
+use super::session::{checked_setup, choose, require_files};
+use super::{Exit, Failure, Outcome, diagnostics, fix, json};
+use crate::project::{Checker, Documents, Live, SchemaReport, Setup, Snapshot, Update, Workspace};
 use crate::solver::Budget;
-use crate::source::{Code, Diagnostic, Severity, Span, words};
+use crate::source::{Code, Diagnostic, Severity, words};
 use crate::view::{self, Row, Tone};
 use serde_json::{Value, json};
 use std::path::PathBuf;
@@ -17,47 +17,34 @@ pub fn check(common: &Common, arguments: &CheckArgs, output: &Output) -> Outcome
         return watch(setup, arguments, output);
     }
     let (budget, mut workspace) = (Budget::new(setup.steps), Workspace::new(setup));
-    let mut snapshot = workspace.analyse(&budget, &|_| {}).unwrap_or_default();
+    let mut analyse = || {
+        let mut snapshot = workspace.analyse(&budget, &|_| {}).unwrap_or_default();
+        if let Some(index) =
+            common.schema.as_deref().map(|wanted| choose(&snapshot, Some(wanted))).transpose()?.flatten()
+        {
+            snapshot.schemas = vec![snapshot.schemas.swap_remove(index)];
+        }
+        Ok::<_, Failure>(snapshot)
+    };
+    let mut snapshot = analyse()?;
     let mut extra = json!({});
+    let mut is_fixed = true;
     if arguments.fix || arguments.diff {
-        // A line that is fixed under a broken constraint file is still right, as fewer constraints prove less.
-        let fixes = project::fixes(snapshot.schemas.iter().flat_map(|report| report.queries.iter()));
-        let by_file: Vec<&[(Span, String)]> = fixes.chunk_by(|a, b| a.0.file().path() == b.0.file().path()).collect();
-        extra["fixes"] = fixes.iter().map(|(span, after)| json!({ "file": span.file().name(), "line": span.line(), "before": span.text(), "after": after })).collect();
-        if arguments.diff && output.format == Format::Text {
-            output.rows(&by_file.into_iter().flat_map(unified_diff).collect::<Vec<_>>());
+        let files = fix::by_file(&snapshot)?;
+        extra["fixes"] = fix::json(&files);
+        if !arguments.diff {
+            is_fixed = fix::apply(&files, output);
+            snapshot = analyse()?;
+        } else if output.format == Format::Text {
+            fix::preview(&files, output)?;
             return Ok(exit(&snapshot.diagnostics(&Documents::default(), None), arguments));
-        } else if !arguments.diff {
-            let is_shared = |edits: &[(Span, String)]| {
-                snapshot
-                    .schemas
-                    .iter()
-                    .filter(|it| it.files[0].iter().any(|path| path == edits[0].0.file().path()))
-                    .count()
-                    > 1
-            };
-            if let Some(edits) = by_file.iter().find(|edits| is_shared(edits)) {
-                return Err(Failure::Plain(format!(
-                    "{} goes with more than one schema, so nothing was fixed",
-                    edits[0].0.file().name()
-                )));
-            }
-            let failures: Vec<_> = by_file.iter().filter_map(|edits| project::rewrite(edits).err()).collect();
-            failures.into_iter().next().map_or(Ok(()), Err)?;
-            if output.format == Format::Text {
-                output.rows(&[Row::of(
-                    Tone::Good,
-                    format!("fixed {} in {}", words::count(fixes.len(), "query"), words::count(by_file.len(), "file")),
-                )]);
-            }
-            snapshot = workspace.analyse(&budget, &|_| {}).unwrap_or_default();
         }
     }
     let documents = check_documents(&workspace, &snapshot, &budget, output);
     let exit = report(&snapshot, &documents, extra, arguments, output);
     // The process is about to end, and freeing a large project piece by piece takes longer than printing it.
     std::mem::forget((workspace, snapshot));
-    Ok(exit)
+    Ok(if is_fixed { exit } else { Exit::CouldNotRun })
 }
 
 pub fn validate(common: &Common, files: &[PathBuf], output: &Output) -> Outcome {
@@ -199,23 +186,5 @@ fn summary(snapshot: &Snapshot, documents: &Documents, found: &[Diagnostic]) -> 
     }
     let totals = view::totals(found);
     rows.push(if totals.is_empty() { Row::of(Tone::Good, "no findings") } else { Row::of(Tone::Strong, totals) });
-    rows
-}
-
-/// The changes to one file, in a form that `patch` takes.
-fn unified_diff(edits: &[(Span, String)]) -> Vec<Row> {
-    let file = edits[0].0.file();
-    let mut rows = vec![
-        Row::of(Tone::Strong, format!("--- {}", file.name())),
-        Row::of(Tone::Strong, format!("+++ {}", file.name())),
-    ];
-    for (span, after) in edits {
-        let (text, line) = (file.text(), file.line_range(span.line()));
-        let unended = (line.end == text.len()).then(|| Row::of(Tone::Faint, "\\ No newline at end of file"));
-        rows.push(Row::of(Tone::Name, format!("@@ -{0} +{0} @@", span.line())));
-        rows.extend([Row::of(Tone::Bad, format!("-{}", &text[line.clone()]))].into_iter().chain(unended.clone()));
-        let fixed = format!("+{}{after}{}", &text[line.start..span.range().start], &text[span.range().end..line.end]);
-        rows.extend([Row::of(Tone::Good, fixed)].into_iter().chain(unended));
-    }
     rows
 }

@@ -5,6 +5,7 @@ mod check;
 mod convert;
 mod diagnostics;
 mod diff;
+mod fix;
 mod init;
 mod json;
 mod minimize;
@@ -100,7 +101,7 @@ fn dispatch(cli: &Cli, output: &Output) -> Outcome {
 fn workbench(cli: &Cli) -> Outcome {
     let options = crate::tui::Options {
         setup: session::checked_setup(&cli.common, cli.folder.as_ref())?,
-        schema: cli.common.schema.clone(),
+
         theme: cli.theme.clone(),
         colour: cli.common.color,
         ascii: cli.ascii,

@@ -84,6 +84,12 @@ impl Output {
         self.print(&self.render(rows));
     }
 
+    /// Text that is known to be safe, in a tone.
+    pub fn paint(&self, tone: Tone, text: &str) -> String {
+        let style = if self.colours[0] { style(tone) } else { Style::new() };
+        format!("{style}{text}{style:#}")
+    }
+
     /// The rows as text, with their citations in a column.
     pub fn render(&self, rows: &[Row]) -> String {
         let column = rows
@@ -98,8 +104,7 @@ impl Output {
             let place =
                 row.place.as_ref().map(|place| format!("{}  {place}", " ".repeat(column.saturating_sub(row.width()))));
             for (tone, piece) in &row.clone().then(Tone::Faint, place.unwrap_or_default()).pieces {
-                let style = if self.colours[0] { style(*tone) } else { Style::new() };
-                text.push_str(&format!("{style}{piece}{style:#}"));
+                text.push_str(&self.paint(*tone, piece));
             }
             text.push('\n');
         }

@@ -73,7 +73,7 @@ pub fn determined(common: &Common, context: &str, paths: &[String], output: &Out
         "keys": determined.keys,
         "explanation": determined.impossible.as_ref().map(ToString::to_string),
     });
-    output.answer(|| view::determined(&determined, true), value, &session.problems);
+    output.answer(|| view::determined(&determined), value, &session.problems);
     session.exit(if determined.impossible.is_some() { Exit::No } else { Exit::Yes })
 }
 

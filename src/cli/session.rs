@@ -60,7 +60,7 @@ impl Session {
         let mut workspace = Workspace::new(checked_setup(common, None)?);
         let snapshot = workspace.load(None);
         let schema = match choose(&snapshot, common.schema.as_deref())? {
-            Some(schema) => schema,
+            Some(index) => snapshot.schemas[index].schema.clone(),
             None => Arc::new(Schema::without_files(common.root.clone())),
         };
         let read = schema.read_diagnostics().filter(|it| it.severity != Severity::Note).cloned();
@@ -88,10 +88,11 @@ impl Session {
     }
 }
 
-fn choose(snapshot: &Snapshot, wanted: Option<&Path>) -> Result<Option<Arc<Schema>>, Failure> {
+/// The schema that `--schema` names, or the only one; `None` if the project has none.
+pub fn choose(snapshot: &Snapshot, wanted: Option<&Path>) -> Result<Option<usize>, Failure> {
     let names = || words::list(snapshot.schemas.iter().filter_map(|report| report.schema.name()), "and", 5);
     match (snapshot.find(wanted), wanted) {
-        (Some(index), _) => Ok(Some(snapshot.schemas[index].schema.clone())),
+        (Some(index), _) => Ok(Some(index)),
         (None, Some(wanted)) => {
             Err(Failure::Plain(format!("the project has no one DTD named {}; it has {}", wanted.display(), names())))
         }

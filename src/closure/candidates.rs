@@ -105,8 +105,16 @@ fn mentioned(chain: &Chain, context: &Query) -> Vec<String> {
     let mut fronts = FxHashSet::default();
     for front in chain.implied.iter().flat_map(|fact| (0..=fact.path.len()).map(|length| &fact.path[..length])) {
         for (_, constraint) in if fronts.insert(front) { chain.constraints_at(front) } else { Vec::new() } {
-            if let Rule::Paths(rule) = &constraint.rule {
-                texts.extend([&rule.left, &rule.right].map(|side| extended(&path::text(front), side)));
+            match (&constraint.rule, chain.element_at(front).zip(chain.prover.theory.dtd())) {
+                (Rule::Paths(rule), _) => {
+                    texts.extend([&rule.left, &rule.right].map(|side| extended(&path::text(front), side)))
+                }
+                (Rule::Exclusive(inclusion), Some(((_, content), dtd))) => {
+                    let through =
+                        |child| path::text(&join(front, &[Hop::child(dtd.name(child)), Hop::below(&inclusion.target)]));
+                    texts.extend(content.names().into_iter().map(through));
+                }
+                _ => {}
             }
         }
     }

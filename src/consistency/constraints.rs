@@ -53,7 +53,12 @@ pub fn check_constraints(theory: &Theory, budget: &Budget) -> ConstraintReport {
     let count = theory.constraints.len();
     let mut report = ConstraintReport { grades: vec![Grade::Unknown; count], ..ConstraintReport::default() };
     let mut prover = Prover::new(theory, budget);
-    if let Some(refutation) = (count > 0).then(|| prover.decide(Formula::TRUE, ALL).refutation()).flatten() {
+    let outcome = if count > 0 { prover.decide(Formula::TRUE, ALL) } else { Outcome::Possible };
+    if let Outcome::Unknown(doubt) = &outcome {
+        let message = format!("whether any document satisfies the constraints is unknown: {doubt}");
+        report.findings.push((0, Diagnostic::new(Code::Undecided, message, theory.constraints[0].span.clone())));
+    }
+    if let Some(refutation) = outcome.refutation() {
         let refutation = prover.narrow(refutation);
         let culprits = refutation.constraints();
         culprits.iter().for_each(|&index| report.grades[index] = Grade::Inconsistent);

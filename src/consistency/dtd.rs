@@ -173,7 +173,7 @@ fn why_impossible(dtd: &Dtd, grammar: &Grammar, start: ElementId) -> (String, Ve
             let lacking = if attribute.kind.refers_to_ids() {
                 "no element can carry an ID"
             } else {
-                "no unparsed entity is declared"
+                "no unparsed entity, nor a notation for one, is declared"
             };
             break format!("@{} of {name} is required, and {lacking}", attribute.name);
         };

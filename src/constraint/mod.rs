@@ -152,6 +152,9 @@ impl Constraint {
     /// What the constraint says, in words.
     pub fn sentence(&self) -> String {
         let words = match &self.rule {
+            Rule::Paths(PathRule { context, left, relation: Relation::Implies, right }) if left.text == "." => {
+                format!("every {} has {}", context.text, right.text)
+            }
             Rule::Paths(PathRule { context, left, relation, right }) => {
                 let verb = match relation {
                     Relation::Implies => "implies",

@@ -16,16 +16,20 @@ const MOST_DIFFERENCES: usize = 16;
 
 /// A checked document that breaks `wanted`, and where it does.
 pub fn counterexample(prover: &mut Prover, wanted: &Dependency) -> Option<(String, String)> {
-    wanted.right.iter().find_map(|path| {
-        shapes(prover, wanted, path).into_iter().find_map(|shapes| {
+    // The two nodes are as far apart as can be at first, and then under ever nearer common ancestors.
+    (0..wanted.context.len()).filter(|&shared| shared != 1).find_map(|shared| {
+        let (common, own) = wanted.context.split_at(shared);
+        let all: Vec<[Formula; 2]> = wanted.right.iter().flat_map(|path| shapes(prover, wanted, path)).collect();
+        all.into_iter().find_map(|shapes| {
             let formulas = &mut prover.formulas;
             let first = formulas.atom("first", Formula::TRUE);
             let left: Vec<Formula> = wanted.left.iter().map(|path| formulas.path(path, Formula::TRUE)).collect();
             let nodes = [(first, shapes[0]), (!first, shapes[1])].map(|(which, shape)| {
                 let node = formulas.and(left.iter().copied().chain([which, shape]));
-                formulas.path(&wanted.context, node)
+                formulas.path(own, node)
             });
-            let question = formulas.and(nodes);
+            let both = formulas.and(nodes);
+            let question = formulas.path(common, both);
             attempt(prover, wanted, question, MOST_RESHAPES)
         })
     })
@@ -84,7 +88,8 @@ fn attempt(prover: &mut Prover, wanted: &Dependency, question: Formula, reshapes
                     if let Some(witness) = prover.certify(&chased, &|tree| clash(tree).is_some()) {
                         let pair = clash(&witness.tree)
                             .map(|it| [it.first, it.second].map(|node| witness.tree.address(node)))?;
-                        return Some((witness.xml, format!("it is broken by {} and {}", pair[0], pair[1])));
+                        let note = witness.qualify(format!("it is broken by {} and {}", pair[0], pair[1]));
+                        return Some((witness.xml, note));
                     }
                 }
                 Err(lack) => missing = missing.or(lack),

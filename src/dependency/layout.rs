@@ -74,6 +74,15 @@ impl<'a> Layout<'a> {
         Some(Reason::at(format!("{last} is an ID, so no two elements share it"), &attribute.span))
     }
 
+    /// The declaration of the attribute that a path ends in, if it allows one value only.
+    pub fn only_value(&self, path: &[String]) -> Option<Reason> {
+        let (last, owner) = path.split_last()?;
+        let attribute =
+            self.element(owner)?.attribute(last.strip_prefix('@')?).filter(|it| !it.kind.names_entities())?;
+        let [value] = &attribute.domain(self.dtd?)?[..] else { return None };
+        Some(Reason::at(format!("{last} can only be \"{value}\""), &attribute.span))
+    }
+
     /// The paths to `ID` attributes at `path`, on its element, or on that one's children.
     pub fn ids_below(&self, path: &[String]) -> Vec<ChildPath> {
         let members = self.members(path);

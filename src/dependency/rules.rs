@@ -167,18 +167,28 @@ impl<'a, 't: 'a> Pair<'a, 't> {
                 return Some(step(path, &["prefix"], reasons, vec![known]));
             }
         }
+        if let Some(only) = self.layout.only_value(path)
+            && let Some(reasons) = self.certain(&[], true, path)
+        {
+            return Some(step(path, &["DTD"], [reasons, vec![only]].concat(), Vec::new()));
+        }
         self.compose(path).or_else(|| {
             let has = self.prover.formulas.path(path, Formula::TRUE);
             Some(step(path, &["cases"], self.impossible(&[], true, has)?, Vec::new()))
         })
     }
 
-    /// A single, certain element with no text of its own is determined by its members.
+    /// A single element with no text of its own is determined by its members.
     fn compose(&mut self, path: &[String]) -> Option<Known> {
         let element =
             self.layout.element(path).filter(|_| path.len() < DEEPEST_RECORD && self.layout.is_record(path))?;
-        let mut reasons = [self.layout.single(path)?, self.certain(&[], true, path)?].concat();
-        let members = self.layout.members(path).iter().map(|member| self.agrees(member)).collect::<Option<Vec<_>>>()?;
+        // Agreeing on a member that the element always has is agreeing on whether the element is there.
+        let members = self.layout.members(path);
+        let presence = self
+            .certain(&[], true, path)
+            .or_else(|| members.iter().find_map(|it| self.certain(path, false, &it[path.len()..])));
+        let mut reasons = [self.layout.single(path)?, presence?].concat();
+        let members = members.iter().map(|member| self.agrees(member)).collect::<Option<Vec<_>>>()?;
         reasons.push(Reason::at(format!("{} is nothing but its children and attributes", element.name), &element.span));
         Some(step(path, &["composition"], reasons, members))
     }

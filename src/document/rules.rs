@@ -4,7 +4,7 @@ use super::faults::Faults;
 use super::{Document, Evaluator, Kind, NodeId, Tree, Values, find_clashes, follow};
 use crate::constraint::{Constraint, Dependency, Inclusion, PathRule, Relation, Rule, path_text};
 use crate::dtd::Dtd;
-use crate::source::{Code, Diagnostic, Reason, Severity, Span, words};
+use crate::source::{Code, Diagnostic, Reason, Severity, Span, limits, words};
 use crate::xpath::{Axis, Test};
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -61,9 +61,19 @@ pub fn check_constraints(document: &Document, dtd: Option<&Dtd>, constraints: &[
         .collect();
     let sensitive = |constraint: &Constraint| !defaulted.is_empty() && may_see(&constraint.rule, &defaulted);
     let filled = dtd.filter(|_| constraints.iter().any(sensitive)).map(|dtd| written.with_defaults(dtd));
+    let mut faults = Faults::default();
+    if let Some(None) = filled {
+        let message = format!(
+            "default attribute values add more than {} MB, so the constraints are checked without them",
+            limits::EXPANSION_BYTES >> 20
+        );
+        faults.add(("defaults", 0, 0), document.span(written.root().unwrap_or(0)), |span| {
+            Diagnostic::new(Code::LimitExceeded, message, span)
+        });
+    }
+    let filled = filled.flatten();
     let reading = |tree| Reading { document, tree, dtd, values: Values::new(tree, dtd) };
     let (mut as_written, mut as_filled) = (reading(written), filled.as_ref().map(reading));
-    let mut faults = Faults::default();
     for (index, constraint) in constraints.iter().enumerate() {
         let found = as_written.violations(&constraint.rule);
         let mut report = |reading: &Reading, violation: &Violation, only: Option<&str>| {
@@ -196,7 +206,7 @@ impl Reading<'_> {
     fn show(&self, node: NodeId) -> String {
         let tree = self.tree;
         if tree.members(node).all(|member| tree.kind(member) == Kind::Text) {
-            format!("\"{}\"", words::excerpt(&tree.string_value(node), 60))
+            format!("\"{}\"", words::clip(&tree.string_value(node), 60))
         } else {
             words::excerpt(&tree.fragment(node), 140).replace("&#10;", "")
         }

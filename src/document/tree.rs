@@ -1,7 +1,7 @@
 //! A document as one array of nodes in document order, so that a subtree is a range.
 
 use crate::dtd::Dtd;
-use crate::source::names;
+use crate::source::{limits, names};
 use rustc_hash::FxHashMap;
 use std::borrow::Cow;
 use std::ops::Range;
@@ -266,8 +266,16 @@ impl Tree {
         format!("{}/{test}{}", self.address(parent).trim_end_matches('/'), position.unwrap_or_default())
     }
 
-    /// The tree as a processor that fills in default attribute values sees it.
-    pub fn with_defaults(&self, dtd: &Dtd) -> Tree {
+    /// The tree as a processor that fills in default attribute values sees it. `None` if that is past the limit.
+    pub fn with_defaults(&self, dtd: &Dtd) -> Option<Tree> {
+        let cost = |name: &Arc<str>| {
+            let defaults =
+                dtd.declared(name).into_iter().flat_map(|it| &it.attributes).filter_map(|it| it.default_value());
+            defaults.map(|value| value.len() + limits::REFERENCE_COST).sum::<usize>()
+        };
+        let costs: Vec<usize> = self.names.iter().map(cost).collect();
+        let total: usize = self.elements().map(|element| costs[self.name_id(element)]).sum();
+        (total <= limits::EXPANSION_BYTES + self.nodes.len() * limits::MARKUP_COST).then_some(())?;
         let mut copy = Tree::new(self.nodes.len());
         let add_defaults = |copy: &mut Tree, element: NodeId| {
             for attribute in dtd.declared(self.name(element)).into_iter().flat_map(|it| &it.attributes) {
@@ -277,7 +285,7 @@ impl Tree {
             }
         };
         self.copy_members(Self::DOCUMENT, &mut copy, &|node| node, &add_defaults);
-        copy
+        Some(copy)
     }
 
     /// The tree with a copy of `source` in the place of `target`.

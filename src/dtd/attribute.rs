@@ -141,13 +141,30 @@ impl Attribute {
     /// Whether a normalised value is legal, leaving aside which IDs the document has.
     pub fn allows(&self, value: &str, dtd: &Dtd) -> bool {
         self.kind.fits(value)
-            && !matches!(&self.presence, Presence::Fixed(fixed) if fixed != value)
+            && self.default_if_fixed().is_none_or(|fixed| fixed == value)
             && (!self.kind.names_entities() || value.split(' ').all(|name| dtd.is_unparsed_entity(name)))
+    }
+
+    /// Whether some document may have this value. Documents declare their own unparsed entities, in any notation
+    /// that the DTD has.
+    pub fn may_take(&self, value: &str, dtd: &Dtd) -> bool {
+        self.allows(value, dtd)
+            || (self.takes_own_entities(dtd)
+                && self.kind.fits(value)
+                && self.default_if_fixed().is_none_or(|fixed| fixed == value))
+    }
+
+    fn takes_own_entities(&self, dtd: &Dtd) -> bool {
+        self.kind.names_entities() && !dtd.notations.is_empty()
+    }
+
+    fn default_if_fixed(&self) -> Option<&str> {
+        if let Presence::Fixed(value) = &self.presence { Some(value) } else { None }
     }
 
     /// Why [`Self::allows`] refuses `value`, as the end of a sentence about the attribute.
     pub fn objection(&self, value: &str) -> String {
-        let shown = words::excerpt(value, 60);
+        let shown = words::clip(value, 60);
         if let Presence::Fixed(fixed) = &self.presence {
             format!("is fixed to \"{fixed}\", so it cannot be \"{shown}\"")
         } else if let Some(choices) = self.kind.choices() {
@@ -160,7 +177,7 @@ impl Attribute {
         }
     }
 
-    /// The legal values, where there are only so many.
+    /// The legal values, where there are only so many; for entities, those that the DTD itself declares.
     pub fn domain(&self, dtd: &Dtd) -> Option<Vec<String>> {
         let mut values: Vec<String> = match (&self.presence, self.kind.choices()) {
             (Presence::Fixed(value), _) => vec![value.clone()],
@@ -184,6 +201,12 @@ impl Attribute {
         // A list of entities can always be made new by repeating one.
         let endless = self.kind == AttributeType::Entities && !matches!(self.presence, Presence::Fixed(_));
         let repeated = domain.first().filter(|_| endless).map(|name| (2..).map(move |n| vec![&**name; n].join(" ")));
-        domain.iter().cloned().chain(repeated.into_iter().flatten()).find(free)
+        let own = (1..=taken.len() + 1).map(|n| self.default_if_fixed().map_or_else(|| format!("v{n}"), str::to_owned));
+        domain
+            .iter()
+            .cloned()
+            .chain(repeated.into_iter().flatten())
+            .chain(own.filter(|_| self.takes_own_entities(dtd)))
+            .find(free)
     }
 }

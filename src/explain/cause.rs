@@ -26,6 +26,14 @@ pub fn cause(prover: &mut Prover, refutation: Refutation) -> Vec<Reason> {
             reasons.extend(facts.into_iter().map(|fact| match fact {
                 Fact::Content(id) => declaration(dtd, id, &relevant, &attributes),
                 Fact::Placement(id) => placement(theory, dtd, id),
+                Fact::NeverInside(outer, inner) => {
+                    let other =
+                        if outer == inner { format!("another {}", dtd.name(outer)) } else { words::a(dtd.name(outer)) };
+                    Reason::at(
+                        format!("{} cannot be anywhere inside {other}", words::a(dtd.name(inner))),
+                        &dtd.elements[outer].span,
+                    )
+                }
                 Fact::Root => root(theory, dtd),
                 Fact::Absent(name) => Reason::plain(dtd.no_such_element(prover.formulas.text(name))),
             }));
@@ -33,8 +41,8 @@ pub fn cause(prover: &mut Prover, refutation: Refutation) -> Vec<Reason> {
         Err(named) => {
             let start = named.last().copied().or_else(|| theory.grammar.roots().next());
             let text = match words::list(named.iter().map(|&id| dtd.name(id)), "and", 4) {
-                names if names.is_empty() => "by cases over the whole DTD".into(),
-                names => format!("by cases over every place where the DTD allows {names}"),
+                names if names.is_empty() => "no few declarations show this: it takes the whole DTD".into(),
+                names => format!("this is so in each place where the DTD allows {names}"),
             };
             reasons.push(Reason { text, span: start.map(|id| dtd.elements[id].span.clone()) });
         }
@@ -51,29 +59,24 @@ pub fn declaration(dtd: &Dtd, id: ElementId, relevant: &[ElementId], attributes:
     let Some(content) = element.content() else {
         return Reason::at(format!("{} is not declared", element.name), &element.span);
     };
+    let is_about_children = attributes.is_empty() || content.names().iter().any(|child| relevant.contains(child));
     let model = match (content.display(dtd), content) {
-        (model, _) if model.len() <= LONGEST_MODEL => model,
-        (_, Content::Children(particle)) => {
-            abridged(particle, dtd, relevant).unwrap_or_else(|| words::excerpt(&particle.display(dtd), LONGEST_MODEL))
+        (model, _) if model.len() <= LONGEST_MODEL => Some(model),
+        _ if !is_about_children => None,
+        (model, Content::Children(particle)) => {
+            Some(abridged(particle, dtd, relevant).unwrap_or_else(|| words::excerpt(&model, LONGEST_MODEL)))
         }
-        _ => format!(
-            "(#PCDATA | {}...)*",
-            content
-                .names()
-                .iter()
-                .filter(|id| relevant.contains(id))
-                .map(|&id| format!("{} | ", dtd.name(id)))
-                .collect::<String>()
-        ),
+        _ => {
+            let names = content.names().into_iter().filter(|id| relevant.contains(id));
+            Some(format!("(#PCDATA | {}...)*", names.map(|id| format!("{} | ", dtd.name(id))).collect::<String>()))
+        }
     };
-    let mut text = format!("{} is {model}", element.name);
-    for name in attributes.iter().take(3) {
-        text.push_str(&match element.attribute(name) {
-            Some(it) => format!(", with @{name} {} {}", words::excerpt(&it.kind.to_string(), 60), it.presence),
-            None => format!(", with no @{name}"),
-        });
-    }
-    Reason::at(text, &element.span)
+    let attributes = attributes.iter().take(3).map(|name| match element.attribute(name) {
+        Some(it) => format!("has @{name} {} {}", words::excerpt(&it.kind.to_string(), 60), it.presence),
+        None => format!("has no @{name}"),
+    });
+    let parts = model.map(|model| format!("is {model}")).into_iter().chain(attributes);
+    Reason::at(format!("{} {}", element.name, words::list(parts, "and", 4)), &element.span)
 }
 
 /// The particle with "..." for each run of items that name nothing relevant. `None` if that is all of it.
@@ -95,7 +98,7 @@ pub fn placement(theory: &Theory, dtd: &Dtd, id: ElementId) -> Reason {
     let mut names: Vec<&str> = parents.iter().map(|&parent| dtd.name(parent)).collect();
     names.sort_unstable();
     let text = match names.len() {
-        0 => format!("no element can hold {}", words::a(dtd.name(id))),
+        0 => format!("{} can only be the root", dtd.name(id)),
         _ => format!("{} is allowed only in {}", dtd.name(id), words::list(names, "and", 7)),
     };
     Reason::at(text, &dtd.elements[if let [only] = parents[..] { only } else { id }].span)

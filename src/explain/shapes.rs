@@ -206,6 +206,9 @@ impl<'a> Shapes<'a> {
 
     fn check_attribute(&self, at: &At, deep: bool, name: &str, value: Option<(&str, bool)>) -> Result<(), Reasons> {
         let (owners, subject): (Vec<ElementId>, _) = match at {
+            At::Elements(ids) if !deep && ids.len() > 4 => {
+                (ids.clone(), "no element that can stand there has an".into())
+            }
             At::Elements(ids) if !deep => (ids.clone(), format!("{} has no", self.some(ids))),
             At::Elements(ids) => (
                 [self.theory.grammar.below(ids), ids.clone()].concat(),
@@ -227,7 +230,7 @@ impl<'a> Shapes<'a> {
             return Err(if let At::Elements(ids) = at { self.cite(ids, text) } else { vec![Reason::plain(text)] });
         };
         let problem = match value {
-            Some((text, true)) if !declared.iter().any(|(_, it)| it.allows(text, self.dtd)) => first.objection(text),
+            Some((text, true)) if !declared.iter().any(|(_, it)| it.may_take(text, self.dtd)) => first.objection(text),
             Some((text, false)) if declared.iter().all(|(_, it)| it.presence == Presence::Fixed(text.into())) => {
                 format!("is fixed to \"{text}\"")
             }
@@ -313,6 +316,14 @@ impl<'a> Shapes<'a> {
             for &id in (from.len() <= 3).then_some(from)? {
                 reasons.extend(match (step.axis, &step.test) {
                     (Axis::Attribute, Test::Name(name)) => vec![self.requirement(id, &format!("@{name}"))?],
+                    (Axis::Attribute, Test::Any) => {
+                        vec![
+                            self.dtd.elements[id]
+                                .attributes
+                                .iter()
+                                .find_map(|it| self.requirement(id, &format!("@{}", it.name)))?,
+                        ]
+                    }
                     (Axis::Child | Axis::Descendant, Test::Name(name)) => {
                         next = At::Elements(vec![self.dtd.id(name)?]);
                         if deep {

@@ -66,9 +66,10 @@ fn search(prover: &mut Prover, queries: &[&Query], question: Question, shows: Sh
         finding => finding,
     };
     Ok(match finding {
-        Finding::Shown(witness) => {
-            Answer::Shown(Example { note: shows(&witness.tree).unwrap_or_default(), xml: Some(witness.xml) })
-        }
+        Finding::Shown(witness) => Answer::Shown(Example {
+            note: witness.qualify(shows(&witness.tree).unwrap_or_default()),
+            xml: Some(witness.xml),
+        }),
         Finding::Huge => Answer::Shown(Example { xml: None, note: "the document is too large to show".into() }),
         Finding::Impossible(refutation) => return Err(refutation),
         Finding::Unknown(doubt) => Answer::Unknown(doubt.to_string()),

@@ -10,8 +10,8 @@ use crate::xpath::{Comparison, Expr, ExprKind, Query, Step, Test};
 use rustc_hash::FxHashSet;
 use std::ops::Range;
 
-/// After this many questions have run out of budget, the rest of the query is left as it is.
-const MOST_DOUBTS: usize = 3;
+/// Once a query has taken this many times the budget of one question, the rest of it is left as it is.
+const MOST_BUDGETS: u64 = 5;
 
 /// What a cut does to its scope, as far as the pattern alone shows.
 pub struct Effect {
@@ -92,8 +92,10 @@ impl Run<'_> {
             let holds = |tip: &&Cut| {
                 tip.scope == cut.scope && cut.shown.start <= tip.shown.start && tip.shown.end <= cut.shown.end
             };
-            let outcome = if self.doubts.len() >= MOST_DOUBTS || (effect.weakens && needed.iter().any(holds)) {
+            let outcome = if effect.weakens && needed.iter().any(holds) {
                 None
+            } else if let Some(doubt) = self.prover.weariness(MOST_BUDGETS) {
+                Some((Formula::TRUE, Outcome::Unknown(doubt)))
             } else {
                 let question = cuts.scopes[cut.scope].context.place(&mut self.prover.formulas, effect.changes);
                 Some((question, self.prover.decide(question, ALL)))

@@ -22,7 +22,7 @@ pub fn explain(prover: &mut Prover, query: &Query, cuts: &Cuts, cut: &Cut, groun
             let twin = others.clone().find(|other| query.slice(&other.shown) == query.slice(&cut.shown));
             let cover = others
                 .by_ref()
-                .take(MOST_COVERS)
+                .take(if twin.is_some() { 0 } else { MOST_COVERS })
                 .find(|other| !Effect::of(&mut prover.formulas, query, cuts, cut, &other.ranges).folds());
             let cover = cover.map_or_else(|| "the rest of the query".into(), name);
             let text = match branch {

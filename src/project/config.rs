@@ -65,6 +65,8 @@ pub struct SchemaConfig {
 /// A project's configuration.
 #[derive(Default)]
 pub struct Config {
+    /// Whether the file is there and could not be read as a configuration at all.
+    pub is_broken: bool,
     pub schemas: Vec<SchemaConfig>,
     pub catalogs: Vec<String>,
     /// Patterns of stylesheets and Schematron to report nothing on, each perhaps after `file: `.
@@ -83,7 +85,7 @@ impl Config {
             Ok(written) => written,
             Err(problem) => {
                 diagnostics.push(*problem);
-                return Self::default();
+                return Self { is_broken: true, ..Self::default() };
             }
         };
         let list = |strings: Option<Strings>| strings.map(Strings::into_vec).unwrap_or_default();

@@ -1,6 +1,6 @@
 //! Checks a project's documents, in parallel, and counts what its queries match in them.
 
-use super::files::{Inputs, Stamp, read_uncached};
+use super::files::{Inputs, Stamp, read_uncached, real, whole};
 use super::plan::Bond;
 use super::resolve::Lookup;
 use super::{Library, Schema, SchemaReport, Snapshot, guard};
@@ -89,6 +89,24 @@ pub fn read_document(
 pub fn select_all(tree: &Tree, query: &Query) -> Option<Vec<NodeId>> {
     let evaluator = Evaluator::new(tree, None);
     opaque_parts(query).is_empty().then(|| evaluator.select_from(&query.expr, tree.starts(query.expr.is_relative())))?
+}
+
+fn is_linked(path: &Path) -> bool {
+    path.ancestors().any(Path::is_symlink)
+}
+
+/// A link in a stranger's folder can lead to any XML file of the user's, so only the verdict on it is given.
+fn withheld(path: &Path, found: &[Diagnostic]) -> Vec<Diagnostic> {
+    let worst = found.iter().min_by_key(|diagnostic| diagnostic.severity).map(|worst| {
+        let message = format!("this document has {}", crate::source::words::count(found.len(), "finding"));
+        Diagnostic::new(worst.code, message, whole(path)).with_severity(worst.severity)
+    });
+    worst
+        .map(|it| {
+            it.note("they are not shown, as it is a link out of the project; `espalier validate` on it shows them")
+        })
+        .into_iter()
+        .collect()
 }
 
 /// What was found in one document.
@@ -211,10 +229,15 @@ impl Checker {
                     .collect(),
             ))
         });
-        let bug = |bug| Err(vec![Diagnostic::new(Code::Unreadable, bug, super::files::whole(path))]);
+        let bug = |bug| Err(vec![Diagnostic::new(Code::Unreadable, bug, whole(path))]);
         let (diagnostics, matches) = examined
             .unwrap_or_else(bug)
             .map_or_else(|errors| (errors, None), |(faults, matches)| (faults, Some(matches)));
+        let diagnostics = if library.is_strict() || real(path).starts_with(&library.folder) || !is_linked(path) {
+            diagnostics
+        } else {
+            withheld(path, &diagnostics)
+        };
         // Reading a large document twice costs more than the small chance that its stamp hides a change.
         let stamp = stamp.filter(|stamp| stamp.is_settled() || stamp.length > 1 << 20);
         Arc::new(Checked {

@@ -19,7 +19,7 @@ mod workspace;
 mod write;
 
 pub use documents::{Checker, Documents, select_all};
-pub use files::ReadError;
+pub use files::{ReadError, real};
 pub use home::{Home, read_file};
 pub use library::Library;
 pub use live::{Live, Update};
@@ -27,7 +27,7 @@ pub use queries::{QueryReport, Verdict};
 pub use shifts::{Shift, shifts};
 pub use snapshot::{Schema, SchemaReport, Snapshot};
 pub use workspace::Workspace;
-pub use write::{WriteError, append, create, fixes, rewrite};
+pub use write::{WriteError, append, create, fixes, preview, rewrite};
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::path::PathBuf;
@@ -43,6 +43,8 @@ pub struct Setup {
     pub constraints: Vec<PathBuf>,
     /// The query files to use.
     pub queries: Vec<PathBuf>,
+    /// The DTD, among the folder's, that files go with when it is not plain which they do.
+    pub schema: Option<PathBuf>,
     /// The allowed roots, before any that the project gives.
     pub roots: Vec<String>,
     /// Catalogs to try before the project's.
@@ -53,6 +55,11 @@ pub struct Setup {
     pub strict: bool,
     /// The solver's steps for each question.
     pub steps: u64,
+}
+
+/// Whether `wanted` is the end of a DTD's path, with or without its extension.
+fn is_named(dtd: &std::path::Path, wanted: &std::path::Path) -> bool {
+    dtd.ends_with(wanted) || dtd.with_extension("").ends_with(wanted)
 }
 
 impl Setup {

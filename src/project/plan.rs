@@ -353,7 +353,13 @@ impl Planner<'_> {
             Some(pool.iter().copied().filter(|(_, dtd)| dtd.parent() == Some(folder)).collect::<Vec<_>>())
                 .filter(|it| !it.is_empty())
         };
-        let candidates = tidy(path).ancestors().skip(1).find_map(in_folder).unwrap_or_else(|| pool.clone());
+        let mut candidates = tidy(path).ancestors().skip(1).find_map(in_folder).unwrap_or_else(|| pool.clone());
+        if let Some(&chosen) = candidates
+            .iter()
+            .find(|(_, dtd)| self.setup.schema.as_ref().is_some_and(|wanted| super::is_named(dtd, wanted)))
+        {
+            candidates = vec![chosen];
+        }
         if let [(only, _)] = candidates[..] {
             return Some(only);
         } else if let Some((_, first)) = candidates.first() {

@@ -178,7 +178,7 @@ fn report(schema: &Schema, solved: Solved, entry: lines::Entry) -> QueryReport {
     let diagnostics = match (&solved.parsed, &solved.minimization) {
         (Err(error), _) => vec![error.at(&span)],
         // If the schema itself is at fault, that is the one thing to say.
-        (_, Some(result)) if schema.has_documents() => findings(result, &span),
+        (_, Some(result)) if schema.has_documents() => findings(result, entry.label.as_deref(), &span),
         _ => Vec::new(),
     };
     let verdict = match solved.minimization.as_ref().map(|result| result.status) {
@@ -202,11 +202,12 @@ fn report(schema: &Schema, solved: Solved, entry: lines::Entry) -> QueryReport {
     }
 }
 
-fn findings(result: &Minimization, span: &Span) -> Vec<Diagnostic> {
+fn findings(result: &Minimization, label: Option<&str>, span: &Span) -> Vec<Diagnostic> {
+    let name = label.map_or_else(|| words::clip(span.text(), 60), |label| format!("the query {label}"));
     let mut found = Vec::new();
     if let (Status::Empty, Some(step)) = (result.status, result.steps.first()) {
         found.push(
-            Diagnostic::new(Code::QueryEmpty, "this query never matches", span.clone())
+            Diagnostic::new(Code::QueryEmpty, format!("{name} never matches"), span.clone())
                 .because(step.explanation.reasons.clone()),
         );
     } else if let (Status::Reduced, Some(minimized)) = (result.status, result.minimized()) {
@@ -220,8 +221,12 @@ fn findings(result: &Minimization, span: &Span) -> Vec<Diagnostic> {
         });
         let place = if let [only] = &result.removed[..] { span.part(only.clone()) } else { span.clone() };
         found.push(
-            Diagnostic::new(Code::QueryReducible, format!("this query is the same as {minimized}"), place)
-                .because(reasons),
+            Diagnostic::new(
+                Code::QueryReducible,
+                format!("{} is the same as {minimized}", if label.is_some() { &name } else { "this query" }),
+                place,
+            )
+            .because(reasons),
         );
     }
     for (range, explanation) in &result.dead_paths {

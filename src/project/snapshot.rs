@@ -5,7 +5,7 @@ use super::plan::Bond;
 use super::{Documents, QueryReport, Verdict};
 use crate::consistency::{ConstraintReport, DtdReport};
 use crate::solver::Theory;
-use crate::source::{Code, Diagnostic, SourceFile};
+use crate::source::{Diagnostic, SourceFile};
 use rustc_hash::FxHashSet;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
@@ -116,6 +116,8 @@ pub struct Snapshot {
     pub(super) problems: Vec<Diagnostic>,
     pub(super) loose: Vec<PathBuf>,
     pub(super) config: Arc<Config>,
+    /// Whether everything is from before the configuration was broken.
+    pub(super) is_held: bool,
 }
 
 impl Snapshot {
@@ -165,12 +167,23 @@ impl Snapshot {
                 })
             };
         match wanted {
-            Some(wanted) => only(&|report| is_named(report, wanted)),
+            Some(wanted) => {
+                only(&|report| report.schema.file.as_ref().is_some_and(|file| super::is_named(file.path(), wanted)))
+            }
             None => only(&|_| true).or_else(|| {
                 only(&|it| it.file_count() + it.document_count() > 0)
                     .filter(|&index| self.schemas[index].schema.file.is_some())
             }),
         }
+    }
+
+    /// The error that makes a schema's results stale, if they are.
+    pub fn stale_cause(&self, index: usize) -> Option<&Diagnostic> {
+        let report = self.schemas.get(index).filter(|report| report.is_stale());
+        self.problems
+            .first()
+            .filter(|_| self.is_held)
+            .or_else(|| report?.current.read_diagnostics().find(|it| it.is_error()))
     }
 
     /// How many documents the project has.
@@ -180,10 +193,9 @@ impl Snapshot {
 
     /// The snapshot with the last good results from `previous` wherever a file is broken or a result is pending.
     pub fn or_last_good(mut self, previous: &Snapshot) -> Self {
-        let has_broken_config =
-            self.problems.iter().any(|it| it.code == Code::Config && it.is_error() && self.config.schemas.is_empty());
-        if has_broken_config && !previous.config.schemas.is_empty() {
-            return Self { problems: self.problems, ..previous.clone() };
+        if self.config.is_broken && !previous.config.is_broken {
+            self.problems.retain(Diagnostic::is_error);
+            return Self { problems: self.problems, is_held: true, ..previous.clone() };
         }
         for report in &mut self.schemas {
             let Some(before) = previous.schemas.iter().find(|it| it.schema.name() == report.schema.name()) else {

@@ -59,6 +59,7 @@ impl Workspace {
             problems: plan.diagnostics,
             loose: plan.loose,
             config: plan.config,
+            is_held: false,
         }
     }
 
@@ -85,7 +86,8 @@ impl Workspace {
             return None;
         }
         let schemas = groups.iter().zip(&kept).map(|(group, kept)| report(group, kept.schema.clone())).collect();
-        let mut snapshot = Snapshot { schemas, elapsed: started.elapsed(), problems: diagnostics, loose, config };
+        let mut snapshot =
+            Snapshot { schemas, elapsed: started.elapsed(), problems: diagnostics, loose, config, is_held: false };
         if groups.iter().zip(&kept).any(|(group, kept)| !is_old(kept) && group.queries.len() + group.rules.len() > 0) {
             early(snapshot.clone());
         }

@@ -52,7 +52,20 @@ fn write_text(path: &Path, text: &str, storage: Storage) -> Result<(), WriteErro
 
 /// Replaces spans of one file, which come in order and lie within a line each.
 pub fn rewrite(edits: &[(Span, String)]) -> Result<(), WriteError> {
-    let Some(file) = edits.first().map(|(span, _)| span.file()) else { return Ok(()) };
+    let Some((span, _)) = edits.first() else { return Ok(()) };
+    let ([_, after], storage) = edited(span.file(), edits)?;
+    write_text(span.file().path(), &after, storage)
+}
+
+/// What [`rewrite`] would do, as a unified diff.
+pub fn preview(edits: &[(Span, String)]) -> Result<String, WriteError> {
+    let Some((span, _)) = edits.first() else { return Ok(String::new()) };
+    let ([before, after], name) = (edited(span.file(), edits)?.0, span.file().name());
+    Ok(similar::TextDiff::from_lines(&before, &after).unified_diff().context_radius(1).header(name, name).to_string())
+}
+
+/// The file's text before and after the edits.
+fn edited(file: &SourceFile, edits: &[(Span, String)]) -> Result<([String; 2], Storage), WriteError> {
     let (raw, storage) = read_exactly(file.path())?;
     if SourceFile::from_text("", &raw).text() != file.text() {
         return Err(WriteError::Changed(file.name().into()));
@@ -65,7 +78,8 @@ pub fn rewrite(edits: &[(Span, String)]) -> Result<(), WriteError> {
         text.extend([&raw[copied..in_raw(span.range().start)], replacement]);
         copied = in_raw(span.range().end);
     }
-    write_text(file.path(), &(text + &raw[copied..]), storage)
+    text.push_str(&raw[copied..]);
+    Ok(([raw, text], storage))
 }
 
 /// Adds a line to the end of a file, or makes the file.

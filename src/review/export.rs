@@ -94,13 +94,19 @@ impl Writer<'_> {
             Relation::Cooccurs => format!("boolean({left}) = boolean({right})"),
             Relation::Excludes => format!("not({left}) or not({right})"),
         };
-        let is_pattern = rule.context.expr.as_path().filter(|_| !context.starts_with('(')).is_some_and(|path| {
-            let is_allowed = |step: &crate::xpath::Step| {
-                rule.context.slice(&step.range) == "//"
-                    || (step.axis == Axis::Child && matches!(step.test, Test::Name(_) | Test::Any))
-            };
-            matches!(path.start, Start::Root) && path.steps.iter().all(is_allowed)
-        });
+        // Processors copy a context into an attribute value template, where braces have a meaning.
+        let is_pattern = rule
+            .context
+            .expr
+            .as_path()
+            .filter(|_| !context.starts_with('(') && !context.contains(['{', '}']))
+            .is_some_and(|path| {
+                let is_allowed = |step: &crate::xpath::Step| {
+                    rule.context.slice(&step.range) == "//"
+                        || (step.axis == Axis::Child && matches!(step.test, Test::Name(_) | Test::Any))
+                };
+                matches!(path.start, Start::Root) && path.steps.iter().all(is_allowed)
+            });
         if is_pattern { (context, test) } else { ("/".into(), format!("not(({context})[not({test})])")) }
     }
 

@@ -14,6 +14,8 @@ pub enum Fact {
     Content(ElementId),
     /// The only parents that an element can have.
     Placement(ElementId),
+    /// The first element never has the second anywhere below it.
+    NeverInside(ElementId, ElementId),
     /// Which elements may be the root.
     Root,
     /// No element has this name, which [`Formulas::text`] gives.
@@ -21,7 +23,9 @@ pub enum Fact {
 }
 
 /// The most facts that are tried as a cause.
-const MOST_FACTS: usize = 48;
+const MOST_FACTS: usize = 80;
+/// How many of the named elements are tried in pairs.
+const MOST_PAIRED: usize = 6;
 /// An element with more parents than this is allowed in too many places to cite them.
 const MOST_PARENTS: usize = 12;
 /// The steps for one test on a part of the DTD.
@@ -67,8 +71,9 @@ impl Prover<'_> {
         let names = names_in(&self.formulas, formula, Kind::Element);
         let id = |name: &usize| dtd.id(self.formulas.text(*name));
         let named: Vec<ElementId> = names.iter().filter_map(id).collect();
-        let near: Vec<Fact> =
-            names.iter().map(|name| id(name).map_or(Fact::Absent(*name), Fact::Content)).take(MOST_FACTS).collect();
+        // A misspelt name is the likeliest cause, so it is tried first.
+        let absent = names.iter().filter(|name| id(name).is_none()).map(|&name| Fact::Absent(name));
+        let near: Vec<Fact> = absent.chain(named.iter().map(|&id| Fact::Content(id))).take(MOST_FACTS).collect();
         if self.suffices(formula, &[]) {
             return Ok(Vec::new());
         }
@@ -120,6 +125,14 @@ impl Prover<'_> {
         }
         let is_citable = |id: &ElementId| grammar.parents_of(*id).nth(MOST_PARENTS).is_none();
         facts.extend(named.iter().copied().filter(is_citable).map(Fact::Placement));
+        let pairs = named
+            .iter()
+            .take(MOST_PAIRED)
+            .flat_map(|&outer| named.iter().take(MOST_PAIRED).map(move |&inner| (outer, inner)));
+        // What an element with no children cannot hold, its own declaration says.
+        let apart = pairs
+            .filter(|&(outer, inner)| grammar.children_of(outer).next().is_some() && !grammar.can_hold(outer, inner));
+        facts.extend(apart.map(|(outer, inner)| Fact::NeverInside(outer, inner)));
         let mut next = 0;
         while let Some(&fact) = facts.get(next).filter(|_| facts.len() < MOST_FACTS) {
             let more: Vec<Fact> = match (fact, fact_content(fact, dtd)) {
@@ -149,12 +162,19 @@ impl Prover<'_> {
     fn suffices(&mut self, mut formula: Formula, facts: &[Fact]) -> bool {
         let Some(dtd) = self.theory.grammar.dtd() else { return false };
         let grammar = Grammar::relaxed(&self.theory.grammar, dtd, &self.theory.roots, facts);
-        for fact in facts {
-            if let Fact::Absent(name) = *fact {
-                let named = self.formulas.intern(Node::Named(Kind::Element, name));
-                let occurs = self.formulas.descendant(named);
-                formula = self.formulas.and([formula, !occurs]);
-            }
+        for &fact in facts {
+            let formulas = &mut self.formulas;
+            let barred = match fact {
+                Fact::Absent(name) => formulas.intern(Node::Named(Kind::Element, name)),
+                Fact::NeverInside(outer, inner) => {
+                    let [outer, inner] = [outer, inner].map(|id| formulas.named(Kind::Element, dtd.name(id)));
+                    let inside = formulas.descendant(inner);
+                    formulas.and([outer, inside])
+                }
+                _ => continue,
+            };
+            let occurs = formulas.descendant(barred);
+            formula = formulas.and([formula, !occurs]);
         }
         let mut search = Search::new(&grammar, Order::Deep, self.budget);
         search.fuel = TRIAL_STEPS;

@@ -83,7 +83,7 @@ impl Grammar {
                     elements.extend(full.parents_of(id).chain([id]));
                 }
                 Fact::Root => elements.extend(roots.iter().filter_map(|root| dtd.id(root))),
-                Fact::Absent(_) => {}
+                Fact::Absent(_) | Fact::NeverInside(..) => {}
             }
         }
         elements.sort_unstable();

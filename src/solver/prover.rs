@@ -50,6 +50,9 @@ pub enum Doubt {
     /// Every candidate broke this rule, which the search cannot take into account.
     #[error("no document was found that also satisfies {0}")]
     Unmet(String),
+    /// The candidate failed validation with this message.
+    #[error("the document that was found cannot stand without a DOCTYPE of its own: {0}")]
+    Invalid(String),
     /// The candidate is too large to build.
     #[error("the smallest document that could show it is too large to check")]
     TooLarge,
@@ -123,6 +126,8 @@ pub struct Prover<'t> {
     pub formulas: Formulas,
     pub(super) budget: &'t Budget,
     pub(super) search: Search<'t>,
+    /// The steps that all its decisions have taken.
+    spent: u64,
 }
 
 /// An exclusive inclusion on a recursive DTD can ask for lemmas without end.
@@ -135,6 +140,7 @@ impl<'t> Prover<'t> {
             theory,
             formulas: Formulas::default(),
             budget,
+            spent: 0,
             search: Search::new(&theory.grammar, Order::Deep, budget),
         }
     }
@@ -142,6 +148,11 @@ impl<'t> Prover<'t> {
     /// Whether some document of the theory satisfies `question` at its document node.
     pub fn decide(&mut self, question: Formula, premises: Premises) -> Outcome {
         self.decide_from(question, Vec::new(), premises)
+    }
+
+    /// Why to ask no more, once the questions so far have taken as much as `questions` whole budgets.
+    pub fn weariness(&self, questions: u64) -> Option<Doubt> {
+        (self.spent >= self.budget.steps.saturating_mul(questions)).then_some(Doubt::Budget(self.budget.steps))
     }
 
     /// Whether `question` is proved impossible under all the constraints.
@@ -157,7 +168,9 @@ impl<'t> Prover<'t> {
 
     pub(super) fn decide_from(&mut self, question: Formula, mut lemmas: Vec<Lemma>, premises: Premises) -> Outcome {
         self.search.fuel = self.budget.steps;
-        match self.refine(question, &mut lemmas, premises, 3) {
+        let result = self.refine(question, &mut lemmas, premises, 3);
+        self.spent += self.budget.steps - self.search.fuel;
+        match result {
             Ok(Some(_)) => Outcome::Possible,
             Ok(None) => Outcome::Impossible(Refutation { question, lemmas }),
             Err(doubt) => Outcome::Unknown(doubt),
@@ -268,7 +281,12 @@ impl<'t> Prover<'t> {
                         let paths = [one, other].map(|target| tree.names_between(owner, target));
                         objections.lemmas.extend(routes.lemmas(&paths).into_iter().map(lemma));
                         if objections.guesses.is_empty() {
-                            objections.guesses.extend(paths.map(|path| routes.only_everywhere(&path)));
+                            // Where each path has something that the question needs, one through the other has both.
+                            let joined = [(0, 1), (1, 0)]
+                                .map(|(first, last)| [&paths[first][..paths[first].len() - 1], &paths[last]].concat());
+                            objections
+                                .guesses
+                                .extend(paths.iter().chain(&joined).map(|path| routes.only_everywhere(path)));
                         }
                         true
                     })

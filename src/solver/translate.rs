@@ -129,12 +129,11 @@ impl<'a> Translator<'a> {
             }
             (ExprKind::Chain(_, operators), [left, Expr { kind: ExprKind::Number(number), .. }]) => {
                 let (nodes, count) = (left.argument_of("count")?, number + f64::from(offset_that_passes(operators[0])));
-                let each = (0..count.clamp(0.0, 20.0) as usize).map(|index| {
-                    let own_value = self.formulas.atom(&format!("\0{index}"), Formula::TRUE);
-                    self.reach(nodes, own_value)
-                });
-                let each: Vec<Formula> = each.collect();
-                Some(if each.is_empty() { !self.truth(nodes) } else { self.formulas.and(each) })
+                Some(if count < 1.0 {
+                    !self.truth(nodes)
+                } else {
+                    self.several(count, |this, own| this.reach(nodes, own))
+                })
             }
             _ => None,
         }
@@ -176,6 +175,9 @@ impl<'a> Translator<'a> {
             if self.is_cut(&step.range) {
                 return then;
             }
+            if let Some(hope) = self.hopeful.then(|| self.hope_for_position(step, then)).flatten() {
+                return hope;
+            }
             let counts_itself = !step.is_opaque();
             let passes = if counts_itself {
                 self.predicates(step, &step.predicates)
@@ -192,6 +194,28 @@ impl<'a> Translator<'a> {
             let atom = self.formulas.atom(&self.key(step.range.start..counted), inner);
             self.formulas.and([atom, moved])
         })
+    }
+
+    /// For `a[3]`, three nodes that are alike.
+    fn hope_for_position(&mut self, step: &Step, then: Formula) -> Option<Formula> {
+        let position = step
+            .predicates
+            .iter()
+            .find_map(|it| if let ExprKind::Number(position) = it.expr.kind { Some(position) } else { None })?;
+        let passes = self.settled_predicates(&step.predicates);
+        Some(self.several(position.max(1.0), |this, own| {
+            let inner = this.formulas.and([passes, then, own]);
+            this.take(step, inner)
+        }))
+    }
+
+    /// Up to twenty needs that differ only in an atom, which is enough to get each a node of its own.
+    fn several(&mut self, count: f64, need: impl Fn(&mut Self, Formula) -> Formula) -> Formula {
+        let atoms: Vec<Formula> = (0..count.clamp(0.0, 20.0) as usize)
+            .map(|index| self.formulas.atom(&format!("\0{index}"), Formula::TRUE))
+            .collect();
+        let needs: Vec<Formula> = atoms.into_iter().map(|own| need(self, own)).collect();
+        self.formulas.and(needs)
     }
 
     /// A node on the step's axis passes its node test and satisfies `then`. Off the downward axes: one may.

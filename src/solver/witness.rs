@@ -3,6 +3,7 @@
 use super::search::{Goal, Order, Search};
 use super::{ALL, Doubt, Formula, Grammar, Premises, Prover, Refutation};
 use crate::document::{self, Document, Draft, DraftNode, Filling, Kind, Tree};
+use crate::dtd::Attribute;
 use crate::source::limits;
 
 /// A document of the theory that shows something.
@@ -11,6 +12,19 @@ pub struct Witness {
     pub xml: String,
     /// That text, read back.
     pub tree: Tree,
+    /// Whether it stops being one when default attribute values are filled in.
+    needs_defaults_left_out: bool,
+}
+
+impl Witness {
+    /// `note`, and what else a reader must know to check the witness.
+    pub fn qualify(&self, note: String) -> String {
+        if self.needs_defaults_left_out {
+            note + ", for a processor that does not fill in default attribute values"
+        } else {
+            note
+        }
+    }
 }
 
 /// The answer to "show me such a document".
@@ -35,7 +49,47 @@ const MOST_TO_SHRINK: usize = 300;
 
 impl Prover<'_> {
     /// A document that satisfies `question` and passes `check`. `opaque` names what to blame if only the check fails.
+    ///
+    /// If it can, it finds one that shows the same whether or not a processor fills in default values.
     pub fn find(&mut self, question: Formula, opaque: &str, check: Check) -> Finding {
+        let first = self.find_as_written(question, opaque, check);
+        let (Finding::Shown(Witness { needs_defaults_left_out: true, .. }), Some(dtd)) = (&first, self.theory.dtd())
+        else {
+            return first;
+        };
+        let mut mentioned: Vec<String> = self.formulas.symbols().map(str::to_owned).collect();
+        for constraint in &self.theory.constraints {
+            mentioned.extend(
+                constraint
+                    .span
+                    .text()
+                    .split('@')
+                    .skip(1)
+                    .map(|rest| crate::source::names::leading_name(rest).to_owned()),
+            );
+        }
+        let is_at_stake =
+            |it: &&Attribute| it.default_value().is_some() && mentioned.iter().any(|name| **name == *it.name);
+        let mut parts = vec![question];
+        for (element, attribute) in dtd
+            .elements
+            .iter()
+            .flat_map(|element| element.attributes.iter().filter(is_at_stake).map(move |it| (element, it)))
+        {
+            let unwritten = [
+                self.formulas.named(Kind::Element, &element.name),
+                !self.formulas.step(&format!("@{}", attribute.name), Formula::TRUE),
+            ];
+            let unwritten = self.formulas.and(unwritten);
+            parts.push(!self.formulas.descendant(unwritten));
+        }
+        let explicit = self.formulas.and(parts);
+        Some(self.find_as_written(explicit, opaque, check))
+            .filter(|it| matches!(it, Finding::Shown(it) if !it.needs_defaults_left_out))
+            .unwrap_or(first)
+    }
+
+    fn find_as_written(&mut self, question: Formula, opaque: &str, check: Check) -> Finding {
         self.search.fuel = self.budget.steps;
         let mut lemmas = Vec::new();
         let goal = match self.refine(question, &mut lemmas, ALL, 3) {
@@ -51,10 +105,21 @@ impl Prover<'_> {
         if quick.is_none() && shallow.is_none() {
             return if opaque.is_empty() { Finding::Huge } else { Finding::Unknown(Doubt::TooLarge) };
         }
+        let invalid = |draft: &Draft| {
+            let (dtd, xml) =
+                (self.theory.dtd()?, draft.clone().complete(self.theory.dtd(), Filling::Plain).to_xml(false));
+            document::validate(&Document::from_text(&xml, Some(dtd)).ok()?, dtd, &[])
+                .into_iter()
+                .find(|it| it.is_error())
+                .map(|it| it.message)
+        };
+        let invalid = quick.as_ref().and_then(invalid);
         let witnesses = [shallow, quick].into_iter().flatten().filter_map(|draft| self.polish(draft, check));
-        match witnesses.min_by_key(|witness| witness.tree.elements().count()) {
+        match witnesses.min_by_key(|witness| (witness.needs_defaults_left_out, witness.tree.elements().count())) {
             Some(witness) => Finding::Shown(witness),
-            None if opaque.is_empty() => Finding::Unknown(Doubt::Unmet("every rule when it is checked".into())),
+            None if opaque.is_empty() => Finding::Unknown(
+                invalid.map_or_else(|| Doubt::Unmet("every rule when it is checked".into()), Doubt::Invalid),
+            ),
             None => Finding::Unknown(Doubt::Opaque(opaque.into())),
         }
     }
@@ -121,7 +186,8 @@ impl Prover<'_> {
         draft.visit(|node| parts += node.children.len() + node.attributes.len());
         for part in (0..if parts <= MOST_TO_SHRINK { parts } else { 0 }).rev() {
             let smaller = without_part(draft.clone(), part);
-            if let Some(witness) = self.certify(&smaller.clone().complete(dtd, filling), check) {
+            let witness = self.certify(&smaller.clone().complete(dtd, filling), check);
+            if let Some(witness) = witness.filter(|it| it.needs_defaults_left_out <= best.needs_defaults_left_out) {
                 (draft, best) = (smaller, witness);
             }
         }
@@ -139,8 +205,12 @@ impl Prover<'_> {
                 Some(dtd) => !document::validate(&read, dtd, &roots).iter().any(|fault| fault.is_error()),
                 None => roots.is_empty() || roots.contains(&read.tree.name(read.tree.root()?)),
             };
-            (is_valid && self.objections(&read.tree, ALL, true).unmet.is_none())
-                .then_some(Witness { xml, tree: read.tree })
+            (is_valid && self.objections(&read.tree, ALL, true).unmet.is_none()).then_some(())?;
+            let filled =
+                dtd.and_then(|dtd| read.tree.with_defaults(dtd)).filter(|filled| filled.nodes() != read.tree.nodes());
+            let needs_defaults_left_out =
+                filled.is_some_and(|filled| !check(&filled) || self.objections(&filled, ALL, true).unmet.is_some());
+            Some(Witness { xml, tree: read.tree, needs_defaults_left_out })
         })
     }
 }

@@ -101,6 +101,9 @@ impl SourceFile {
         toml::from_str(&self.text).map_err(|error| {
             let span = self.span(error.span().unwrap_or(0..0));
             let pasted = self.text[self.line_range(span.line())].chars().find_map(super::words::pasted);
+            if error.message().contains("recurs") {
+                return Diagnostic::new(Code::LimitExceeded, "lists and tables are nested too deep", span).into();
+            }
             Diagnostic::new(Code::Config, pasted.unwrap_or_else(|| error.message().into()), span).into()
         })
     }

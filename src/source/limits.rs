@@ -31,7 +31,7 @@ pub const QUERY_NESTING: usize = 64;
 /// Steps from the start of a query to its deepest leaf.
 pub const QUERY_DEPTH: usize = 400;
 /// Tokens in a query.
-pub const QUERY_TOKENS: usize = 10_000;
+pub const QUERY_TOKENS: usize = 4_000;
 /// Catalogs that one lookup may pass through.
 pub const CATALOG_DEPTH: usize = 32;
 /// Nodes in a document that is built to be shown.

@@ -33,7 +33,9 @@ pub fn count(number: usize, noun: &str) -> String {
 
 /// "a sec", "an article". It goes by the first letter, which is right for most names.
 pub fn a(name: &str) -> String {
-    let vowel = name.to_lowercase().starts_with(['a', 'e', 'i', 'o']);
+    let lower = name.to_lowercase();
+    let vowel = lower.starts_with(['a', 'e', 'i', 'o'])
+        || ["mml:", "xref", "und", "up"].iter().any(|start| lower.starts_with(start));
     format!("{} {name}", if vowel { "an" } else { "a" })
 }
 
@@ -58,24 +60,25 @@ pub fn fold_space(text: &str) -> String {
 
 /// The text on one line, cut to `most` characters.
 pub fn excerpt(text: &str, most: usize) -> String {
-    let line = fold_space(&text[..text.floor_char_boundary(most * 16)]);
-    match line.char_indices().nth(most) {
-        Some((at, _)) => format!("{}...", &line[..at]),
-        None => line,
-    }
+    clip(&fold_space(&text[..text.floor_char_boundary(most * 16)]), most)
+}
+
+/// The text as it is, cut to `most` characters.
+pub fn clip(text: &str, most: usize) -> String {
+    text.char_indices().nth(most).map_or_else(|| text.into(), |(at, _)| format!("{}...", &text[..at]))
 }
 
 /// `; did you mean "x"?` if a candidate is close to `word`, and otherwise nothing.
 pub fn did_you_mean<'a>(word: &str, candidates: impl IntoIterator<Item = &'a str>) -> String {
     let lower = word.to_lowercase();
-    let allowed = (word.chars().count() / 3).clamp(1, 3);
+    let allowed = (word.chars().count() / 4).min(2);
     let distance = |candidate: &str| {
         let candidate = candidate.to_lowercase();
         let shorter = candidate.len().min(lower.len());
         let stem = shorter >= 4 && (lower.starts_with(&candidate) || candidate.starts_with(&lower));
         if candidate == lower || super::names::local_name(&candidate) == lower {
             0
-        } else if candidate.len().abs_diff(lower.len()) > 4 || shorter < 2 {
+        } else if candidate.len().abs_diff(lower.len()) > 5 || shorter < 3 {
             usize::MAX
         } else {
             strsim::osa_distance(&lower, &candidate).min(if stem { allowed } else { usize::MAX })
@@ -93,7 +96,13 @@ pub fn pasted(c: char) -> Option<String> {
         '“' | '”' | '„' | '″' => ("a curly quote", '"'),
         '\u{a0}' | '\u{202f}' | '\u{2007}' => ("a no-break space", ' '),
         '\u{3000}' => ("a full-width space", ' '),
-        '\u{2000}'..='\u{200b}' => ("a typographic space", ' '),
+        '\u{200b}' | '\u{ad}' | '\u{2060}' => {
+            return Some(format!(
+                "there is an invisible character here (U+{:04X}), probably pasted; delete it",
+                u32::from(c)
+            ));
+        }
+        '\u{2000}'..='\u{200a}' => ("a typographic space", ' '),
         '–' | '—' | '−' | '‐' | '‑' => ("a typographic dash", '-'),
         '【' | '〔' => ("a full-width bracket", '['),
         '】' | '〕' => ("a full-width bracket", ']'),

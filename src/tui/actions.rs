@@ -240,7 +240,7 @@ impl App {
     }
 
     fn offer_fix(&mut self) {
-        let is_current = self.report().is_some_and(|report| !report.is_stale() && !report.is_pending);
+        let is_current = self.stale_cause().is_none() && self.report().is_some_and(|report| !report.is_pending);
         match fixes(self.queries.selected().filter(|_| self.focus == Pane::Queries)).pop() {
             Some((span, text)) if is_current => self.overlay = Some(Overlay::Confirm(span, text)),
             Some(_) => self.say(Tone::Warning, "this result is not up to date, so nothing is rewritten"),

@@ -87,9 +87,20 @@ impl App {
             is_analysing: true,
             awaits_documents: false,
             is_polling: false,
-            message: own_problems
-                .first()
-                .map(|problem| Row::of(Tone::Bad, format!("{}: {}", problem.span.short(), problem.message))),
+            message: own_problems.first().map(|problem| {
+                Row::of(
+                    Tone::Bad,
+                    format!(
+                        "{}{}",
+                        if problem.span.file().name().starts_with('<') {
+                            String::new()
+                        } else {
+                            problem.span.short() + ": "
+                        },
+                        problem.message
+                    ),
+                )
+            }),
             own_problems,
             schema: SchemaPane::default(),
             closure: ClosurePane::default(),
@@ -114,6 +125,11 @@ impl App {
     /// The results for the schema that is shown.
     pub fn report(&self) -> Option<&SchemaReport> {
         self.snapshot.as_ref()?.schemas.get(self.current?)
+    }
+
+    /// The error that makes what is shown stale, if it is.
+    pub fn stale_cause(&self) -> Option<&Diagnostic> {
+        self.snapshot.as_ref()?.stale_cause(self.current?)
     }
 
     pub fn say(&mut self, tone: Tone, text: impl AsRef<str>) {
@@ -164,7 +180,10 @@ impl App {
             let pair = before
                 .as_ref()
                 .and_then(|before| Some((&before.schemas[same(before)?], snapshot.schemas.get(self.current?)?)));
-            self.message = pair.and_then(|(before, now)| super::changes::between(before, now)).or(self.message.take());
+            let is_current = self.current.is_some_and(|index| snapshot.stale_cause(index).is_none());
+            let kept = self.message.take().filter(|_| is_current || before.is_none());
+            self.message =
+                pair.filter(|_| is_current).and_then(|(before, now)| super::changes::between(before, now)).or(kept);
         }
         let must_choose = self.current.is_none() && snapshot.schemas.len() > 1;
         self.snapshot = Some(snapshot);

@@ -91,7 +91,7 @@ impl Canvas<'_> {
         }
         let (y, width) = (area.y + line as u16, usize::from(area.width));
         let place = row.place.as_ref().map(|place| crate::source::words::printable(&place.short()).into_owned());
-        let place = place.filter(|place| row.width() + place.width() + 2 <= width || place.width() * 4 < width);
+        let place = place.filter(|place| row.width() + place.width() + 2 <= width || place.width() * 5 < width * 2);
         let room = width - place.as_ref().map_or(0, |place| place.width() + 2).min(width);
         let end = area.x + room.saturating_sub(usize::from(row.width() > room)) as u16;
         let x = row.pieces.iter().fold(area.x, |x, (tone, text)| self.put(x, y, end, text, self.theme.tone(*tone)));

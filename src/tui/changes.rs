@@ -10,10 +10,6 @@ use std::sync::Arc;
 /// The differences between two results for one schema, if it was analysed again at all.
 pub fn between(before: &SchemaReport, now: &SchemaReport) -> Option<Row> {
     let mut parts = Vec::new();
-    if let Some(error) = now.current.read_diagnostics().find(|it| it.is_error()).filter(|_| now.is_stale()) {
-        return (!Arc::ptr_eq(&before.current, &now.current))
-            .then(|| Row::of(Tone::Bad, format!("{}: {}", error.span.short(), error.message)));
-    }
     let (old, new) = (&before.schema, &now.schema);
     if let Some(consistent) = new.dtd.consistent.filter(|_| old.dtd.consistent != new.dtd.consistent) {
         parts.push(format!("the DTD became {}", if consistent { "consistent" } else { "inconsistent" }));

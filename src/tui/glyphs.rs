@@ -51,7 +51,7 @@ pub const ASCII: Glyphs = Glyphs {
     strong: "=",
     weak: "-",
     closed: ">",
-    recursive: "^",
+    recursive: "%",
     pointer: ">",
     mark: "*",
     more: "~",

@@ -119,8 +119,14 @@ fn closure_of(theory: &Theory, subject: &Subject, budget: &Budget) -> Reply {
         Ok((context, paths)) => closure(theory, &context, &paths, budget),
         Err(error) => Closure { doubt: Some(error.message), ..Closure::default() },
     };
-    let is_of_interest =
-        subject.paths.len() > 1 || theory.constraints.iter().any(|it| matches!(it.rule, Rule::Dependency(_)));
+    let is_near = |context: &[String]| {
+        subject
+            .steps
+            .as_ref()
+            .is_some_and(|own| own.starts_with(context) || (context.starts_with(own) && own.len() > 1))
+    };
+    let is_of_interest = subject.paths.len() > 1
+        || theory.constraints.iter().any(|it| matches!(&it.rule, Rule::Dependency(it) if is_near(&it.context)));
     let steps = subject.steps.as_ref().filter(|_| is_of_interest && closure.possible == Some(true));
     Reply::Closure(
         subject.clone(),

@@ -21,7 +21,7 @@ use app::{App, Effect};
 use jobs::{Job, Lane, Reply};
 use ratatui::backend::CrosstermBackend;
 use std::io::{self, BufWriter, Stdout};
-use std::path::PathBuf;
+
 use std::sync::mpsc::{Receiver, Sender, channel};
 use theme::{Depth, Theme};
 
@@ -29,8 +29,7 @@ use theme::{Depth, Theme};
 pub struct Options {
     /// The project.
     pub setup: Setup,
-    /// The DTD to show first.
-    pub schema: Option<PathBuf>,
+
     /// The theme's name or file.
     pub theme: Option<String>,
     /// Whether to use colour.
@@ -65,7 +64,7 @@ pub fn run(options: Options) -> io::Result<()> {
     app.glyphs =
         if options.ascii || settings.ascii == Some(true) || !app.is_utf8 { &glyphs::ASCII } else { &glyphs::UNICODE };
     (app.has_mouse, app.wanted_schema, app.history) =
-        (!options.no_mouse && settings.mouse != Some(false), options.schema, home.history());
+        (!options.no_mouse && settings.mouse != Some(false), options.setup.schema.clone(), home.history());
 
     let (sender, events) = channel();
     let lane = |sender: Sender<Event>| {

@@ -18,6 +18,17 @@ impl App {
         let mut canvas = Canvas { buffer: &mut buffer, theme: &theme, glyphs: self.glyphs, caret: None };
         canvas.clear(area);
         let (top, rest) = split_top(area, 1);
+        let (banner, rest) = split_top(rest, usize::from(self.stale_cause().is_some()));
+        if let Some(error) = self.stale_cause() {
+            canvas.row(
+                padded(banner),
+                0,
+                &Row::of(
+                    Tone::Bad,
+                    format!("{} {}: {}", self.glyphs.verdict(Tone::Bad), error.span.short(), error.message),
+                ),
+            );
+        }
         let (body, bottom) = split_top(rest, usize::from(rest.height).saturating_sub(1));
         self.areas.clear();
         self.draw_top(&mut canvas, padded(top));
@@ -63,7 +74,7 @@ impl App {
         self.areas.push((pane, area));
         let (has_focus, report) = (self.focus == pane && self.overlay.is_none(), self.report().cloned());
         let mut title = Row::of(Tone::Strong, format!("{} {}", pane as usize + 1, pane.name()));
-        if pane != Pane::Problems && report.as_ref().is_some_and(|report| report.is_stale()) {
+        if pane != Pane::Problems && self.stale_cause().is_some() {
             title = title.then(Tone::Bad, " (stale)");
         }
         match pane {
@@ -89,14 +100,12 @@ impl App {
     }
 
     fn draw_top(&self, canvas: &mut Canvas, area: Rect) {
-        let state = match &self.snapshot {
-            _ if self.is_analysing => "analysing".into(),
-            _ if self.awaits_documents => "checking documents".into(),
-            snapshot => format!(
-                "{} {} ms",
-                if self.is_polling { "polling," } else { "watching," },
-                snapshot.as_ref().map_or(0, |it| it.elapsed.as_millis())
-            ),
+        let time =
+            self.snapshot.as_ref().filter(|_| area.width >= WIDE).map(|it| format!(", {} ms", it.elapsed.as_millis()));
+        let state = match (self.is_analysing, self.awaits_documents) {
+            (true, _) => "analysing".into(),
+            (_, true) => "validating".into(),
+            _ => format!("{}{}", if self.is_polling { "polling" } else { "watching" }, time.unwrap_or_default()),
         };
         let mut parts = self.report().map(view::standing).unwrap_or_default();
         parts.extend(view::documents(&self.documents));
@@ -104,7 +113,8 @@ impl App {
         let file =
             self.report().and_then(|report| report.schema.file.as_ref()?.path().file_name()).filter(|_| is_one_of_many);
         let name = file.map_or_else(|| self.title.clone(), |name| name.to_string_lossy().into_owned());
-        let stale = if self.report().is_some_and(|report| report.is_stale()) { "  stale" } else { "" };
+        let stale = if self.stale_cause().is_some() { "  stale" } else { "" };
+        parts.iter_mut().filter(|_| !stale.is_empty()).for_each(|(tone, _)| *tone = Tone::Faint);
         // Where the line is short, what is in order gives way to what is not.
         let line = |brevity: usize| {
             let start = Row::of(
@@ -125,19 +135,13 @@ impl App {
                     row.then(*tone, format!("  {} {text}", self.glyphs.verdict(*tone)))
                 })
         };
-        let (width, must_show_state) = (usize::from(area.width), self.is_analysing || self.is_polling);
-        let fitting = |room: usize, most: usize| (0..=most).map(line).find(|row| row.width() <= room);
-        let with_state = fitting(width.saturating_sub(state.len() + 2), if must_show_state { 3 } else { 1 });
-        if with_state.is_some() || must_show_state {
-            canvas.row(
-                split_left(area, width.saturating_sub(state.len() + 1)).0,
-                0,
-                &with_state.unwrap_or_else(|| line(3)),
-            );
-            canvas.row_right(area, 0, &Row::of(Tone::Faint, state));
-        } else {
-            canvas.row(area, 0, &fitting(width, 3).unwrap_or_else(|| line(3)));
-        }
+        let room = usize::from(area.width).saturating_sub(state.len() + 2);
+        canvas.row(
+            split_left(area, room).0,
+            0,
+            &(0..3).map(line).find(|row| row.width() <= room).unwrap_or_else(|| line(3)),
+        );
+        canvas.row_right(area, 0, &Row::of(Tone::Faint, state));
     }
 
     fn draw_bottom(&mut self, canvas: &mut Canvas, area: Rect) {
@@ -193,15 +197,11 @@ impl App {
                     .then(Tone::Name, "espalier init")
                     .then(Tone::Plain, " in this folder."),
             ],
-            count => vec![Row::of(Tone::Strong, format!("This folder has {count} schemas. Press s to choose one."))],
+            _ => vec![Row::of(Tone::Strong, "This folder has several DTDs. Press s to choose one.")],
         });
-        rows.extend(
-            snapshot
-                .problems()
-                .first()
-                .into_iter()
-                .flat_map(|problem| [vec![Row::default()], view::finding(problem)].concat()),
-        );
+        if let Some(error) = snapshot.problems().iter().find(|problem| problem.is_error()) {
+            rows = view::finding(error);
+        }
         let inside = canvas.frame(area, &Row::of(Tone::Strong, "espalier"), "", false);
         canvas.text(padded(inside), &rows, &mut 0, "enlarge the window");
     }

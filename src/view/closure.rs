@@ -40,23 +40,26 @@ pub fn closure(closure: &Closure) -> Vec<Row> {
     rows
 }
 
-/// The keys of a context, after its entries if `with_entries`.
-pub fn determined(determined: &Determined, with_entries: bool) -> Vec<Row> {
+/// What paths determine, and the keys of their context.
+pub fn determined(determined: &Determined) -> Vec<Row> {
     if let Some(why) = &determined.impossible {
         return explained(Row::default(), why);
     }
-    let mut rows = if with_entries { entries('=', &determined.entries) } else { Vec::new() };
-    rows.extend(determined.truncated.then(|| Row::of(Tone::Faint, "longer paths are not listed")));
+    let more = determined.truncated.then(|| Row::of(Tone::Faint, "longer paths are not listed"));
+    entries('=', &determined.entries).into_iter().chain(more).chain(keys(determined)).collect()
+}
+
+/// The smallest sets of paths that determine the context element.
+pub fn keys(determined: &Determined) -> Vec<Row> {
     let keys: Vec<String> = determined.keys.iter().map(|key| format!("({})", key.join(", "))).collect();
-    rows.push(Row::labelled("keys", 6).then(
+    vec![Row::labelled("keys", 6).then(
         Tone::Plain,
         match &keys[..] {
-            [] => "none found: no few paths are known to determine the whole element".into(),
-            [only] if only == "()" => "none needed: all such elements have one value".into(),
+            [] => "none found".into(),
+            [only] if only == "()" => "none needed: no document has two that differ".into(),
             _ => format!("the whole element is determined by {}", words::list(keys, "or", 8)),
         },
-    ));
-    rows
+    )]
 }
 
 /// A derivation as a tree. `branches` draw a middle child, the last child, and the line that runs past them.

@@ -7,7 +7,7 @@ mod minimization;
 mod standing;
 
 pub use answers::{answer, comparison, document, implication, kept};
-pub use closure::{closure, derivation, determined, entry};
+pub use closure::{closure, derivation, determined, entry, keys};
 pub use findings::{finding, grouped, source, totals};
 pub use minimization::{before_and_after, marked, minimization, phases, remarks};
 pub use standing::{documents, standing};

@@ -135,6 +135,14 @@ impl Reader<'_> {
             Parameter::External(id) => {
                 let opened = self.module(&id.clone()).and_then(|file| Some((self.content_start(&file)?, file)));
                 let Some((at, file)) = opened else { return Ok(false) };
+                let is_open = |frame: &Frame| matches!(&frame.origin, Origin::File(open) if Arc::ptr_eq(open, &file));
+                if self.outer.iter().chain([&self.top]).any(is_open) {
+                    return Err(self.error_at(
+                        start,
+                        length,
+                        format!("the modules form a loop: {} includes itself", file.name()),
+                    ));
+                }
                 self.comments.clear();
                 Frame::of_file(&file, at, true)
             }

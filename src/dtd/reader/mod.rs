@@ -145,7 +145,7 @@ impl<'a> Reader<'a> {
             self.top = Frame::of_file(file, start, true);
             match other_language(self.rest()) {
                 Some(language) => {
-                    let message = format!("this is {language}, not a DTD; convert it first, for instance with trang");
+                    let message = format!("this is {language}, not a DTD, and espalier reads only DTDs");
                     self.report(*self.error(message));
                 }
                 None => self.declarations(false),

@@ -16,8 +16,12 @@ pub enum Edit {
     None,
     /// Being the root does.
     Root,
+    /// A child with one of these names.
+    AnyChild(Vec<ElementId>),
+    /// Just these children.
     Children(Vec<ElementId>),
     Text(String),
+    Comment(&'static str),
     /// An attribute with this value, or with any.
     Attribute(Arc<str>, Option<String>),
     /// An `ID` attribute that something refers to.
@@ -115,10 +119,9 @@ impl Comparer<'_> {
         let run = |alphabet: &[(ElementId, ElementId)]| {
             shortest_run(Matcher::new(ours, id), Matcher::new(theirs, other), alphabet)
         };
-        if let Some(&first) = lost.first() {
+        if !lost.is_empty() {
             let names = words::list(lost.iter().map(|&(child, _)| ours.name(child)), "or", 8);
-            let with_it = run_with(Matcher::new(ours, id), first.0, &|child| self.from.grammar.is_finite(child));
-            self.allowed(format!("hold {names}"), with_it.map_or(Edit::None, Edit::Children));
+            self.allowed(format!("hold {names}"), Edit::AnyChild(lost.iter().map(|&(child, _)| child).collect()));
         }
         if before.allows_text() && after.allows_text() {
             return;
@@ -147,6 +150,16 @@ impl Comparer<'_> {
                 format!("no longer requires @{}", attribute.name),
                 Edit::None,
             );
+        }
+        // A default that names an ID or an entity must find one, even where the attribute is not written.
+        for (attribute, value) in after.attributes.iter().filter_map(|it| Some((it, it.default_value()?))) {
+            let was_so = before
+                .attribute(&attribute.name)
+                .is_some_and(|it| it.is_required() || (it.default_value() == Some(value) && it.kind == attribute.kind));
+            if !was_so && (attribute.kind.refers_to_ids() || !attribute.allows(value, self.theirs)) {
+                let what = format!("@{} default to the {} \"{value}\"", attribute.name, attribute.kind);
+                self.add(format!("now has {what}"), format!("no longer has {what}"), Edit::None);
+            }
         }
         for attribute in before.attributes.iter().filter(|it| it.value_other_than(&[], self.ours).is_some()) {
             match after.attribute(&attribute.name) {
@@ -227,55 +240,37 @@ impl Comparer<'_> {
     }
 }
 
-/// Breadth-first search for a run of children that ends in a state that `is_goal` accepts.
-fn search<S: Copy + Eq + std::hash::Hash>(
-    start: S,
-    mut expand: impl FnMut(S) -> (bool, Vec<(ElementId, S)>),
-) -> Result<Option<Vec<ElementId>>, ()> {
-    let mut reached_by: FxHashMap<S, Option<(S, ElementId)>> = FxHashMap::from_iter([(start, None)]);
-    let mut pending = VecDeque::from([start]);
-    while let Some(state) = pending.pop_front() {
-        let (is_goal, moves) = expand(state);
-        if is_goal {
-            let mut run: Vec<ElementId> =
-                std::iter::successors(reached_by[&state], |(before, _)| reached_by[before]).map(|it| it.1).collect();
-            run.reverse();
-            return Ok(Some(run));
-        } else if reached_by.len() > MOST_STATES {
-            return Err(());
-        }
-        for (child, next) in moves {
-            reached_by.entry(next).or_insert_with(|| {
-                pending.push_back(next);
-                Some((state, child))
-            });
-        }
-    }
-    Ok(None)
-}
-
 /// The shortest run over `alphabet`, which pairs our ids with theirs, that we accept and they do not.
+///
+/// It fails if the models have too many states between them.
 fn shortest_run(
     mut ours: Matcher,
     mut theirs: Matcher,
     alphabet: &[(ElementId, ElementId)],
 ) -> Result<Option<Vec<ElementId>>, ()> {
-    search((Matcher::START, Some(Matcher::START)), |(here, there): (State, Option<State>)| {
-        let moves = alphabet.iter().filter_map(|&(child, same)| {
-            Some((child, (ours.step(here, child)?, there.and_then(|it| theirs.step(it, same)))))
-        });
-        let moves = moves.collect();
-        (ours.accepts(here) && !there.is_some_and(|it| theirs.accepts(it)), moves)
-    })
-}
-
-/// The shortest accepted run of `usable` children that has `wanted` in it.
-fn run_with(mut matcher: Matcher, wanted: ElementId, usable: &dyn Fn(ElementId) -> bool) -> Option<Vec<ElementId>> {
-    let found = search((Matcher::START, false), |(state, has)| {
-        let children = matcher.expected(state).into_iter().filter(|&child| usable(child));
-        let moves =
-            children.filter_map(|child| Some((child, (matcher.step(state, child)?, has || child == wanted)))).collect();
-        (has && matcher.accepts(state), moves)
-    });
-    found.ok().flatten()
+    type Pair = (State, Option<State>);
+    let start = (Matcher::START, Some(Matcher::START));
+    let mut reached_by: FxHashMap<Pair, Option<(Pair, ElementId)>> = FxHashMap::from_iter([(start, None)]);
+    let mut pending = VecDeque::from([start]);
+    while let Some(pair @ (here, there)) = pending.pop_front() {
+        if ours.accepts(here) && !there.is_some_and(|it| theirs.accepts(it)) {
+            let mut run: Vec<ElementId> =
+                std::iter::successors(reached_by[&pair], |(before, _)| reached_by[before]).map(|it| it.1).collect();
+            run.reverse();
+            return Ok(Some(run));
+        } else if reached_by.len() > MOST_STATES {
+            return Err(());
+        }
+        for &(child, same) in alphabet {
+            let Some(next) = ours.step(here, child).map(|next| (next, there.and_then(|it| theirs.step(it, same))))
+            else {
+                continue;
+            };
+            reached_by.entry(next).or_insert_with(|| {
+                pending.push_back(next);
+                Some((pair, child))
+            });
+        }
+    }
+    Ok(None)
 }

@@ -1,11 +1,12 @@
 //! Is every document of an old DTD still valid under a new one?
 
 mod differences;
+mod entities;
 
 use crate::document::{self, Document, Draft, DraftNode, Filling, Kind};
-use crate::dtd::{AttributeType, Dtd, ElementId, EntityValue};
+use crate::dtd::{AttributeType, Dtd, ElementId};
 use crate::solver::{Budget, Formula, NONE, Prover, Theory};
-use crate::source::{Span, words};
+use crate::source::Span;
 use differences::{Difference, Edit, differences};
 use rayon::prelude::*;
 
@@ -61,10 +62,9 @@ pub fn diff(old: &Theory, new: &Theory, budget: &Budget) -> (Verdict, Vec<Change
         change(old_dtd.name(difference.element), document.is_some().then_some(true), difference.what, document)
     });
     let mut changes: Vec<Change> = narrowed.collect();
-    changes.extend(
-        lost_entities(old, new_dtd, budget)
-            .and_then(|(name, what, document)| change(&name, document.is_some().then_some(true), what, document)),
-    );
+    let (narrower, harmless): (Vec<_>, Vec<_>) =
+        entities::changes(old, new_dtd, budget).into_iter().partition(|it| it.breaking != Some(false));
+    changes.extend(narrower);
     changes.sort_by_key(|change| change.breaking.is_none());
     let widened = differences(new, old, false).into_iter();
     changes.extend(widened.filter_map(|it| change(new_dtd.name(it.element), Some(false), it.what, None)));
@@ -79,15 +79,16 @@ pub fn diff(old: &Theory, new: &Theory, budget: &Budget) -> (Verdict, Vec<Change
             .into_iter()
             .filter_map(|(id, what)| change(old_dtd.name(id), Some(false), what, None)),
     );
+    changes.extend(harmless);
     (verdict, changes)
 }
 
-/// Some element of one of these names has its attribute, with this value if one is given.
-fn carried(prover: &mut Prover, carriers: &[(&str, &str)], value: Option<&str>) -> Formula {
+/// Some element of one of these names has its attribute, with this value if one is given, and satisfies `also`.
+fn carried(prover: &mut Prover, carriers: &[(&str, &str)], value: Option<&str>, also: Formula) -> Formula {
     let formulas = &mut prover.formulas;
     let value = value.map_or(Formula::TRUE, |value| formulas.value(value));
     let each = carriers.iter().map(|(element, attribute)| {
-        let parts = [formulas.named(Kind::Element, element), formulas.step(&format!("@{attribute}"), value)];
+        let parts = [formulas.named(Kind::Element, element), formulas.step(&format!("@{attribute}"), value), also];
         formulas.and(parts)
     });
     let each: Vec<Formula> = each.collect();
@@ -103,33 +104,25 @@ fn carriers(dtd: &Dtd, is_wanted: fn(&AttributeType) -> bool) -> Vec<(&str, &str
 /// What the old document must have, before the edit is made.
 fn question(prover: &mut Prover, dtd: &Dtd, difference: &Difference) -> Formula {
     let name = dtd.name(difference.element);
+    let named = prover.formulas.named(Kind::Element, name);
     let parts = match &difference.edit {
-        Edit::Referenced(attribute) => [
-            carried(prover, &[(name, attribute)], Some("target")),
-            carried(prover, &carriers(dtd, AttributeType::refers_to_ids), Some("target")),
-        ],
+        Edit::Referenced(attribute) => [&[(name, &**attribute)][..], &carriers(dtd, AttributeType::refers_to_ids)]
+            .map(|it| carried(prover, it, Some("target"), Formula::TRUE)),
         Edit::Repeated(attribute, value, others) => {
             let others: Vec<(&str, &str)> =
                 others.iter().map(|(element, attribute)| (dtd.name(*element), &**attribute)).collect();
             let first = prover.formulas.atom("first", Formula::TRUE);
-            [(&[(name, &**attribute)][..], first), (&others[..], !first)].map(|(carriers, which)| {
-                let formulas = &mut prover.formulas;
-                let value = formulas.value(value);
-                let each = carriers.iter().map(|(element, attribute)| {
-                    let parts =
-                        [formulas.named(Kind::Element, element), formulas.step(&format!("@{attribute}"), value), which];
-                    formulas.and(parts)
-                });
-                let each: Vec<Formula> = each.collect();
-                let any = formulas.or(each);
-                formulas.descendant(any)
-            })
+            [carried(prover, &[(name, attribute)], Some(value), first), carried(prover, &others, Some(value), !first)]
+        }
+        Edit::AnyChild(children) => {
+            let each: Vec<Formula> =
+                children.iter().map(|&child| prover.formulas.step(dtd.name(child), Formula::TRUE)).collect();
+            let parts = [named, prover.formulas.or(each)];
+            let parent = prover.formulas.and(parts);
+            [prover.formulas.descendant(parent), Formula::TRUE]
         }
         Edit::Root => [prover.formulas.step(name, Formula::TRUE), Formula::TRUE],
-        _ => {
-            let named = prover.formulas.named(Kind::Element, name);
-            [prover.formulas.descendant(named), Formula::TRUE]
-        }
+        _ => [prover.formulas.descendant(named), Formula::TRUE],
     };
     prover.formulas.and(parts)
 }
@@ -145,7 +138,7 @@ fn witness(prover: &mut Prover, new: &Theory, question: Formula, difference: &Di
     // The edit may bring in an IDREF, so the second try has an ID for it.
     [false, true].into_iter().find_map(|with_id| {
         let an_id = if with_id {
-            carried(prover, &carriers(dtd, |kind| *kind == AttributeType::Id), None)
+            carried(prover, &carriers(dtd, |kind| *kind == AttributeType::Id), None, Formula::TRUE)
         } else {
             Formula::TRUE
         };
@@ -169,6 +162,9 @@ fn edit(prover: &Prover, dtd: &Dtd, draft: &mut Draft, element: ElementId, edit:
         (Some(_), Edit::Text(text)) => {
             node.children.insert(0, DraftNode { text: Some(text.clone()), ..DraftNode::new(Kind::Text, "".into()) })
         }
+        (Some(_), Edit::Comment(text)) => {
+            node.children.push(DraftNode { text: Some((*text).into()), ..DraftNode::new(Kind::Comment, "".into()) })
+        }
         (Some(_), Edit::Attribute(name, value)) => {
             node.attributes.retain(|(other, _)| other != name);
             node.attributes.push((name.clone(), value.clone()));
@@ -176,36 +172,4 @@ fn edit(prover: &Prover, dtd: &Dtd, draft: &mut Draft, element: ElementId, edit:
         _ => {}
     });
     Some(())
-}
-
-/// The general entities that are gone: an element to use one in, the change in words, and a document.
-fn lost_entities(old: &Theory, new: &Dtd, budget: &Budget) -> Option<(String, String, Option<String>)> {
-    const PLACEHOLDER: &str = "\u{e000}";
-    let dtd = old.dtd()?;
-    let is_lost = |name: &str| !new.entities.contains_key(name) && !["lt", "gt", "amp", "apos", "quot"].contains(&name);
-    let parsed =
-        dtd.entities.iter().filter(|(name, entity)| !matches!(entity.value, EntityValue::Unparsed) && is_lost(name));
-    let mut lost: Vec<&String> = parsed.map(|(name, _)| name).collect();
-    lost.sort();
-    lost.first()?;
-    let holds_text = |(id, element): &(ElementId, &crate::dtd::Element)| {
-        old.grammar.occurs(*id) && element.content().is_some_and(|it| it.allows_text())
-    };
-    let (element, holder) = dtd.declared_elements().find(holds_text).or_else(|| dtd.declared_elements().next())?;
-    let what = format!("can no longer use {}", words::list(lost.iter().map(|name| format!("&{name};")), "or", 6));
-    let difference = Difference { element, what, edit: Edit::Text(PLACEHOLDER.into()) };
-    let mut prover = Prover::new(old, budget);
-    let question = question(&mut prover, dtd, &difference);
-    let document = prover.sketch(question, NONE).and_then(|mut draft| {
-        edit(&prover, dtd, &mut draft, element, &difference.edit)?;
-        let xml = draft.complete(Some(dtd), Filling::Plain).to_xml(true);
-        lost.iter().take(20).map(|name| xml.replace(PLACEHOLDER, &format!("&{name};"))).find(|xml| {
-            let is_valid = |dtd| {
-                Document::from_text(xml, Some(dtd))
-                    .is_ok_and(|read| !document::validate(&read, dtd, &[]).iter().any(|it| it.is_error()))
-            };
-            is_valid(dtd) && !is_valid(new)
-        })
-    });
-    Some((holder.name.to_string(), difference.what, document))
 }

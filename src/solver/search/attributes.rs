@@ -48,7 +48,7 @@ impl<'a> Slot<'a> {
                 kind == Kind::Attribute && names::prefix(&self.name) == Some(formulas.text(prefix))
             }
             Node::Value(text) => match self.declaration? {
-                (attribute, dtd) if !attribute.allows(formulas.text(text), dtd) => false,
+                (attribute, dtd) if !attribute.may_take(formulas.text(text), dtd) => false,
                 (Attribute { presence: Presence::Fixed(_), .. }, _) => true,
                 _ => return None,
             },

@@ -64,7 +64,7 @@ impl Search<'_> {
                     _ => literals.push(formula),
                 }
             }
-            self.spend(1 + choices.len() as u64).then_some(())?;
+            self.spend(1 + (choices.len() + literals.len().pow(2) / 64) as u64).then_some(())?;
             choices.retain(|&choice| {
                 let sides = Formulas::parts(formulas.node(choice));
                 if sides.iter().any(|&side| literals.contains(&!side)) {

@@ -100,6 +100,7 @@ impl App {
                 false
             }
             (Overlay::Schemas(_), Some(Action::Quit)) if self.current.is_none() => return self.act(Action::Quit),
+            (Overlay::Schemas(_), Some(Action::Help)) => return self.act(Action::Help),
             (Overlay::Schemas(cursor), Some(Action::Open)) => return self.choose_schema(cursor.index),
             (
                 _,

@@ -4,7 +4,7 @@ use crate::closure::Closure;
 use crate::constraint::path_text;
 use crate::dependency::Determined;
 use crate::explain::{Derivation, Entry};
-use crate::source::{Span, words};
+use crate::source::{Reason, Span, words};
 use crate::tui::canvas::{Canvas, Cursor, padded, split_top, wrap};
 use crate::tui::jobs::Subject;
 use crate::tui::keys::Action;
@@ -38,6 +38,12 @@ impl ClosurePane {
             .map(|(sign, entry)| (*sign, entry.path.clone()));
         let follows =
             determined.iter().flat_map(|it| &it.entries).filter(|it| it.derivation.rules != [Derivation::GIVEN]);
+        // If the whole element is determined, listing its parts says nothing more.
+        let whole = follows
+            .clone()
+            .find(|entry| entry.path == ".")
+            .map(|entry| Entry { path: "everything".into(), ..entry.clone() });
+        let follows = follows.filter(|_| whole.is_none()).chain(&whole);
         let lists = [
             ('+', closure.implied.iter().collect()),
             ('-', closure.excluded.iter().collect()),
@@ -53,7 +59,8 @@ impl ClosurePane {
             possible: closure.possible.filter(|_| self.entries.is_empty()),
             ..closure
         });
-        self.remarks.extend(determined.iter().flat_map(|it| view::determined(it, false)));
+        self.remarks
+            .extend(determined.iter().filter(|it| it.keys.iter().any(|key| !key.is_empty())).flat_map(view::keys));
         let same = self
             .entries
             .iter()
@@ -86,9 +93,9 @@ impl ClosurePane {
         self.entries.get(self.cursor.index).map(|(_, entry)| entry.path.clone())
     }
 
-    /// The last line that the selected entry rests on.
+    /// The first line that the selected entry rests on.
     pub fn place(&self) -> Option<Span> {
-        last_reason(&self.entries.get(self.cursor.index)?.1)?.span
+        chief_reason(&self.entries.get(self.cursor.index)?.1)?.span
     }
 
     pub fn draw(&mut self, canvas: &mut Canvas, area: Rect, title: Row, has_focus: bool) {
@@ -142,7 +149,7 @@ impl ClosurePane {
         canvas.list(list, &mut self.cursor, self.entries.len(), has_focus, |index| {
             let (sign, entry) = &self.entries[index];
             let (row, explanation) = (view::entry(*sign, entry, width), entry.derivation.explanation());
-            match last_reason(entry) {
+            match chief_reason(entry) {
                 Some(reason) if inside.width >= 60 => row.giving(&reason),
                 _ => row.then(Tone::Faint, explanation.claim),
             }
@@ -157,6 +164,9 @@ impl ClosurePane {
     }
 }
 
-fn last_reason(entry: &Entry) -> Option<crate::source::Reason> {
-    entry.derivation.cites.first().cloned().or_else(|| entry.derivation.explanation().reasons.pop())
+/// The reason that stands for an entry in one line: the first, with a count of the rest.
+fn chief_reason(entry: &Entry) -> Option<Reason> {
+    let reasons = entry.derivation.explanation().reasons;
+    let more = if reasons.len() > 1 { format!(" (+{})", reasons.len() - 1) } else { String::new() };
+    reasons.into_iter().next().map(|first| Reason { text: first.text + &more, ..first })
 }

@@ -120,8 +120,13 @@ impl SchemaPane {
         let Some(dtd) = self.dtd() else { return };
         let mut trail: Vec<ElementId> = Vec::new();
         for goal in spine.iter().map_while(|name| dtd.id(name)) {
-            let starts = trail.last().map_or_else(|| self.tops.clone(), |&last| dtd.children(last));
-            let Some(route) = route(dtd, starts, goal) else { break };
+            let route = match trail.last() {
+                Some(&last) => route(dtd, dtd.children(last), goal),
+                // The first tops are the roots, and a way from one of those is the one that documents take.
+                None => route(dtd, self.tops.iter().copied().take(self.root_count()).collect(), goal)
+                    .or_else(|| route(dtd, self.tops.clone(), goal)),
+            };
+            let Some(route) = route else { break };
             trail.extend(route);
         }
         let trail: Trail = trail.into_iter().map(|id| dtd.name(id).into()).collect();
@@ -131,6 +136,10 @@ impl SchemaPane {
                 (1..trail.len()).map(|length| trail[..length].to_vec()).filter(|it| !self.open.contains(it)).collect();
             self.select(trail);
         }
+    }
+
+    fn root_count(&self) -> usize {
+        self.schema.as_ref().map_or(0, |schema| schema.theory.roots.len().max(1))
     }
 
     /// Makes the selection a place to come back to.

@@ -1,0 +1,83 @@
+//! Measures espalier beside xmllint, in one run. `docs/benchmarks.md` gives the method.
+//!
+//! `cargo bench -- DTD[:ROOT]...`; `--only WORD` runs just the sections whose name has that word.
+
+#[path = "../../tests/support/pty.rs"]
+mod pty;
+mod sections;
+mod synthetic;
+#[path = "../../tests/support/walks.rs"]
+mod walks;
+
+use std::path::{Path, PathBuf};
+use std::process::{Command, Stdio};
+use std::time::Instant;
+
+const ESPALIER: &str = env!("CARGO_BIN_EXE_espalier");
+
+/// Milliseconds, and megabytes at the peak.
+#[derive(Clone, Copy)]
+struct Cost {
+    time: f64,
+    memory: f64,
+}
+
+fn median(mut values: Vec<f64>) -> f64 {
+    values.sort_by(f64::total_cmp);
+    values[values.len() / 2]
+}
+
+fn timed(work: impl FnOnce()) -> f64 {
+    let started = Instant::now();
+    work();
+    started.elapsed().as_secs_f64() * 1e3
+}
+
+/// The median time of a whole process over `runs` runs, and its memory in one more under GNU time.
+fn measure(folder: &Path, runs: usize, program: &str, arguments: &[&str]) -> Cost {
+    let peak = Command::new("time")
+        .current_dir(folder)
+        .args(["-f", "%M", program])
+        .args(arguments)
+        .stdout(Stdio::null())
+        .output();
+    let peak = String::from_utf8_lossy(&peak.expect("GNU time is installed").stderr)
+        .lines()
+        .last()
+        .and_then(|line| line.parse::<f64>().ok());
+    let mut command = Command::new(program);
+    command.current_dir(folder).args(arguments).stdout(Stdio::null()).stderr(Stdio::null());
+    let times =
+        (0..runs).map(|_| timed(|| assert!(command.status().expect("the program is installed").code().is_some())));
+    Cost { time: median(times.collect()), memory: peak.expect("GNU time gives the memory") / 1024.0 }
+}
+
+fn json(folder: &Path, arguments: &[&str]) -> serde_json::Value {
+    serde_json::from_slice(
+        &Command::new(ESPALIER).current_dir(folder).args(arguments).arg("--format=json").output().unwrap().stdout,
+    )
+    .unwrap()
+}
+
+fn main() {
+    let mut arguments: Vec<String> = std::env::args().skip(1).filter(|it| it != "--bench").collect();
+    let only = arguments.iter().position(|it| it == "--only").map(|at| arguments.drain(at..at + 2).nth(1).unwrap());
+    let is_wanted = |name: &str| only.as_ref().is_none_or(|word| name.contains(word));
+    for argument in &arguments {
+        let (dtd, root) = argument.rsplit_once(':').map_or((argument.as_str(), None), |(dtd, root)| (dtd, Some(root)));
+        let project = sections::Project::new(&PathBuf::from(dtd).canonicalize().expect("the DTD exists"), root);
+        if is_wanted("check") {
+            project.check();
+        }
+        if is_wanted("workbench") {
+            project.workbench();
+        }
+    }
+    for (name, section) in
+        [("documents", synthetic::documents as fn()), ("papers", synthetic::papers), ("growth", synthetic::growth)]
+    {
+        if is_wanted(name) {
+            section();
+        }
+    }
+}

@@ -1,0 +1,148 @@
+//! The measurements on a real DTD, in loads: xmllint's time for a one-element document with that DTD.
+
+use crate::pty::Terminal;
+use crate::walks::Walks;
+use crate::{ESPALIER, json, measure, median, timed};
+use std::fs;
+use std::path::{Path, PathBuf};
+
+const QUERIES: usize = 1_000;
+
+/// A folder with generated queries, and a DTD that can be saved without touching the real one.
+pub struct Project {
+    folder: tempfile::TempDir,
+    dtd: PathBuf,
+    root: Option<String>,
+    queries: Vec<String>,
+    load: f64,
+}
+
+impl Project {
+    pub fn new(dtd: &Path, root: Option<&str>) -> Self {
+        let (folder, mut walks) = (tempfile::tempdir().unwrap(), Walks::new(dtd, 1));
+        let name = root.unwrap_or("root");
+        fs::write(folder.path().join(".one.xml"), format!("<!DOCTYPE {name} SYSTEM \"{}\"><{name}/>", dtd.display()))
+            .unwrap();
+        let load = measure(folder.path(), 31, "xmllint", &["--nonet", "--valid", "--noout", ".one.xml"]).time;
+        println!("\n{}: one load is {load:.1} ms", dtd.file_name().unwrap().display());
+        let project = Self {
+            folder,
+            dtd: dtd.into(),
+            root: root.map(|root| format!("--root={root}")),
+            queries: (0..QUERIES).map(|_| walks.query()).collect(),
+            load,
+        };
+        project.save_queries(&project.queries[0]);
+        project.save_dtd(0);
+        project
+    }
+
+    fn save(&self, name: &str, text: String) {
+        fs::write(self.folder.path().join(".new"), text).unwrap();
+        fs::rename(self.folder.path().join(".new"), self.folder.path().join(name)).unwrap();
+    }
+
+    fn save_queries(&self, first: &str) {
+        self.save(
+            "main.xpath",
+            [first].into_iter().chain(self.queries[1..].iter().map(String::as_str)).flat_map(|it| [it, "\n"]).collect(),
+        );
+    }
+
+    /// The real DTD, and one more element, whose name says which save this is.
+    fn save_dtd(&self, version: usize) {
+        self.save(
+            "main.dtd",
+            format!("<!ENTITY % real SYSTEM \"{}\">\n%real;\n<!ELEMENT extra{version}x EMPTY>\n", self.dtd.display()),
+        );
+    }
+
+    fn row(&self, what: &str, time: f64, most: f64, more: &str) {
+        println!("  {what:44}{time:8.1} ms {:6.2} loads (at most {most}){more}", time / self.load);
+    }
+
+    pub fn check(&self) {
+        let (folder, root) = (self.folder.path(), Vec::from_iter(self.root.as_deref()));
+        let alone =
+            measure(folder, 31, ESPALIER, &[&["check", "--dtd", self.dtd.to_str().unwrap()], &root[..]].concat());
+        self.row("check of the DTD alone", alone.time, 0.5, "");
+        let arguments = [&["check"], &root[..]].concat();
+        let (all, answer) = (measure(folder, 11, ESPALIER, &arguments), json(folder, &arguments));
+        let count =
+            |status: &str| answer["queries"].as_array().unwrap().iter().filter(|it| it["status"] == status).count();
+        let more = format!(
+            ", {:.0} MB; {} reduced, {} empty, {} unknown",
+            all.memory,
+            count("reduced"),
+            count("empty"),
+            count("unknown")
+        );
+        self.row("check with 1,000 queries", all.time, 20.0, &more);
+    }
+
+    pub fn workbench(&self) {
+        let mut terminal = Terminal::start(self.folder.path(), &Vec::from_iter(self.root.as_deref()), &[], (160, 48));
+        terminal.wait_for("watching");
+        let save_query = |terminal: &mut Terminal, round: usize| {
+            timed(|| {
+                self.save_queries(&format!("{}[not(@n{round}x)]", self.queries[0]));
+                terminal.wait_for(&format!("@n{round}x"));
+            })
+        };
+        self.row(
+            "from saving one query to the screen",
+            median((0..21).map(|round| save_query(&mut terminal, round)).collect()),
+            2.0,
+            "",
+        );
+        let saves = (1..=21).map(|version| {
+            timed(|| {
+                self.save_dtd(version);
+                terminal.wait_for(&format!("extra{version}x added"));
+            })
+        });
+        self.row("from saving the DTD to all panes", median(saves.collect()), 3.0, "");
+        // The elements that the first queries start at, each found by search. Its closure's title names it.
+        let mut closures = Vec::new();
+        for query in &self.queries[..100] {
+            let name = query[2..].split(['/', '[']).next().unwrap();
+            terminal.send(&format!("/{name}"));
+            terminal.wait_for(&format!(" / {name} "));
+            closures.push(timed(|| {
+                terminal.send("\r");
+                terminal.wait_until(name, |screen| {
+                    !screen.contains("Esc close")
+                        && screen.lines().nth(1).is_some_and(|it| it.contains(&format!("{name} ")))
+                });
+            }));
+        }
+        let slowest = |times: &[f64]| format!("; the slowest {:.1} ms", times.iter().copied().fold(0.0, f64::max));
+        self.row("from selecting a path to its closure", median(closures.clone()), 0.3, &slowest(&closures));
+        terminal.send("3");
+        let keys = (2..=200).map(|line| {
+            timed(|| {
+                terminal.send("j");
+                terminal.wait_for(&format!(" {line} of {QUERIES} "));
+            })
+        });
+        let keys: Vec<f64> = keys.collect();
+        self.row("from a key press to its frame", median(keys.clone()), 0.3, &slowest(&keys));
+        terminal.send("g");
+        let memory = [100..200, 200..1_100].map(|rounds| {
+            for round in rounds {
+                save_query(&mut terminal, round);
+                if round % 10 == 0 {
+                    self.save_dtd(round);
+                    terminal.wait_for(&format!("extra{round}x added"));
+                }
+            }
+            let status = fs::read_to_string(format!("/proc/{}/status", terminal.process_id())).unwrap_or_default();
+            status
+                .lines()
+                .find_map(|line| line.strip_prefix("VmRSS:")?.trim().trim_end_matches(" kB").parse::<f64>().ok())
+                .unwrap_or(f64::NAN)
+                / 1024.0
+        });
+        println!("  memory after 100 saves {:.0} MB, after 1,000 saves {:.0} MB", memory[0], memory[1]);
+    }
+}
