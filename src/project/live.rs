@@ -60,6 +60,8 @@ impl Live {
                 tell(Update::Started);
                 match guard(|| workspace.analyse(&budget, &|early| tell(Update::Snapshot(Arc::new(early))))) {
                     Ok(Some(snapshot)) => {
+                        // Only here is every file that the schemas need sure to have been looked at since the last sweep.
+                        workspace.library().sweep();
                         let snapshot = Arc::new(snapshot);
                         tell(Update::Snapshot(snapshot.clone()));
                         let _ = snapshots.send((snapshot, budget));
@@ -75,7 +77,6 @@ impl Live {
             let mut checker = Checker::new(library.clone(), counts);
             while let Some((snapshot, budget)) = newest(&to_check) {
                 if let Some(documents) = pool.install(|| checker.run(&snapshot, &budget, &|_| {})) {
-                    library.sweep();
                     let _ = signals.send(Signal::Watch(library.files.stamps()));
                     report(Update::Documents(Arc::new(documents)));
                 }

@@ -160,12 +160,6 @@ impl Snapshot {
             let mut passing = (0..self.schemas.len()).filter(|&index| test(&self.schemas[index]));
             passing.next().filter(|_| passing.next().is_none())
         };
-        let is_named =
-            |report: &SchemaReport, wanted: &Path| {
-                report.schema.file.as_ref().is_some_and(|file| {
-                    file.path().ends_with(wanted) || file.path().with_extension("").ends_with(wanted)
-                })
-            };
         match wanted {
             Some(wanted) => {
                 only(&|report| report.schema.file.as_ref().is_some_and(|file| super::is_named(file.path(), wanted)))

@@ -170,6 +170,7 @@ impl<'t> Prover<'t> {
         self.search.fuel = self.budget.steps;
         let result = self.refine(question, &mut lemmas, premises, 3);
         self.spent += self.budget.steps - self.search.fuel;
+
         match result {
             Ok(Some(_)) => Outcome::Possible,
             Ok(None) => Outcome::Impossible(Refutation { question, lemmas }),
