@@ -1,6 +1,6 @@
 //! Measures espalier beside xmllint, in one run. `docs/benchmarks.md` gives the method.
 //!
-//! `cargo bench -- DTD[:ROOT]...`; `--only WORD` runs just the sections whose name has that word.
+//! `cargo bench -- DTD:ROOT...`; `--only WORD` runs just the sections whose name has that word.
 
 #[path = "../../tests/support/pty.rs"]
 mod pty;
@@ -64,7 +64,7 @@ fn main() {
     let only = arguments.iter().position(|it| it == "--only").map(|at| arguments.drain(at..at + 2).nth(1).unwrap());
     let is_wanted = |name: &str| only.as_ref().is_none_or(|word| name.contains(word));
     for argument in &arguments {
-        let (dtd, root) = argument.rsplit_once(':').map_or((argument.as_str(), None), |(dtd, root)| (dtd, Some(root)));
+        let (dtd, root) = argument.rsplit_once(':').expect("an argument is DTD:ROOT");
         let project = sections::Project::new(&PathBuf::from(dtd).canonicalize().expect("the DTD exists"), root);
         if is_wanted("check") {
             project.check();

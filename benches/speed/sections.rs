@@ -12,23 +12,22 @@ const QUERIES: usize = 1_000;
 pub struct Project {
     folder: tempfile::TempDir,
     dtd: PathBuf,
-    root: Option<String>,
+    root: String,
     queries: Vec<String>,
     load: f64,
 }
 
 impl Project {
-    pub fn new(dtd: &Path, root: Option<&str>) -> Self {
+    pub fn new(dtd: &Path, root: &str) -> Self {
         let (folder, mut walks) = (tempfile::tempdir().unwrap(), Walks::new(dtd, 1));
-        let name = root.unwrap_or("root");
-        fs::write(folder.path().join(".one.xml"), format!("<!DOCTYPE {name} SYSTEM \"{}\"><{name}/>", dtd.display()))
+        fs::write(folder.path().join(".one.xml"), format!("<!DOCTYPE {root} SYSTEM \"{}\"><{root}/>", dtd.display()))
             .unwrap();
         let load = measure(folder.path(), 31, "xmllint", &["--nonet", "--valid", "--noout", ".one.xml"]).time;
         println!("\n{}: one load is {load:.1} ms", dtd.file_name().unwrap().display());
         let project = Self {
             folder,
             dtd: dtd.into(),
-            root: root.map(|root| format!("--root={root}")),
+            root: root.into(),
             queries: (0..QUERIES).map(|_| walks.query()).collect(),
             load,
         };
@@ -49,11 +48,15 @@ impl Project {
         );
     }
 
-    /// The real DTD, and one more element, whose name says which save this is.
+    /// The real DTD, and a required attribute of the root, whose name says which save this is.
     fn save_dtd(&self, version: usize) {
         self.save(
             "main.dtd",
-            format!("<!ENTITY % real SYSTEM \"{}\">\n%real;\n<!ELEMENT extra{version}x EMPTY>\n", self.dtd.display()),
+            format!(
+                "<!ENTITY % real SYSTEM \"{}\">\n%real;\n<!ATTLIST {} v{version}x CDATA #REQUIRED>\n",
+                self.dtd.display(),
+                self.root
+            ),
         );
     }
 
@@ -62,7 +65,7 @@ impl Project {
     }
 
     pub fn check(&self) {
-        let (folder, root) = (self.folder.path(), Vec::from_iter(self.root.as_deref()));
+        let (folder, root) = (self.folder.path(), ["--root", &self.root]);
         let alone =
             measure(folder, 31, ESPALIER, &[&["check", "--dtd", self.dtd.to_str().unwrap()], &root[..]].concat());
         self.row("check of the DTD alone", alone.time, 0.5, "");
@@ -81,7 +84,7 @@ impl Project {
     }
 
     pub fn workbench(&self) {
-        let mut terminal = Terminal::start(self.folder.path(), &Vec::from_iter(self.root.as_deref()), &[], (160, 48));
+        let mut terminal = Terminal::start(self.folder.path(), &["--root", &self.root], &[], (160, 48));
         terminal.wait_for("watching");
         let save_query = |terminal: &mut Terminal, round: usize| {
             timed(|| {
@@ -95,13 +98,25 @@ impl Project {
             2.0,
             "",
         );
-        let saves = (1..=21).map(|version| {
-            timed(|| {
+        // The closure of the root lists the new attribute, and the first query, which is in view, loses a predicate.
+        let (mut visible, mut all) = (Vec::new(), Vec::new());
+        for version in 1..=21 {
+            self.save_queries(&format!("/{}[@v{version}x]", self.root));
+            terminal.wait_until("the query", |screen| {
+                screen.contains(&format!("[@v{version}x] ")) && screen.contains("watching")
+            });
+            let (in_closure, in_queries) = (format!("+ @v{version}x"), format!("[@v{version}x] is always true"));
+            let first = timed(|| {
                 self.save_dtd(version);
-                terminal.wait_for(&format!("extra{version}x added"));
-            })
-        });
-        self.row("from saving the DTD to all panes", median(saves.collect()), 3.0, "");
+                terminal.wait_until("the panes", |screen| {
+                    screen.contains(&in_closure) && screen.contains(&in_queries) && !screen.contains("(updating)")
+                });
+            });
+            visible.push(first);
+            all.push(first + timed(|| terminal.wait_for("watching")));
+        }
+        let rest = format!("; {:.1} loads until all 1,000 are done", median(all) / self.load);
+        self.row("from saving the DTD to the visible panes", median(visible), 3.0, &rest);
         // The elements that the first queries start at, each found by search. Its closure's title names it.
         let mut closures = Vec::new();
         for query in &self.queries[..100] {
@@ -127,13 +142,15 @@ impl Project {
         });
         let keys: Vec<f64> = keys.collect();
         self.row("from a key press to its frame", median(keys.clone()), 0.3, &slowest(&keys));
-        terminal.send("g");
+        terminal.send("g1g");
         let memory = [100..200, 200..1_100].map(|rounds| {
             for round in rounds {
                 save_query(&mut terminal, round);
                 if round % 10 == 0 {
                     self.save_dtd(round);
-                    terminal.wait_for(&format!("extra{round}x added"));
+                    terminal.wait_until("the DTD", |screen| {
+                        screen.contains(&format!("+ @v{round}x")) && screen.contains("watching")
+                    });
                 }
             }
             let status = fs::read_to_string(format!("/proc/{}/status", terminal.process_id())).unwrap_or_default();

@@ -101,7 +101,6 @@ fn dispatch(cli: &Cli, output: &Output) -> Outcome {
 fn workbench(cli: &Cli) -> Outcome {
     let options = crate::tui::Options {
         setup: session::checked_setup(&cli.common, cli.folder.as_ref())?,
-
         theme: cli.theme.clone(),
         colour: cli.common.color,
         ascii: cli.ascii,

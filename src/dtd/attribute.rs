@@ -127,7 +127,7 @@ impl fmt::Display for Presence {
 impl Attribute {
     /// Whether every instance must write the attribute.
     pub fn is_required(&self) -> bool {
-        self.presence == Presence::Required
+        matches!(self.presence, Presence::Required)
     }
 
     /// The fixed or default value.

@@ -27,6 +27,7 @@ pub enum Update {
 pub struct Live {
     watcher: Sender<Signal>,
     budget: Arc<Mutex<Budget>>,
+    in_view: Arc<Mutex<Vec<String>>>,
 }
 
 impl Live {
@@ -52,15 +53,17 @@ impl Live {
         let steps = setup.steps;
         let mut workspace = Workspace::new(setup);
         let library = workspace.library().clone();
-        let (current, tell, signals) = (budget.clone(), report.clone(), watcher.clone());
+        let in_view = Arc::new(Mutex::new(Vec::new()));
+        let (current, tell, signals, seen) = (budget.clone(), report.clone(), watcher.clone(), in_view.clone());
         spawn(move || {
             while newest(&changed).is_some() {
                 let budget = Budget::new(steps);
                 *lock(&current) = budget.clone();
                 tell(Update::Started);
+                workspace.in_view.clone_from(&lock(&seen));
                 match guard(|| workspace.analyse(&budget, &|early| tell(Update::Snapshot(Arc::new(early))))) {
                     Ok(Some(snapshot)) => {
-                        // Only here is every file that the schemas need sure to have been looked at since the last sweep.
+                        // Only now is every file that the schemas need sure to have been looked at.
                         workspace.library().sweep();
                         let snapshot = Arc::new(snapshot);
                         tell(Update::Snapshot(snapshot.clone()));
@@ -82,7 +85,12 @@ impl Live {
                 }
             }
         })?;
-        Ok(Self { watcher, budget })
+        Ok(Self { watcher, budget, in_view })
+    }
+
+    /// Names, by their text, the queries to solve first when a schema changes.
+    pub fn prefer(&self, queries: Vec<String>) {
+        *lock(&self.in_view) = queries;
     }
 }
 

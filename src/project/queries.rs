@@ -7,7 +7,7 @@ use super::{Library, Schema, guard};
 use crate::minimize::{Minimization, Status, minimize};
 use crate::review::rules::{self, Namespaces, Role};
 use crate::solver::Budget;
-use crate::source::{Code, Diagnostic, Reason, SourceFile, Span, lines, words};
+use crate::source::{Code, Diagnostic, Reason, Span, lines, words};
 use crate::xpath::{ParseError, Query};
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
@@ -51,6 +51,8 @@ pub struct QueryReport {
     pub diagnostics: Vec<Diagnostic>,
     /// Whether `minimization` is from before the line was broken.
     pub is_stale: bool,
+    /// Whether it is from before the schema changed, and the new result is still to come.
+    pub is_pending: bool,
 }
 
 impl QueryReport {
@@ -101,15 +103,8 @@ pub struct Answers {
 }
 
 impl Answers {
-    /// The reports on query files. None if the budget is cancelled.
-    pub fn queries(
-        &mut self,
-        schema: &Schema,
-        files: &[Arc<SourceFile>],
-        shorten: bool,
-        budget: &Budget,
-    ) -> Vec<QueryReport> {
-        let entries: Vec<lines::Entry> = files.iter().flat_map(lines::entries).collect();
+    /// Solves the lines that have no answer yet.
+    fn complete(&mut self, schema: &Schema, entries: &[lines::Entry], shorten: bool, budget: &Budget) {
         let mut fresh: Vec<&str> =
             entries.iter().map(|entry| entry.body.text()).filter(|text| !self.queries.contains_key(*text)).collect();
         fresh.sort_unstable();
@@ -117,9 +112,34 @@ impl Answers {
         // A result that may have been cut short is not kept.
         let solved = fresh
             .into_par_iter()
+            .with_max_len(8)
             .filter(|_| !budget.is_cancelled())
             .map(|text| (text.to_owned(), solve(schema, text, shorten, budget)));
         self.queries.par_extend(solved.filter(|_| !budget.is_cancelled()));
+    }
+
+    /// The reports on a few lines, ahead of the rest.
+    pub fn some_queries(
+        &mut self,
+        schema: &Schema,
+        entries: Vec<lines::Entry>,
+        shorten: bool,
+        budget: &Budget,
+    ) -> Vec<QueryReport> {
+        self.complete(schema, &entries, shorten, budget);
+        let reports = entries.into_iter();
+        reports.filter_map(|entry| Some(report(schema, self.queries.get(entry.body.text())?.clone(), entry))).collect()
+    }
+
+    /// The reports on all lines of the query files; other answers are forgotten. None if the budget is cancelled.
+    pub fn queries(
+        &mut self,
+        schema: &Schema,
+        entries: Vec<lines::Entry>,
+        shorten: bool,
+        budget: &Budget,
+    ) -> Vec<QueryReport> {
+        self.complete(schema, &entries, shorten, budget);
         if budget.is_cancelled() {
             return Vec::new();
         }
@@ -199,6 +219,7 @@ fn report(schema: &Schema, solved: Solved, entry: lines::Entry) -> QueryReport {
         verdict,
         diagnostics,
         is_stale: false,
+        is_pending: false,
     }
 }
 
@@ -290,6 +311,7 @@ fn review(
                         verdict,
                         diagnostics,
                         is_stale: false,
+                        is_pending: false,
                     }
                 });
             (reports.collect(), errors)

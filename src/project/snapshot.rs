@@ -6,7 +6,7 @@ use super::{Documents, QueryReport, Verdict};
 use crate::consistency::{ConstraintReport, DtdReport};
 use crate::solver::Theory;
 use crate::source::{Diagnostic, SourceFile};
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::time::Duration;
@@ -67,7 +67,7 @@ pub struct SchemaReport {
     pub current: Arc<Schema>,
     /// The queries, and then the rules.
     pub queries: Arc<Vec<QueryReport>>,
-    /// Whether `queries` are still those of an earlier analysis.
+    /// Whether some queries are not solved yet.
     pub is_pending: bool,
     /// The query files, the constraint files, and the stylesheets and Schematron.
     pub files: [Vec<PathBuf>; 3],
@@ -198,7 +198,16 @@ impl Snapshot {
             if report.schema.is_broken() && !before.schema.is_broken() {
                 (report.schema, report.queries) = (before.schema.clone(), before.queries.clone());
             } else if report.is_pending {
-                report.queries = before.queries.clone();
+                let solved: FxHashMap<_, _> =
+                    report.queries.iter().map(|it| ((it.span.range(), it.text()), it)).collect();
+                let newest = |old: &QueryReport| match solved
+                    .get(&(old.span.range(), old.text()))
+                    .filter(|new| new.span == old.span)
+                {
+                    Some(&new) => new.clone(),
+                    None => QueryReport { is_pending: true, ..old.clone() },
+                };
+                report.queries = Arc::new(before.queries.iter().map(newest).collect());
             } else if report.queries.iter().any(|query| query.verdict == Verdict::Broken) {
                 keep_last_results(Arc::make_mut(&mut report.queries).as_mut_slice(), &before.queries);
             }

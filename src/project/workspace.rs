@@ -6,7 +6,7 @@ use super::{Library, Schema, SchemaReport, Setup, Snapshot};
 use crate::consistency::{ConstraintReport, DtdReport, check_constraints, check_dtd};
 use crate::constraint;
 use crate::solver::{Budget, Grammar, Theory};
-use crate::source::{Diagnostic, SourceFile};
+use crate::source::{Diagnostic, SourceFile, lines};
 use rayon::prelude::*;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
@@ -26,13 +26,15 @@ pub struct Workspace {
     heads: Heads,
     kept: Vec<Kept>,
     replacement: Option<(PathBuf, PathBuf)>,
+    /// The texts of the queries that are solved first.
+    pub(super) in_view: Vec<String>,
 }
 
 impl Workspace {
     /// A workspace that has read nothing yet.
     pub fn new(setup: Setup) -> Self {
         let library = Arc::new(Library::new(&setup.folder, setup.strict, &setup.catalogs));
-        Self { setup, library, heads: Heads::default(), kept: Vec::new(), replacement: None }
+        Self { setup, library, heads: Heads::default(), kept: Vec::new(), replacement: None, in_view: Vec::new() }
     }
 
     /// The caches that documents share with the schemas.
@@ -63,7 +65,7 @@ impl Workspace {
         }
     }
 
-    /// Analyses all but the documents. If a schema has changed, `early` gets the result before its queries are solved.
+    /// Analyses all but the documents. If a schema has changed, `early` gets a result with only the queries in view.
     ///
     /// `None` if the budget was cancelled.
     pub fn analyse(&mut self, budget: &Budget, early: &dyn Fn(Snapshot)) -> Option<Snapshot> {
@@ -88,14 +90,24 @@ impl Workspace {
         let schemas = groups.iter().zip(&kept).map(|(group, kept)| report(group, kept.schema.clone())).collect();
         let mut snapshot =
             Snapshot { schemas, elapsed: started.elapsed(), problems: diagnostics, loose, config, is_held: false };
-        if groups.iter().zip(&kept).any(|(group, kept)| !is_old(kept) && group.queries.len() + group.rules.len() > 0) {
-            early(snapshot.clone());
-        }
-        for ((group, kept), report) in groups.iter().zip(&mut kept).zip(&mut snapshot.schemas) {
-            let files: Vec<Arc<SourceFile>> =
-                self.read_all(&group.queries, &mut report.read_errors).into_iter().flatten().collect();
+        let entries = groups.iter().zip(&mut snapshot.schemas).map(|(group, report)| {
+            let files: Vec<_> = self.read_all(&group.queries, &mut report.read_errors).into_iter().flatten().collect();
             report.read_errors.extend(files.iter().filter_map(|file| file.encoding_problem(false)));
-            let mut queries = kept.answers.queries(&kept.schema, &files, self.setup.shorten, budget);
+            files.iter().flat_map(lines::entries).collect()
+        });
+        let entries: Vec<Vec<lines::Entry>> = entries.collect();
+        if groups.iter().zip(&kept).any(|(group, kept)| !is_old(kept) && group.queries.len() + group.rules.len() > 0) {
+            let mut first = snapshot.clone();
+            for ((entries, kept), report) in entries.iter().zip(&mut kept).zip(&mut first.schemas) {
+                let seen = entries.iter().filter(|entry| self.in_view.iter().any(|text| text == entry.body.text()));
+                let queries =
+                    kept.answers.some_queries(&kept.schema, seen.cloned().collect(), self.setup.shorten, budget);
+                report.queries = Arc::new(queries);
+            }
+            early(first);
+        }
+        for (((group, entries), kept), report) in groups.iter().zip(entries).zip(&mut kept).zip(&mut snapshot.schemas) {
+            let mut queries = kept.answers.queries(&kept.schema, entries, self.setup.shorten, budget);
             let (rules, errors) =
                 kept.answers.rules(&kept.schema, &self.library, &group.rules, &snapshot.config.silence, budget);
             queries.extend(rules);

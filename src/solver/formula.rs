@@ -80,6 +80,8 @@ pub(super) struct Traits {
     /// Whether marking a node could help to satisfy it.
     pub wants_mark: bool,
     pub has_global: bool,
+    /// Whether it is "here or further down", which a need for a descendant hands to a child.
+    pub is_onward: bool,
     /// Roughly how many nodes it asks for.
     pub weight: u32,
 }
@@ -92,6 +94,7 @@ pub struct Formulas {
     symbols: Vec<Rc<str>>,
     symbol_ids: FxHashMap<Rc<str>, Symbol>,
     unmarked: FxHashMap<Formula, Formula>,
+    onward: FxHashMap<Formula, Formula>,
     implications: FxHashMap<(Formula, Formula), bool>,
     scratch: Vec<Formula>,
 }
@@ -105,6 +108,7 @@ impl Default for Formulas {
             symbols: Vec::new(),
             symbol_ids: FxHashMap::default(),
             unmarked: FxHashMap::default(),
+            onward: FxHashMap::default(),
             implications: FxHashMap::default(),
             scratch: Vec::new(),
         }
@@ -165,8 +169,10 @@ impl Formulas {
             plain.has_global |= self.traits(part).has_global;
             plain.weight = plain.weight.saturating_add(self.traits(part).weight);
         }
+        negated.weight = parts.iter().map(|&part| self.traits(!part).weight).min().unwrap_or(0);
         match node {
-            Node::And(_) => negated.weight = parts.iter().map(|&part| self.traits(!part).weight).min().unwrap_or(0),
+            // Adding an ID is far easier than finding another document without an IDREF.
+            Node::Refers => negated.weight = 100,
             Node::Child(_) | Node::Attribute(_) => plain.weight = plain.weight.saturating_add(1),
             Node::Descendant(_) => plain.weight = plain.weight.saturating_add(2),
             Node::Global(_) => plain.has_global = true,
@@ -240,6 +246,16 @@ impl Formulas {
         }
     }
 
+    /// What a child must satisfy for `descendant`, whose operand is `inner`, to hold through it.
+    pub(super) fn onward(&mut self, descendant: Formula, inner: Formula) -> Formula {
+        self.onward.get(&descendant).copied().unwrap_or_else(|| {
+            let either = self.or([inner, descendant]);
+            self.traits[either.index()].is_onward = true;
+            self.onward.insert(descendant, either);
+            either
+        })
+    }
+
     /// Some attribute satisfies `inner`.
     pub fn attribute(&mut self, inner: Formula) -> Formula {
         self.intern(Node::Attribute(inner))
@@ -301,8 +317,13 @@ impl Formulas {
         plain.signed(!formula.is_negated())
     }
 
+    /// The formula to ask of a node further down. Where no mark could help, none is made, so more goals are shared.
+    pub(super) fn for_child(&mut self, formula: Formula) -> Formula {
+        if self.traits(formula).wants_mark { formula } else { self.unmarked(formula) }
+    }
+
     /// The formula as it reads where nothing is marked.
-    pub(super) fn unmarked(&mut self, formula: Formula) -> Formula {
+    fn unmarked(&mut self, formula: Formula) -> Formula {
         if !self.traits(formula).wants_mark && !self.traits(!formula).wants_mark {
             return formula;
         } else if let Some(&known) = self.unmarked.get(&formula) {

@@ -1,6 +1,8 @@
 //! A DTD as the search sees it: sorts of node, each with a content model, and the graph between them.
 
 use super::Fact;
+use super::graph::Distances;
+use super::holders::Holders;
 use super::model::{INFINITE, Model, SortId, add_sizes, least_size};
 use crate::document::Kind;
 use crate::dtd::{Attribute, AttributeType, Content, Dtd, ElementId, Occurrence};
@@ -8,7 +10,7 @@ use crate::source::names;
 use fixedbitset::FixedBitSet;
 use rustc_hash::FxHashMap;
 use std::cmp::Reverse;
-use std::collections::{BinaryHeap, VecDeque};
+use std::collections::BinaryHeap;
 use std::sync::{Arc, OnceLock};
 
 pub(super) const DOCUMENT: SortId = 0;
@@ -18,9 +20,6 @@ pub(super) const INSTRUCTION: SortId = 3;
 /// Every element that has no sort of its own. Only a grammar that leaves something open has any.
 pub(super) const OTHER: SortId = 4;
 const FIRST_ELEMENT: SortId = 5;
-
-/// Above this many sorts, remembering the distances to each would take too much memory.
-const MOST_REMEMBERED: usize = 6_000;
 
 /// Nodes that the search does not tell apart.
 pub(super) struct Sort {
@@ -32,13 +31,8 @@ pub(super) struct Sort {
     pub size: u64,
     /// Whether that instance has an `IDREF`.
     pub refers: bool,
-}
-
-/// How far above a set of sorts the others are.
-pub(super) struct Distances {
-    /// The sorts that can have one of the set below them.
-    pub above: FixedBitSet,
-    pub steps: Vec<u8>,
+    /// Whether it has a required `IDREF` itself.
+    pub must_refer: bool,
 }
 
 /// The documents that a DTD and a set of roots allow.
@@ -55,9 +49,11 @@ pub struct Grammar {
     pub(super) parents: Vec<FixedBitSet>,
     /// For each sort, the parents that might be unable to do without it.
     pub(super) dependants: Vec<Vec<SortId>>,
-    /// For each attribute name, the sorts that declare it and where in their list.
-    pub(super) holders: FxHashMap<Arc<str>, Vec<(SortId, usize)>>,
-    distances: Vec<OnceLock<Arc<Distances>>>,
+    /// Built on first use, as most questions name no attribute.
+    holders: OnceLock<Holders>,
+    /// By sort: how far the others are above it, and the sorts below it from near to far.
+    pub(super) distances: Vec<OnceLock<Arc<Distances>>>,
+    pub(super) nearest: Vec<OnceLock<Arc<[u32]>>>,
 }
 
 impl Grammar {
@@ -100,7 +96,14 @@ impl Grammar {
         placed: Option<&[(ElementId, Vec<ElementId>)]>,
     ) -> Self {
         let nothing = Model::sequence([]);
-        let sort = |element, declared| Sort { element, declared, model: nothing.clone(), size: 1, refers: false };
+        let sort = |element, declared| Sort {
+            element,
+            declared,
+            model: nothing.clone(),
+            size: 1,
+            refers: false,
+            must_refer: false,
+        };
         let mut sorts: Vec<Sort> = (0..FIRST_ELEMENT).map(|_| sort(None, false)).collect();
         sorts.extend(elements.iter().map(|&(id, declared)| sort(Some(id), declared)));
         let count = sorts.len();
@@ -113,8 +116,10 @@ impl Grammar {
             open: FixedBitSet::with_capacity(count),
             parents: vec![FixedBitSet::with_capacity(count); count],
             dependants: vec![Vec::new(); count],
-            holders: FxHashMap::default(),
+            holders: OnceLock::new(),
+
             distances: (0..count).map(|_| OnceLock::new()).collect(),
+            nearest: (0..count).map(|_| OnceLock::new()).collect(),
         };
         let (sizes, order) = grammar.least_sizes(placed.is_some());
         grammar.compile(&sizes, roots, placed.unwrap_or(&[]));
@@ -139,7 +144,7 @@ impl Grammar {
             attribute.is_required() && (no_value() || (attribute.kind.refers_to_ids() && !has_ids))
         };
         let size_of = |sort: SortId, sizes: &[u64]| match self.content(sort) {
-            Some(Content::Children(particle)) => add_sizes(1, least_size(particle, &|id| sizes[self.by_element[&id]])),
+            Some(Content::Children(particle)) => add_sizes(1, least_size(particle, &|id| sizes[self.sort_of(id)])),
             None if self.sorts[sort].declared || (sort == OTHER && !open) => INFINITE,
             _ => 1,
         };
@@ -148,7 +153,7 @@ impl Grammar {
             let size = size_of(sort, &sizes);
             pending.push(Reverse((size, sort)));
             for id in self.content(sort).filter(|_| size == INFINITE).map(Content::names).unwrap_or_default() {
-                users[self.by_element[&id]].push(sort);
+                users[self.sort_of(id)].push(sort);
             }
         }
         let mut order = Vec::new();
@@ -174,17 +179,17 @@ impl Grammar {
             let model = match self.content(sort) {
                 Some(Content::Empty) => None,
                 Some(Content::Mixed(names)) => {
-                    any_of(&mut leaves.into_iter().chain(names.iter().map(|id| self.by_element[id])))
+                    any_of(&mut leaves.into_iter().chain(names.iter().map(|id| self.sort_of(*id))))
                 }
                 Some(Content::Children(particle)) => {
-                    let children = Model::compile(particle, &|id| self.by_element[&id], sizes);
+                    let children = Model::compile(particle, &|id| self.sort_of(id), sizes);
                     Some(Model::sequence(children.into_iter().chain(only_leaves.clone())))
                 }
                 None if !placed.is_empty() => {
                     let element = self.sorts[sort].element;
                     let elsewhere =
                         placed.iter().filter(|(_, parents)| !element.is_some_and(|id| parents.contains(&id)));
-                    let barred: Vec<SortId> = elsewhere.map(|(id, _)| self.by_element[id]).collect();
+                    let barred: Vec<SortId> = elsewhere.map(|(id, _)| self.sort_of(*id)).collect();
                     any_of(&mut (TEXT..sizes.len()).filter(|child| !barred.contains(child)))
                 }
                 _ => anything.clone(),
@@ -209,23 +214,17 @@ impl Grammar {
 
     fn connect(&mut self, order: &[SortId]) {
         let document = (self.sorts[DOCUMENT].size != INFINITE).then_some(DOCUMENT);
-        let mut holders: FxHashMap<Arc<str>, Vec<_>> = FxHashMap::default();
         for sort in order.iter().copied().chain(document) {
             self.finite.insert(sort);
             self.open.set(sort, sort >= OTHER && !self.sorts[sort].declared);
             let model = &self.sorts[sort].model;
             model.sorts().for_each(|child| self.parents[child].insert(sort));
             model.visit_needed(true, &mut |child| self.dependants[child].push(sort));
-            let mut refers = self.attributes(sort).iter().any(|it| it.is_required() && it.kind.refers_to_ids());
+            let must_refer = self.attributes(sort).iter().any(|it| it.is_required() && it.kind.refers_to_ids());
+            let mut refers = must_refer;
             model.visit_needed(false, &mut |child| refers |= self.sorts[child].refers);
-            self.sorts[sort].refers = refers;
-            for (index, attribute) in
-                self.attributes(sort).iter().enumerate().filter(|(_, it)| !names::is_namespace_declaration(&it.name))
-            {
-                holders.entry(attribute.name.clone()).or_default().push((sort, index));
-            }
+            (self.sorts[sort].refers, self.sorts[sort].must_refer) = (refers, must_refer);
         }
-        self.holders = holders;
         self.occurring = self.descendants(&self.set(document));
         self.occurring.extend(document);
     }
@@ -261,105 +260,17 @@ impl Grammar {
         }
     }
 
-    pub(super) fn parents(&self, sorts: &FixedBitSet) -> FixedBitSet {
-        let mut parents = self.set([]);
-        sorts.ones().for_each(|sort| parents.union_with(&self.parents[sort]));
-        parents
+    pub(super) fn holders(&self) -> &Holders {
+        self.holders.get_or_init(|| {
+            let all = self.finite.ones().flat_map(|sort| self.attributes(sort).iter().map(move |it| (sort, it)));
+            Holders::new(self.sorts.len(), all.filter(|(_, it)| !names::is_namespace_declaration(&it.name)))
+        })
     }
 
-    pub(super) fn children(&self, sorts: &FixedBitSet) -> FixedBitSet {
-        self.set(self.finite.ones().filter(|&child| !self.parents[child].is_disjoint(sorts)))
-    }
-
-    pub(super) fn descendants(&self, sorts: &FixedBitSet) -> FixedBitSet {
-        let (mut below, mut pending) = (self.set([]), sorts.ones().collect::<Vec<_>>());
-        while let Some(sort) = pending.pop() {
-            pending.extend(self.sorts[sort].model.sorts().filter(|&child| !below.put(child)));
-        }
-        below
-    }
-
-    pub(super) fn distances(&self, targets: &FixedBitSet) -> Arc<Distances> {
-        let measure = || {
-            let mut distances = Distances { above: self.set([]), steps: vec![u8::MAX; self.sorts.len()] };
-            let (mut seen, mut pending) =
-                (targets.clone(), targets.ones().map(|sort| (sort, 0_u8)).collect::<VecDeque<_>>());
-            while let Some((sort, steps)) = pending.pop_front() {
-                distances.steps[sort] = steps;
-                if !self.parents[sort].is_subset(&distances.above) {
-                    pending
-                        .extend(self.parents[sort].difference(&seen).map(|parent| (parent, steps.saturating_add(1))));
-                    seen.union_with(&self.parents[sort]);
-                    distances.above.union_with(&self.parents[sort]);
-                }
-            }
-            Arc::new(distances)
-        };
-        let mut sorts = targets.ones();
-        match (sorts.next(), sorts.next()) {
-            (Some(only), None) if self.sorts.len() <= MOST_REMEMBERED => {
-                self.distances[only].get_or_init(measure).clone()
-            }
-            _ => measure(),
-        }
-    }
-
-    fn elements_in<'a>(&'a self, sorts: impl Iterator<Item = SortId> + 'a) -> impl Iterator<Item = ElementId> + 'a {
-        sorts.filter_map(|sort| self.sorts[sort].element)
-    }
-
-    /// Whether an element has a finite valid instance.
-    pub fn is_finite(&self, id: ElementId) -> bool {
-        self.finite.contains(self.by_element[&id])
-    }
-
-    /// Whether an element can stand under an allowed root.
-    pub fn occurs(&self, id: ElementId) -> bool {
-        self.occurring.contains(self.by_element[&id])
-    }
-
-    /// The number of elements in the smallest instance of one.
-    pub fn least_size(&self, id: ElementId) -> u64 {
-        self.sorts[self.by_element[&id]].size
-    }
-
-    /// Whether the smallest instance of an element has an `IDREF`.
-    pub fn refers(&self, id: ElementId) -> bool {
-        self.sorts[self.by_element[&id]].refers
-    }
-
-    /// The elements that can be the root.
-    pub fn roots(&self) -> impl Iterator<Item = ElementId> {
-        self.elements_in(self.sorts[DOCUMENT].model.sorts())
-    }
-
-    /// The elements that can hold `id` in some document.
-    pub fn parents_of(&self, id: ElementId) -> impl Iterator<Item = ElementId> {
-        self.elements_in(self.parents[self.by_element[&id]].intersection(&self.occurring))
-    }
-
-    /// The children that `id` can have in a finite instance.
-    pub fn children_of(&self, id: ElementId) -> impl Iterator<Item = ElementId> {
-        self.elements_in(self.sorts[self.by_element[&id]].model.sorts())
-    }
-
-    /// The elements that can stand somewhere below one of `ids`.
-    pub fn below(&self, ids: &[ElementId]) -> Vec<ElementId> {
-        self.elements_in(self.descendants(&self.set(ids.iter().map(|id| self.by_element[id]))).ones()).collect()
-    }
-
-    /// Whether `inner` can stand somewhere below `outer`.
-    pub fn can_hold(&self, outer: ElementId, inner: ElementId) -> bool {
-        self.distances(&self.set([self.by_element[&inner]])).above.contains(self.by_element[&outer])
-    }
-
-    /// A shortest chain of children from `outer` down to `inner`, with both ends.
-    pub fn route(&self, outer: ElementId, inner: ElementId) -> Option<Vec<ElementId>> {
-        let steps = &self.distances(&self.set([self.by_element[&inner]])).steps;
-        let distance = |id: &ElementId| steps[self.by_element[id]];
-        let nearer =
-            |id: &ElementId| self.children_of(*id).min_by_key(distance).filter(|next| distance(next) < distance(id));
-        let route: Vec<ElementId> = std::iter::successors(Some(outer), nearer).collect();
-        (route.last() == Some(&inner)).then_some(route)
+    /// The sort of an element that the grammar has.
+    pub(super) fn sort_of(&self, id: ElementId) -> SortId {
+        // The grammar of a whole DTD has them in order.
+        let is_in_place = self.sorts.get(FIRST_ELEMENT + id).is_some_and(|sort| sort.element == Some(id));
+        if is_in_place { FIRST_ELEMENT + id } else { self.by_element[&id] }
     }
 }

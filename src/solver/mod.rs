@@ -8,6 +8,8 @@ mod context;
 mod exclusive;
 mod formula;
 mod grammar;
+mod graph;
+mod holders;
 mod model;
 mod prover;
 mod search;

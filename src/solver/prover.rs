@@ -170,7 +170,6 @@ impl<'t> Prover<'t> {
         self.search.fuel = self.budget.steps;
         let result = self.refine(question, &mut lemmas, premises, 3);
         self.spent += self.budget.steps - self.search.fuel;
-
         match result {
             Ok(Some(_)) => Outcome::Possible,
             Ok(None) => Outcome::Impossible(Refutation { question, lemmas }),
@@ -196,7 +195,9 @@ impl<'t> Prover<'t> {
                 Answer::OutOfBudget => return Err(Doubt::Budget(self.budget.steps)),
             };
             let (size, refers) = self.search.measure(goal);
-            if !refers && !(0..self.theory.constraints.len()).any(premises) {
+            // Among many constraints, building the candidate is quicker than asking of each whether it applies.
+            let count = self.theory.constraints.len();
+            if !refers && count <= 256 && !(0..count).any(premises) {
                 return Ok(Some(goal));
             }
             let mut objections = match self.draft(goal) {

@@ -34,7 +34,7 @@ impl SourceFile {
 
     fn new(path: PathBuf, name: String, mut text: String, flaw: Option<Flaw>) -> Arc<Self> {
         if memchr::memchr(b'\r', text.as_bytes()).is_some() {
-            text = text.replace("\r\n", "\n").replace('\r', "\n");
+            text = with_line_feeds(&text);
         }
         Arc::new(Self { path, name, text: Arc::new(text), flaw, line_starts: OnceLock::new() })
     }
@@ -128,6 +128,18 @@ impl SourceFile {
             std::iter::once(0).chain(breaks.map(|at| at + 1)).collect()
         })
     }
+}
+
+fn with_line_feeds(text: &str) -> String {
+    let (mut plain, mut done) = (String::with_capacity(text.len()), 0);
+    for at in memchr::memchr_iter(b'\r', text.as_bytes()) {
+        plain.push_str(&text[done..at]);
+        done = at + 1;
+        if !text[done..].starts_with('\n') {
+            plain.push('\n');
+        }
+    }
+    plain + &text[done..]
 }
 
 /// A stretch of a file. It keeps the file alive, so results can outlast a reload.

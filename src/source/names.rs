@@ -40,7 +40,8 @@ pub fn is_name_char(c: char) -> bool {
 
 /// The `Nmtoken` that the text starts with, which may be empty.
 pub fn leading_token(text: &str) -> &str {
-    &text[..text.find(|c| !is_name_char(c)).unwrap_or(text.len())]
+    let ascii = text.bytes().take_while(|&byte| byte.is_ascii() && is_name_char(byte.into())).count();
+    &text[..text[ascii..].find(|c| !is_name_char(c)).map_or(text.len(), |more| ascii + more)]
 }
 
 /// The `Name` that the text starts with, which may be empty.

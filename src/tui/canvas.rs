@@ -45,6 +45,13 @@ impl Cursor {
         index.is_some()
     }
 
+    /// The entries that were last drawn, give or take a move since.
+    pub fn near(&self) -> std::ops::Range<usize> {
+        let height = usize::from(self.area.height);
+        let top = self.top.clamp((self.index + 1).saturating_sub(height).min(self.index), self.index);
+        top..top + height.max(1)
+    }
+
     /// The entries to draw in `area`, with the cursor among them and not at the very edge.
     pub fn window(&mut self, area: Rect, length: usize) -> std::ops::Range<usize> {
         let height = usize::from(area.height);

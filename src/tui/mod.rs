@@ -21,7 +21,6 @@ use app::{App, Effect};
 use jobs::{Job, Lane, Reply};
 use ratatui::backend::CrosstermBackend;
 use std::io::{self, BufWriter, Stdout};
-
 use std::sync::mpsc::{Receiver, Sender, channel};
 use theme::{Depth, Theme};
 
@@ -29,7 +28,6 @@ use theme::{Depth, Theme};
 pub struct Options {
     /// The project.
     pub setup: Setup,
-
     /// The theme's name or file.
     pub theme: Option<String>,
     /// Whether to use colour.
@@ -72,13 +70,13 @@ pub fn run(options: Options) -> io::Result<()> {
     };
     let lanes = [lane(sender.clone())?, lane(sender.clone())?];
     let (updates, signals) = (sender.clone(), sender.clone());
-    let _live = Live::start(options.setup, options.poll || settings.poll == Some(true), true, move |update| {
+    let live = Live::start(options.setup, options.poll || settings.poll == Some(true), true, move |update| {
         drop(updates.send(Event::Update(update)))
     })?;
     terminal::watch_signals(move || drop(signals.send(Event::Suspend)))?;
     let _guard = terminal::Guard::new();
     let screen = fresh_screen(app.has_mouse)?;
-    Loop { app, screen, lanes, home, next_input: read_input(sender)? }.run(&events)
+    Loop { app, screen, live, lanes, home, next_input: read_input(sender)? }.run(&events)
 }
 
 /// A new terminal knows of no cells, so it draws them all. `Terminal::clear` would ask where the cursor is.
@@ -99,6 +97,7 @@ fn read_input(events: Sender<Event>) -> io::Result<Sender<()>> {
 struct Loop {
     app: App,
     screen: Screen,
+    live: Live,
     /// One for the closure pane, and one for the overlays.
     lanes: [Lane; 2],
     home: Home,
@@ -113,6 +112,7 @@ impl Loop {
             let size = self.screen.size()?;
             let frame = self.app.render(ratatui::layout::Rect::new(0, 0, size.width, size.height));
             if shown.as_ref() != Some(&frame) {
+                self.live.prefer(self.app.queries.in_view().map(|query| query.text().to_owned()).collect());
                 let drawn = self.screen.draw(|target| {
                     if target.area() == frame.0.area {
                         target.buffer_mut().clone_from(&frame.0);

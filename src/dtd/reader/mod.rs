@@ -157,7 +157,8 @@ impl<'a> Reader<'a> {
     fn declarations(&mut self, bracketed: bool) {
         while !self.stopped {
             let gap = self.plain_space();
-            if self.top.text[self.top.at - gap..self.top.at].matches('\n').count() > 1 && !self.next_is_declaration() {
+            let breaks = self.top.text.as_bytes()[self.top.at - gap..self.top.at].iter().filter(|&&byte| byte == b'\n');
+            if breaks.count() > 1 && !self.next_is_declaration() {
                 self.comments.clear();
             }
             if self.rest().is_empty() {

@@ -76,7 +76,7 @@ impl Search<'_> {
         proof: &mut Proof,
     ) -> Option<()> {
         let grammar = self.grammar;
-        proof.refers = grammar.attributes(sort).iter().any(|it| it.is_required() && it.kind.refers_to_ids());
+        proof.refers = grammar.sorts[sort].must_refer;
         let tests: Vec<(Formula, bool)> =
             select(formulas, literals, |node| if let Node::Attribute(inner) = node { Some(*inner) } else { None })
                 .collect();

@@ -5,7 +5,9 @@
 use super::attributes::Slot;
 use crate::document::Kind;
 use crate::solver::formula::Node;
-use crate::solver::grammar::{Distances, INSTRUCTION, OTHER};
+use crate::solver::grammar::{INSTRUCTION, OTHER};
+use crate::solver::graph::Distances;
+use crate::solver::holders::Among;
 use crate::solver::model::SortId;
 use crate::solver::{Formula, Formulas, Grammar};
 use crate::source::names;
@@ -18,13 +20,15 @@ use std::sync::Arc;
 pub struct Bounds<'g> {
     grammar: &'g Grammar,
     sets: Vec<Option<Rc<FixedBitSet>>>,
-    distances: FxHashMap<Formula, Arc<Distances>>,
+    distances: FxHashMap<(SortId, Formula), Arc<Distances>>,
+    routes: FxHashMap<(Formula, Formula), Rc<FixedBitSet>>,
     everything: Rc<FixedBitSet>,
 }
 
 impl<'g> Bounds<'g> {
     pub fn new(grammar: &'g Grammar) -> Self {
-        Self { grammar, sets: Vec::new(), distances: FxHashMap::default(), everything: Rc::new(grammar.finite.clone()) }
+        let (sets, distances, routes) = Default::default();
+        Self { grammar, sets, distances, routes, everything: Rc::new(grammar.finite.clone()) }
     }
 
     /// A superset of the sorts at which the formula can hold.
@@ -49,12 +53,31 @@ impl<'g> Bounds<'g> {
         }
     }
 
-    /// How far each sort is above one where `target` might hold.
-    pub fn distances(&mut self, formulas: &Formulas, target: Formula) -> Arc<Distances> {
-        self.distances.get(&target).cloned().unwrap_or_else(|| {
-            let distances = self.grammar.distances(self.possible(formulas, target));
-            self.distances.insert(target, distances.clone());
+    /// How far each sort is above `target`, by way of sorts at which `lasting` might hold.
+    pub fn distances(&mut self, formulas: &Formulas, target: SortId, lasting: Formula) -> Arc<Distances> {
+        self.distances.get(&(target, lasting)).cloned().unwrap_or_else(|| {
+            let (grammar, through) = (self.grammar, self.possible(formulas, lasting));
+            let free = grammar.distances(target);
+            let is_open = free.above.is_subset(through);
+            let distances = if is_open { free } else { Arc::new(grammar.distances_through(target, through)) };
+            self.distances.insert((target, lasting), distances.clone());
             distances
+        })
+    }
+
+    /// The sorts that might have a node below them where `sought` holds, with `lasting` holding on the way.
+    pub fn above(&mut self, formulas: &Formulas, sought: Formula, lasting: Formula) -> Rc<FixedBitSet> {
+        self.routes.get(&(sought, lasting)).cloned().unwrap_or_else(|| {
+            let (grammar, through) = (self.grammar, self.possible(formulas, lasting).clone());
+            let targets = self.possible(formulas, sought);
+            let mut ones = targets.ones();
+            let free = ones.next().filter(|_| ones.next().is_none()).map(|only| grammar.distances(only));
+            let above = Rc::new(match free.filter(|free| free.above.is_subset(&through)) {
+                Some(free) => free.above.clone(),
+                None => grammar.ancestors(targets, &through),
+            });
+            self.routes.insert((sought, lasting), above.clone());
+            above
         })
     }
 
@@ -76,7 +99,7 @@ impl<'g> Bounds<'g> {
             Node::Child(inner) if negated => return self.avoiding(formulas, inner, false),
             Node::Descendant(inner) if negated => return self.avoiding(formulas, inner, true),
             Node::Child(inner) => return Some(grammar.parents(self.possible(formulas, inner))),
-            Node::Descendant(inner) => return Some(self.distances(formulas, inner).above.clone()),
+            Node::Descendant(inner) => return Some((*self.above(formulas, inner, Formula::TRUE)).clone()),
             Node::Attribute(inner) if !negated => {
                 let mut set = self.holders(formulas, inner, |slot| slot.known(formulas, inner) != Some(false));
                 set.union_with(&grammar.open);
@@ -138,19 +161,17 @@ impl<'g> Bounds<'g> {
         let grammar = self.grammar;
         let parts = if inner.is_negated() { &[] } else { Formulas::parts(formulas.node(inner)) };
         let parts = if matches!(formulas.node(inner), Node::And(_)) { parts } else { std::slice::from_ref(&inner) };
-        let name = parts.iter().filter(|part| !part.is_negated()).find_map(|&part| match formulas.node(part) {
-            Node::Named(Kind::Attribute, name) => Some(formulas.text(*name)),
+        let among = parts.iter().filter(|part| !part.is_negated()).find_map(|&part| match formulas.node(part) {
+            Node::Named(Kind::Attribute, name) => Some(Among::Named(formulas.text(*name))),
+            Node::Identifies => Some(Among::Ids),
+            Node::Refers => Some(Among::References),
             _ => None,
         });
-        let lists: Vec<&Vec<_>> = match name {
-            Some(name) => grammar.holders.get(name).into_iter().collect(),
-            None => grammar.holders.values().collect(),
-        };
-        let passing = lists
-            .into_iter()
-            .flatten()
-            .filter(|&&(sort, index)| test(&Slot::declared(grammar, &grammar.attributes(sort)[index])));
-        grammar.set(passing.map(|&(sort, _)| sort))
+        let (mut set, groups) = (grammar.set([]), grammar.holders().groups(among.unwrap_or(Among::All)));
+        groups
+            .filter(|group| test(&Slot::declared(grammar, &group.attribute)))
+            .for_each(|group| group.add_to(&mut set));
+        set
     }
 
     fn related(&mut self, formulas: &Formulas, axis: Axis, inner: Formula) -> FixedBitSet {

@@ -102,7 +102,11 @@ impl Search<'_> {
         } else if choices.len() > 1 {
             self.realize(formulas, place, literals)?;
         }
-        let choice = choices.remove(0);
+        // What asks for nodes is settled first. A prohibition that is chosen early may bar the short way to it.
+        let urgency =
+            |&index: &usize| (formulas.traits(choices[index]).is_onward, formulas.traits(choices[index]).weight);
+        let heaviest = (0..choices.len()).rev().max_by_key(urgency);
+        let choice = choices.remove(heaviest.unwrap_or(0));
         let mut sides: Vec<Formula> = Formulas::parts(formulas.node(choice)).iter().map(|&side| !side).collect();
         sides.retain(|&side| self.is_open(formulas, place, literals, side));
         sides.sort_by_key(|&side| formulas.traits(side).weight);

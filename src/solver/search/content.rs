@@ -2,15 +2,28 @@
 
 use super::{Goal, Order, Search};
 use crate::solver::formula::Node;
+use crate::solver::graph::Distances;
 use crate::solver::model::{Model, Shape, SortId};
 use crate::solver::{Formula, Formulas};
+use fixedbitset::FixedBitSet;
+use std::rc::Rc;
+use std::sync::Arc;
 
 /// Something that one child must satisfy.
 #[derive(Clone, Copy)]
-struct Need {
+struct Need<'a> {
     formula: Formula,
-    /// What it is after, if that may be further down.
-    target: Option<Formula>,
+    /// The way to what it is after, if that may be further down.
+    lead: Option<&'a Lead>,
+}
+
+/// The way down to a descendant.
+struct Lead {
+    /// The sorts that it may go through, and those at which it may end.
+    through: Rc<FixedBitSet>,
+    ends: Rc<FixedBitSet>,
+    /// To a sort at which it is known to end well.
+    distances: Arc<Distances>,
 }
 
 /// What every child must satisfy, and the children chosen so far.
@@ -28,23 +41,65 @@ impl Search<'_> {
         sort: SortId,
         literals: &[Formula],
     ) -> Option<Vec<Goal>> {
-        let (mut needs, mut universal) = (Vec::new(), Formula::TRUE);
+        let (mut wishes, mut universal, mut lasting) = (Vec::new(), Formula::TRUE, Formula::TRUE);
         for &literal in literals {
-            let need = match *formulas.node(literal) {
-                Node::Child(inner) => Need { formula: inner, target: None },
-                Node::Descendant(inner) => {
-                    Need { formula: formulas.or([inner, literal.positive()]), target: Some(inner) }
-                }
+            let (formula, target) = match *formulas.node(literal) {
+                Node::Child(inner) => (inner, None),
+                Node::Descendant(inner) => (formulas.onward(literal.positive(), inner), Some(inner)),
                 _ => continue,
             };
-            if literal.is_negated() {
-                universal = formulas.and([universal, !need.formula]);
-            } else {
-                needs.push(need);
+            if !literal.is_negated() {
+                wishes.push((formula, target));
+                continue;
+            } else if target.is_some() {
+                lasting = formulas.and([lasting, !formula]);
+            }
+            universal = formulas.and([universal, !formula]);
+        }
+        let mut leads = Vec::new();
+        for &(_, target) in &wishes {
+            leads.push(match target.filter(|_| self.order == Order::Deep) {
+                Some(target) => Some(self.lead(formulas, sort, target, lasting)?),
+                None => None,
+            });
+        }
+        let needs = wishes.iter().zip(&leads).map(|(&(formula, _), lead)| Need { formula, lead: lead.as_ref() });
+        let mut round = Round { formulas, universal, children: Vec::new() };
+        self.hand_out(&mut round, &self.grammar.sorts[sort].model, &needs.collect::<Vec<_>>()).then_some(round.children)
+    }
+
+    /// The way to the nearest sort below `from` that is proved to meet `target`, and `lasting`, which holds for all
+    /// descendants. Settling the far end first refutes most hopeless needs without a walk through the whole graph.
+    fn lead(&mut self, formulas: &mut Formulas, from: SortId, target: Formula, lasting: Formula) -> Option<Lead> {
+        let sought = formulas.and([target, lasting]);
+        let sought = formulas.for_child(sought);
+        let through = self.bounds.above(formulas, sought, lasting);
+        (through.contains(from) && self.spend(1)).then_some(())?;
+        let [ends, doubtful] = [sought, !sought].map(|formula| self.bounds.possible(formulas, formula).clone());
+        let mut ones = ends.ones();
+        let only = ones.next().filter(|_| ones.next().is_none());
+        let nearest = only.is_none().then(|| self.grammar.nearest(from));
+        let below = nearest.iter().flat_map(|sorts| sorts.iter().map(|&sort| sort as usize));
+        let mut candidates = only.into_iter().chain(below.filter(|&sort| ends.contains(sort)));
+        let table = self.table(sought);
+        // The nearest that is proved, or that nobody has asked for.
+        let found =
+            candidates.find(|&it| !doubtful.contains(it) || table.proved.contains(it) || !table.asked.contains(it));
+        match found {
+            Some(end) if !doubtful.contains(end) || table.proved.contains(end) => {
+                return Some(Lead {
+                    through,
+                    ends: ends.clone(),
+                    distances: self.bounds.distances(formulas, end, lasting),
+                });
+            }
+            Some(end) => self.wanted = Some((0, (end, sought))),
+            None => {
+                table.is_sought = true;
+                self.consulted.push(sought);
             }
         }
-        let mut round = Round { formulas, universal, children: Vec::new() };
-        self.hand_out(&mut round, &self.grammar.sorts[sort].model, &needs).then_some(round.children)
+        None
     }
 
     /// Adds children that match `model` and meet `needs`, or else adds none.
@@ -129,47 +184,49 @@ impl Search<'_> {
     /// Picks one member that is proved to meet all the needs. Failing that, notes which goals to ask for.
     fn pick(&mut self, round: &mut Round, model: &Model, needs: &[Need]) -> bool {
         let formulas = &mut *round.formulas;
-        let mut formula = formulas.and(needs.iter().map(|need| need.formula).chain([round.universal]));
-        if !formulas.traits(formula).wants_mark {
-            formula = formulas.unmarked(formula);
-        }
-        let possible = self.bounds.possible(formulas, formula).clone();
-        let doubtful = self.bounds.possible(formulas, !formula).clone();
-        let distances = needs.iter().find_map(|need| need.target).map(|target| self.bounds.distances(formulas, target));
-        let mut best: Option<(u64, Goal)> = None;
+        let formula = formulas.and(needs.iter().map(|need| need.formula).chain([round.universal]));
+        let formula = formulas.for_child(formula);
+        let [possible, doubtful] = [formula, !formula].map(|formula| self.bounds.possible(formulas, formula).clone());
+        let leads = || needs.iter().filter_map(|need| need.lead);
+        let steps = leads().next().map(|lead| &lead.distances.steps[..]);
+        let candidates = model.sorts().filter(|&sort| {
+            possible.contains(sort) && leads().all(|lead| lead.through.contains(sort) || lead.ends.contains(sort))
+        });
+        self.table(formula);
+        let Some(table) = &self.tables[formula.index()] else { return false };
+        let (mut best, mut next, mut unasked) = (None::<(u64, Goal)>, None::<(u8, SortId)>, Vec::new());
         let mut is_open = false;
-        for sort in model.sorts().filter(|&sort| possible.contains(sort)) {
-            let goal = (sort, if doubtful.contains(sort) { formula } else { Formula::TRUE });
-            if goal.1 != Formula::TRUE && !self.table(formula).proved.contains(sort) {
-                is_open = true;
-            } else if best
-                .is_none_or(|(least, _)| self.grammar.sorts[sort].size < least && self.measure(goal).0 < least)
-            {
-                best = Some((self.measure(goal).0, goal));
+        for sort in candidates {
+            // The members stand from small to large.
+            if best.is_some_and(|(least, _)| least <= self.grammar.sorts[sort].size) {
+                break;
+            } else if !doubtful.contains(sort) || table.proved.contains(sort) {
+                let goal = (sort, if doubtful.contains(sort) { formula } else { Formula::TRUE });
+                let size = self.measure(goal).0;
+                best = best.filter(|&(least, _)| least <= size).or(Some((size, goal)));
+                continue;
+            }
+            is_open = true;
+            let distance = steps.map_or(0, |steps| steps[sort]);
+            match self.order {
+                _ if table.asked.contains(sort) => {}
+                Order::Deep => next = next.filter(|&(least, _)| least <= distance).or(Some((distance, sort))),
+                Order::Wide => unasked.push(sort),
             }
         }
         if let Some((_, goal)) = best {
             round.children.push(goal);
             return true;
-        } else if !is_open {
-            return false;
         }
-        self.consulted.push(formula);
-        for sort in model.sorts().filter(|&sort| possible.contains(sort)) {
-            let rank = (needs.len() as u32) << 8 | distances.as_ref().map_or(0, |it| u32::from(it.steps[sort]));
-            if self.wanted.is_some_and(|(best, _)| best <= rank) || self.table(formula).asked.contains(sort) {
-                continue;
-            }
-            match self.order {
-                Order::Deep => self.wanted = Some((rank, (sort, formula))),
-                Order::Wide => self.ask((sort, formula)),
-            }
-        }
+        self.consulted.extend(is_open.then_some(formula));
+        unasked.into_iter().for_each(|sort| self.ask((sort, formula)));
+        let next = next.map(|(distance, sort)| ((needs.len() as u32) << 8 | u32::from(distance), (sort, formula)));
+        self.wanted = self.wanted.into_iter().chain(next).min_by_key(|&(rank, _)| rank);
         false
     }
 }
 
 /// The needs that one item owns.
-fn share(needs: &[Need], owners: &[usize], item: usize) -> Vec<Need> {
+fn share<'a>(needs: &[Need<'a>], owners: &[usize], item: usize) -> Vec<Need<'a>> {
     needs.iter().zip(owners).filter(|&(_, &owner)| owner == item).map(|(need, _)| *need).collect()
 }

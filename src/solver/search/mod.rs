@@ -58,6 +58,8 @@ struct Table {
     proved: FixedBitSet,
     /// Indexes into [`Search::goals`].
     waiting: Vec<usize>,
+    /// Whether some of those wait for a descendant, not a child.
+    is_sought: bool,
 }
 
 /// A search that keeps finished goals from one question to the next.
@@ -190,10 +192,11 @@ impl<'g> Search<'g> {
     }
 
     fn wake(&mut self, (sort, formula): Goal) {
-        let mut waiting = std::mem::take(&mut self.table(formula).waiting);
+        let table = self.table(formula);
+        let (mut waiting, is_sought) = (std::mem::take(&mut table.waiting), table.is_sought);
         waiting.retain(|&index| {
             let ((parent, _), asleep) = &mut self.goals[index];
-            if *asleep && self.grammar.parents[sort].contains(*parent) {
+            if *asleep && (is_sought || self.grammar.parents[sort].contains(*parent)) {
                 *asleep = false;
                 self.agenda.push_back(index);
             }
@@ -213,8 +216,9 @@ impl<'g> Search<'g> {
             self.tables.resize_with(formula.index() + 64, || None);
         }
         let none = || self.grammar.set([]);
-        self.tables[formula.index()]
-            .get_or_insert_with(|| Box::new(Table { asked: none(), proved: none(), waiting: Vec::new() }))
+        self.tables[formula.index()].get_or_insert_with(|| {
+            Box::new(Table { asked: none(), proved: none(), waiting: Vec::new(), is_sought: false })
+        })
     }
 }
 

@@ -65,6 +65,11 @@ impl Queries {
         self.all.get(*self.shown.get(self.listing.cursor.index)?)
     }
 
+    /// The queries on the screen.
+    pub fn in_view(&self) -> impl Iterator<Item = &QueryReport> {
+        self.listing.cursor.near().filter_map(|at| self.all.get(*self.shown.get(at)?))
+    }
+
     /// The selected query as it is after minimization or, if nothing is left, before.
     pub fn result_text(&self) -> String {
         self.selected()
@@ -123,7 +128,13 @@ impl Queries {
         let is_pending = project.is_some_and(|(report, _)| report.is_pending);
         let title = title
             .then(Tone::Name, self.filter.map(|filter| format!("  only {}", FILTERS[filter].1)).unwrap_or_default());
-        let title = title.then(Tone::Warning, if is_pending { "  (updating)" } else { "" });
+        let title = match is_pending {
+            true if self.all.is_empty() || self.in_view().any(|it| it.is_pending) => {
+                title.then(Tone::Warning, "  (updating)")
+            }
+            true => title.then(Tone::Faint, "  (updating those out of view)"),
+            false => title,
+        };
         let note =
             self.listing.note(self.shown.len(), if has_focus { "h l phases  v patterns  f filter  F fix" } else { "" });
         let inside = canvas.frame(area, &title, &note, has_focus);

@@ -1,0 +1,84 @@
+//! Which sorts have which attributes. Common attributes stand on hundreds of elements, so declarations that say the
+//! same are judged once.
+
+use super::model::SortId;
+use crate::dtd::{Attribute, AttributeType};
+use fixedbitset::FixedBitSet;
+use rustc_hash::FxHashMap;
+
+/// How many earlier declarations of a name a new one is compared with.
+const MOST_COMPARED: usize = 8;
+/// From this many sorts on, a group is quicker to add as a set.
+const MANY: usize = 32;
+
+/// One declaration, and the sorts that have it.
+pub struct Group {
+    pub attribute: Attribute,
+    sorts: Vec<SortId>,
+    set: Option<FixedBitSet>,
+}
+
+impl Group {
+    pub fn add_to(&self, set: &mut FixedBitSet) {
+        match &self.set {
+            Some(own) => set.union_with(own),
+            None => set.extend(self.sorts.iter().copied()),
+        }
+    }
+}
+
+/// Which groups are asked for.
+#[derive(Clone, Copy)]
+pub enum Among<'a> {
+    Named(&'a str),
+    Ids,
+    References,
+    All,
+}
+
+#[derive(Default)]
+pub struct Holders {
+    groups: Vec<Group>,
+    by_name: FxHashMap<Box<str>, Vec<usize>>,
+    ids: Vec<usize>,
+    references: Vec<usize>,
+}
+
+impl Holders {
+    /// Indexes the attributes of a grammar with `count` sorts.
+    pub fn new<'a>(count: usize, declarations: impl Iterator<Item = (SortId, &'a Attribute)>) -> Self {
+        let mut holders = Self::default();
+        for (sort, attribute) in declarations {
+            let earlier = holders.by_name.get(&*attribute.name).into_iter().flatten().rev().take(MOST_COMPARED);
+            let is_alike = |other: &Attribute| other.kind == attribute.kind && other.presence == attribute.presence;
+            match earlier.copied().find(|&index| is_alike(&holders.groups[index].attribute)) {
+                Some(index) => holders.groups[index].sorts.push(sort),
+                None => holders.start_group(sort, attribute),
+            }
+        }
+        for group in holders.groups.iter_mut().filter(|group| group.sorts.len() >= MANY) {
+            let mut set = FixedBitSet::with_capacity(count);
+            set.extend(std::mem::take(&mut group.sorts));
+            group.set = Some(set);
+        }
+        holders
+    }
+
+    fn start_group(&mut self, sort: SortId, attribute: &Attribute) {
+        let index = self.groups.len();
+        self.by_name.entry((*attribute.name).into()).or_default().push(index);
+        self.ids.extend((attribute.kind == AttributeType::Id).then_some(index));
+        self.references.extend(attribute.kind.refers_to_ids().then_some(index));
+        self.groups.push(Group { attribute: attribute.clone(), sorts: vec![sort], set: None });
+    }
+
+    pub fn groups(&self, among: Among) -> impl Iterator<Item = &Group> {
+        let (some, all): (&[usize], &[Group]) = match among {
+            Among::Named(name) => (self.by_name.get(name).map_or(&[], Vec::as_slice), &[]),
+            Among::Ids => (&self.ids, &[]),
+            Among::References => (&self.references, &[]),
+            Among::All => (&[], &self.groups),
+        };
+        some.iter().map(|&index| &self.groups[index]).chain(all)
+    }
+}
