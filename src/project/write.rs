@@ -3,7 +3,7 @@
 use super::QueryReport;
 use super::files::{ReadError, display, read_bytes, real};
 use crate::minimize::Status;
-use crate::source::{Flaw, SourceFile, Span, Storage, decode, limits};
+use crate::source::{Flaw, SourceFile, Span, Storage, decode, limits, words};
 use std::io::{self, Write};
 use std::path::Path;
 
@@ -60,7 +60,7 @@ pub fn rewrite(edits: &[(Span, String)]) -> Result<(), WriteError> {
 /// What [`rewrite`] would do, as a unified diff.
 pub fn preview(edits: &[(Span, String)]) -> Result<String, WriteError> {
     let Some((span, _)) = edits.first() else { return Ok(String::new()) };
-    let ([before, after], name) = (edited(span.file(), edits)?.0, span.file().name());
+    let ([before, after], name) = (edited(span.file(), edits)?.0, &*words::printable(span.file().name()));
     Ok(similar::TextDiff::from_lines(&before, &after).unified_diff().context_radius(1).header(name, name).to_string())
 }
 
@@ -120,4 +120,30 @@ pub fn replace_file(path: &Path, bytes: &[u8]) -> Result<(), WriteError> {
     }
     file.write_all(bytes).and_then(|()| file.as_file().sync_all()).map_err(failed)?;
     file.persist(&target).map(drop).map_err(|error| failed(error.error))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use std::fs;
+
+    #[test]
+    fn a_file_that_has_changed_since_it_was_read_is_left_alone() {
+        let folder = tempfile::tempdir().unwrap();
+        let path = folder.path().join("a.xpath");
+        fs::write(&path, "a[b][b]").unwrap();
+        let read = crate::project::files::read_uncached(&path, limits::FILE_BYTES).unwrap();
+        fs::write(&path, "a[b][c]").unwrap();
+        assert!(matches!(rewrite(&[(read.span(0..7), "a[b]".into())]), Err(WriteError::Changed(_))));
+        assert_eq!(fs::read_to_string(&path).unwrap(), "a[b][c]");
+    }
+
+    #[test]
+    fn a_line_is_added_with_the_files_own_line_end() {
+        let folder = tempfile::tempdir().unwrap();
+        let path = folder.path().join("a.xpath");
+        fs::write(&path, b"\xEF\xBB\xBFa\r\nb").unwrap();
+        append(&path, "c").unwrap();
+        assert_eq!(fs::read(&path).unwrap(), b"\xEF\xBB\xBFa\r\nb\r\nc\r\n");
+    }
 }

@@ -178,3 +178,17 @@ pub fn help(glyphs: &super::glyphs::Glyphs) -> Vec<Row> {
     ]);
     rows
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_manual_lists_every_key() {
+        for (keys, text) in KEY_MAP.iter().flat_map(|(_, bindings)| *bindings) {
+            let keys: Vec<String> = keys.iter().map(|(name, _)| format!("`{name}`")).collect();
+            let row = format!("| {} | {text} |", keys.join(" "));
+            assert!(include_str!("../../docs/workbench.md").contains(&row), "{row}");
+        }
+    }
+}

@@ -1,0 +1,37 @@
+//! Input past a hard limit gets a message, and input just below one gets its answer.
+
+use crate::folder::{Folder, each};
+use crate::oversized;
+
+#[test]
+fn each_limit_ends_in_its_message() {
+    for kind in oversized::KINDS {
+        let folder = Folder::with(&[]);
+        oversized::write(kind, folder.path());
+        let answer = folder.json(&["check"]);
+        assert_eq!(each(&answer["diagnostics"], "code").first(), Some(&"limit-exceeded"), "{kind}: {answer:#}");
+    }
+}
+
+#[test]
+fn the_deepest_input_that_is_allowed_is_analysed() {
+    let folder = Folder::with(&[
+        ("a.dtd", &format!("<!ELEMENT a {}a?{}>", "(".repeat(128), ")".repeat(128))),
+        ("a.xpath", &format!("{}a{}\n{}", "a[".repeat(63), "]".repeat(63), "/a".repeat(399))),
+        ("a.xsic", "fd /a(a -> a/a)"),
+        ("a.xml", &("<a>".repeat(5_000) + &"</a>".repeat(5_000))),
+    ]);
+    let answer = folder.json(&["check"]);
+    assert_eq!(each(&answer["queries"], "status"), ["irreducible"; 2]);
+    assert!(each(&answer["diagnostics"], "severity").iter().all(|it| *it == "note"), "{answer:#}");
+}
+
+#[test]
+fn a_schema_whose_smallest_document_is_huge_gets_verdicts_without_witnesses() {
+    let levels: String = (0..200).map(|n| format!("<!ELEMENT e{n} (e{0}, e{0})>\n", n + 1)).collect();
+    let folder = Folder::with(&[("a.dtd", &format!("<!DOCTYPE e0 [{levels}<!ELEMENT e200 EMPTY>]>"))]);
+    assert_eq!(folder.json(&["check"])["schemas"][0]["consistent"], true);
+    assert_eq!(folder.json(&["minimize", "/e0[.//e200]"])["minimized"], "/e0");
+    let example = folder.json(&["example", "//e200"]);
+    assert!(example["verdict"] == "satisfiable" && example["document"].is_null(), "{example:#}");
+}

@@ -1,0 +1,24 @@
+//! Tests of the `espalier` binary, as people and scripts use it.
+#![cfg(unix)]
+
+mod documents;
+mod fix;
+mod folder;
+mod forms;
+mod limits;
+mod manual;
+#[path = "../support/oversized.rs"]
+mod oversized;
+mod peers;
+mod picture;
+mod projects;
+#[path = "../support/pty.rs"]
+mod pty;
+mod questions;
+mod real;
+mod review;
+mod safety;
+mod samples;
+mod terminal;
+#[path = "../support/walks.rs"]
+mod walks;

@@ -1,0 +1,113 @@
+//! Dead rules, DTD diffs, and the formats for other tools.
+
+use crate::folder::{BOOK, Folder, each};
+
+fn stylesheet(body: &str) -> String {
+    format!(
+        "<!DOCTYPE stylesheet [<!ENTITY n 'note'>]>\n<stylesheet xmlns='http://www.w3.org/1999/XSL/Transform' \
+         xmlns:m='urn:math' xmlns:o='urn:other'>\n{body}</stylesheet>"
+    )
+}
+
+/// The parts that are reported in a stylesheet.
+fn dead(body: &str, config: &str) -> Vec<String> {
+    let math = "<!ELEMENT mml:math (note)> <!ATTLIST mml:math xmlns:mml CDATA #FIXED 'urn:math'>";
+    let folder =
+        Folder::with(&[("a.dtd", &format!("{BOOK}{math}")), ("a.xsl", &stylesheet(body)), ("espalier.toml", config)]);
+    each(&folder.json(&["check"])["diagnostics"], "message")
+        .iter()
+        .map(|it| it.split(' ').next().unwrap().into())
+        .collect()
+}
+
+#[test]
+fn only_what_is_known_to_be_dead_is_reported() {
+    for (body, expected) in [
+        ("<template match='book/&n; | chapter/note | title/*'/>", &["book/note", "title/*"][..]),
+        ("<template match='book'><value-of select='note'/><if test='draft and final'/></template>", &["note", "draft"]),
+        (
+            "<template match='book'><for-each select='chapter'><copy-of select='note | draft'/></for-each></template>",
+            &["draft"],
+        ),
+        ("<template match='m:math/note | m:math/title'/>", &["m:math/title"]),
+        ("<template match='o:math'/>", &[]),
+        ("<template name='t'><value-of select='nosuch'/></template>", &[]),
+        ("<template match='book'><for-each select='$v'><value-of select='nosuch'/></for-each></template>", &[]),
+        ("<template match='book'><value-of select='document(@x)/nosuch'/></template>", &[]),
+        ("<!-- espalier: ignore --><template match='book/note'/><template match='note/book'/>", &["note/book"]),
+    ] {
+        assert_eq!(dead(body, ""), expected, "{body}");
+    }
+    assert_eq!(dead("<template match='book/note | note/book'/>", "silence = 'a.xsl: book/note'"), ["note/book"]);
+}
+
+#[test]
+fn a_rule_is_shadowed_only_by_all_the_earlier_ones_of_its_pattern() {
+    let schema = "<schema xmlns='http://purl.oclc.org/dsdl/schematron'><pattern>
+        <rule context='chapter[note]'/>
+        <rule context='chapter[not(note)]'/>
+        <rule context='book/chapter'/>
+        </pattern><pattern><rule context='chapter[note]'/><rule context='chapter'/></pattern>
+        <pattern abstract='true'><rule context='nosuch'/></pattern></schema>";
+    assert_eq!(Folder::with(&[("a.dtd", BOOK), ("a.sch", schema)]).check(), ["rule-shadowed a.sch:4"]);
+}
+
+#[test]
+fn a_diff_goes_by_meaning_and_shows_what_breaks() {
+    for (from, to, verdict) in [
+        ("(title, note*)", "(title, (note, note*)?)", "equivalent"),
+        ("(title, note*)", "(title?, note*)", "compatible"),
+        ("(title, note*)", "(title, note?)", "breaking"),
+        ("(title, note*)", "(note*, title)", "breaking"),
+        ("(easy | hard)", "CDATA", "compatible"),
+        ("(easy | hard)", "(easy)", "breaking"),
+        ("#IMPLIED", "#REQUIRED", "breaking"),
+        ("#IMPLIED", "#FIXED 'easy'", "breaking"),
+        ("note (#PCDATA)", "note EMPTY", "breaking"),
+        ("<!ELEMENT final EMPTY>", "", "breaking"),
+        ("<!ELEMENT final EMPTY>", "<!ELEMENT final EMPTY> <!ELEMENT unused EMPTY>", "equivalent"),
+    ] {
+        let folder = Folder::with(&[("old.dtd", BOOK), ("new.dtd", &BOOK.replace(from, to))]);
+        let answer = folder.json(&["diff", "old.dtd", "new.dtd", "--root=book"]);
+        assert_eq!(answer["verdict"], verdict, "{to}");
+        for change in answer["changes"].as_array().unwrap().iter().filter(|change| change["breaking"] == true) {
+            folder.write("a.xml", change["document"].as_str().unwrap());
+            assert_eq!(
+                ["old.dtd", "new.dtd"].map(|dtd| folder.run(&["validate", "a.xml", "--dtd", dtd]).status),
+                [0, 1]
+            );
+        }
+    }
+}
+
+#[test]
+fn a_diff_lists_the_verdicts_that_change_in_the_project() {
+    let folder = Folder::with(&[
+        ("book.dtd", BOOK),
+        ("next.txt", &BOOK.replace("title, note*", "title")),
+        ("a.xpath", "//chapter/title\n//chapter/note"),
+        ("a.xsic", "//chapter(note -> @level)"),
+        ("a.xsl", &stylesheet("<template match='chapter/note'/>")),
+    ]);
+    let answer = folder.json(&["diff", "book.dtd", "next.txt"]);
+    let mut files = each(&answer["affected"], "file");
+    files.sort();
+    assert_eq!(files, ["a.xpath", "a.xsic", "a.xsl"]);
+}
+
+#[test]
+fn names_and_literals_are_escaped_for_ci() {
+    let folder = Folder::with(&[("a,b: 1%.xpath", "//a[@b = '%0A{0}'][@b = '%0A{0}']")]);
+    let line = folder.run(&["check", "--format=github"]).out;
+    assert!(line.starts_with("::warning file=a%2Cb%3A 1%25.xpath,line=1,") && line.contains("'%250A{0}'"), "{line}");
+    let log: serde_json::Value = serde_json::from_str(&folder.run(&["check", "--format=sarif"]).out).unwrap();
+    let result = &log["runs"][0]["results"][0];
+    assert_eq!(result["locations"][0]["physicalLocation"]["artifactLocation"]["uri"], "a%2Cb%3A%201%25.xpath");
+    assert!(result["message"]["text"].as_str().unwrap().contains("\\[@b = '%0A{{0}}'\\]"));
+}
+
+#[test]
+fn export_names_what_it_cannot_express() {
+    let folder = Folder::with(&[("a.dtd", "<!ELEMENT a (a | b)*> <!ELEMENT b EMPTY>"), ("a.xsic", "a => b\na |-> b")]);
+    assert_eq!(folder.json(&["export"])["skipped"][0]["line"], 2);
+}
