@@ -2,6 +2,8 @@
 //!
 //! `cargo bench -- DTD:ROOT...`; `--only WORD` runs just the sections whose name has that word.
 
+#[path = "../../tests/support/oversized.rs"]
+mod oversized;
 #[path = "../../tests/support/pty.rs"]
 mod pty;
 mod sections;
@@ -33,6 +35,13 @@ fn timed(work: impl FnOnce()) -> f64 {
     started.elapsed().as_secs_f64() * 1e3
 }
 
+/// The time of one whole process.
+fn run(folder: &Path, program: &str, arguments: &[&str]) -> f64 {
+    let mut command = Command::new(program);
+    command.current_dir(folder).args(arguments).stdout(Stdio::null()).stderr(Stdio::null());
+    timed(|| assert!(command.status().expect("the program is installed").code().is_some()))
+}
+
 /// The median time of a whole process over `runs` runs, and its memory in one more under GNU time.
 fn measure(folder: &Path, runs: usize, program: &str, arguments: &[&str]) -> Cost {
     let peak = Command::new("time")
@@ -45,10 +54,7 @@ fn measure(folder: &Path, runs: usize, program: &str, arguments: &[&str]) -> Cos
         .lines()
         .last()
         .and_then(|line| line.parse::<f64>().ok());
-    let mut command = Command::new(program);
-    command.current_dir(folder).args(arguments).stdout(Stdio::null()).stderr(Stdio::null());
-    let times =
-        (0..runs).map(|_| timed(|| assert!(command.status().expect("the program is installed").code().is_some())));
+    let times = (0..runs).map(|_| run(folder, program, arguments));
     Cost { time: median(times.collect()), memory: peak.expect("GNU time gives the memory") / 1024.0 }
 }
 
@@ -73,9 +79,12 @@ fn main() {
             project.workbench();
         }
     }
-    for (name, section) in
-        [("documents", synthetic::documents as fn()), ("papers", synthetic::papers), ("growth", synthetic::growth)]
-    {
+    for (name, section) in [
+        ("documents", synthetic::documents as fn()),
+        ("papers", synthetic::papers),
+        ("growth", synthetic::growth),
+        ("limits", synthetic::limits),
+    ] {
         if is_wanted(name) {
             section();
         }

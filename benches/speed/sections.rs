@@ -2,7 +2,7 @@
 
 use crate::pty::Terminal;
 use crate::walks::Walks;
-use crate::{ESPALIER, json, measure, median, timed};
+use crate::{ESPALIER, json, measure, median, run, timed};
 use std::fs;
 use std::path::{Path, PathBuf};
 
@@ -15,6 +15,8 @@ pub struct Project {
     root: String,
     queries: Vec<String>,
     load: f64,
+    /// The time to check the DTD alone.
+    alone: f64,
 }
 
 impl Project {
@@ -22,7 +24,13 @@ impl Project {
         let (folder, mut walks) = (tempfile::tempdir().unwrap(), Walks::new(dtd, 1));
         fs::write(folder.path().join(".one.xml"), format!("<!DOCTYPE {root} SYSTEM \"{}\"><{root}/>", dtd.display()))
             .unwrap();
-        let load = measure(folder.path(), 31, "xmllint", &["--nonet", "--valid", "--noout", ".one.xml"]).time;
+        // The two take turns, so that a machine that speeds up or slows down treats them alike.
+        let pair = |_| {
+            let theirs = run(folder.path(), "xmllint", &["--nonet", "--valid", "--noout", ".one.xml"]);
+            (theirs, run(folder.path(), ESPALIER, &["check", "--dtd", dtd.to_str().unwrap(), "--root", root]))
+        };
+        let (loads, alone): (Vec<f64>, Vec<f64>) = (0..101).map(pair).unzip();
+        let (load, alone) = (median(loads), median(alone));
         println!("\n{}: one load is {load:.1} ms", dtd.file_name().unwrap().display());
         let project = Self {
             folder,
@@ -30,6 +38,7 @@ impl Project {
             root: root.into(),
             queries: (0..QUERIES).map(|_| walks.query()).collect(),
             load,
+            alone,
         };
         project.save_queries(&project.queries[0]);
         project.save_dtd(0);
@@ -66,9 +75,8 @@ impl Project {
 
     pub fn check(&self) {
         let (folder, root) = (self.folder.path(), ["--root", &self.root]);
-        let alone =
-            measure(folder, 31, ESPALIER, &[&["check", "--dtd", self.dtd.to_str().unwrap()], &root[..]].concat());
-        self.row("check of the DTD alone", alone.time, 0.5, "");
+
+        self.row("check of the DTD alone", self.alone, 0.5, "");
         let arguments = [&["check"], &root[..]].concat();
         let (all, answer) = (measure(folder, 11, ESPALIER, &arguments), json(folder, &arguments));
         let count =

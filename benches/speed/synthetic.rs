@@ -1,4 +1,4 @@
-//! The measurements on generated input: large documents, the papers' queries, and growth with the project's size.
+//! The measurements on generated input: large documents, the papers' queries, growth with size, and the limits.
 
 use crate::{ESPALIER, json, measure, median};
 use fastrand::Rng;
@@ -148,5 +148,15 @@ pub fn growth() {
             cost.time,
             cost.memory
         );
+    }
+}
+
+pub fn limits() {
+    println!("\npast the limit on");
+    for kind in crate::oversized::KINDS {
+        let folder = tempfile::tempdir().unwrap();
+        crate::oversized::write(kind, folder.path());
+        let cost = measure(folder.path(), 3, ESPALIER, &["check"]);
+        println!("  {kind:30}{:6.0} ms {:4.0} MB", cost.time, cost.memory);
     }
 }

@@ -90,6 +90,15 @@ impl Judge<'_> {
         outcome
     }
 
+    /// Whether `deep` is a `.//b` that finds no more than `plain`, a `b`, which is then how a constraint has it.
+    fn is_respelling(&mut self, deep: &Candidate, plain: &Candidate) -> bool {
+        deep.derivation.is_none()
+            && deep.text.contains("//")
+            && !plain.text.contains("//")
+            && self.prover.formulas.subsumes(plain.formula, deep.formula)
+            && self.some_node([deep.formula, !plain.formula]).is_impossible()
+    }
+
     /// The candidates that every node with the premise has, if `holds`, or else that none has.
     fn entries(&mut self, mut candidates: Vec<Candidate>, holds: bool) -> Vec<Entry> {
         let mut seen = rustc_hash::FxHashSet::default();
@@ -111,21 +120,26 @@ impl Judge<'_> {
                 proved.push((candidate, claim, refutation));
             }
         }
-        let claims: Vec<Formula> = proved.iter().map(|(_, claim, _)| *claim).collect();
-        let mut entries = Vec::new();
-        for (index, (candidate, claim, refutation)) in proved.into_iter().enumerate() {
+        let mut entries: Vec<Entry> = Vec::new();
+        for (index, own @ (_, claim, _)) in proved.iter().enumerate() {
             let formulas = &mut self.prover.formulas;
-            let mut others = claims.iter().enumerate().filter(|&(other, _)| other != index);
-            if others.any(|(other, &stronger)| {
-                formulas.subsumes(stronger, claim) && (other < index || !formulas.subsumes(claim, stronger))
+            let mut others = proved.iter().enumerate().filter(|&(other, _)| other != index);
+            if others.any(|(other, &(_, stronger, _))| {
+                formulas.subsumes(stronger, *claim) && (other < index || !formulas.subsumes(*claim, stronger))
             }) {
                 continue;
             }
-            let derivation = candidate.derivation.unwrap_or_else(|| {
+            let plain = proved.iter().find(|other| !holds && self.is_respelling(&own.0, &other.0));
+            let (candidate, _, refutation) = plain.unwrap_or(own);
+            if entries.iter().any(|entry| entry.path == candidate.text) {
+                continue;
+            }
+            let derivation = candidate.derivation.clone().unwrap_or_else(|| {
                 let fact = format!("{} {}", if holds { "has" } else { "has no" }, candidate.text);
-                Derivation::new(fact, &["cases"], explain::cause_or_logic(&mut self.prover, refutation), Vec::new())
+                let reasons = explain::cause_or_logic(&mut self.prover, refutation.clone());
+                Derivation::new(fact, &["cases"], reasons, Vec::new())
             });
-            entries.push(Entry { path: candidate.text, derivation });
+            entries.push(Entry { path: candidate.text.clone(), derivation });
         }
         entries
     }

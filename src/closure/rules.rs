@@ -165,15 +165,13 @@ impl<'a, 't> Chain<'a, 't> {
             if (parent == id && theory.grammar.can_hold(id, id)) || hops.len() > 32 {
                 break;
             }
-            let within = if theory.grammar.parents_of(lowest).count() > 1 {
-                format!("inside {}, ", dtd.name(id))
-            } else {
-                String::new()
+            let [outer, holder, inner] = [id, parent, lowest].map(|it| dtd.name(it));
+            let text = match (theory.grammar.parents_of(lowest).count(), parent == id) {
+                (1, _) => format!("{inner} is allowed only in {holder}"),
+                (_, true) => format!("inside {outer}, {inner} can only be a child"),
+                _ => format!("inside {outer}, {inner} is allowed only in {holder}"),
             };
-            cites.push(Reason::at(
-                format!("{within}{} is allowed only in {}", dtd.name(lowest), dtd.name(parent)),
-                &dtd.elements[parent].span,
-            ));
+            cites.push(Reason::at(text, &dtd.elements[parent].span));
             hops[0].deep = false;
             if parent == id {
                 break;

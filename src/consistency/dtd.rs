@@ -46,7 +46,8 @@ pub fn check_dtd(theory: &Theory, start: &Span, budget: &Budget) -> DtdReport {
     let (grammar, mut prover) = (&*theory.grammar, Prover::new(theory, budget));
     let mut report = DtdReport::default();
     let mut first_user = vec![None; dtd.elements.len()];
-    for (id, element) in dtd.declared_elements() {
+    let has_undeclared = dtd.elements.iter().any(|element| element.declaration.is_none());
+    for (id, element) in dtd.declared_elements().filter(|_| has_undeclared) {
         for child in element.content().map(Content::names).unwrap_or_default() {
             first_user[child].get_or_insert(id);
         }

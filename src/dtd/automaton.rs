@@ -1,6 +1,7 @@
 //! Content models as automata: for validation, for ambiguity, and for comparing two models.
 
 use super::{Content, Dtd, ElementId, Occurrence, Particle, Term};
+use fixedbitset::FixedBitSet;
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::collections::VecDeque;
 
@@ -68,7 +69,7 @@ impl Automaton {
 /// The shortest run of children whose last one matches two places of the model (XML 1.0, appendix E).
 pub fn find_ambiguity(particle: &Particle) -> Option<Vec<ElementId>> {
     let mentions = particle.mentions();
-    if mentions.iter().collect::<FxHashSet<_>>().len() == mentions.len() {
+    if mentions.iter().copied().collect::<FixedBitSet>().count_ones(..) == mentions.len() {
         return None;
     }
     let automaton = Automaton::new(particle);

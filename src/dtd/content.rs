@@ -1,7 +1,7 @@
 //! Content models, and what can be read off them directly.
 
 use super::{Dtd, ElementId};
-use rustc_hash::FxHashSet;
+use fixedbitset::FixedBitSet;
 
 /// What an element may hold.
 #[derive(Debug, Clone, PartialEq)]
@@ -70,8 +70,8 @@ impl Content {
             Self::Mixed(names) => return names.clone(),
             Self::Children(particle) => particle.mentions(),
         };
-        let mut seen = FxHashSet::default();
-        names.retain(|&name| seen.insert(name));
+        let mut seen = FixedBitSet::with_capacity(names.iter().max().map_or(0, |last| last + 1));
+        names.retain(|&name| !seen.put(name));
         names
     }
 

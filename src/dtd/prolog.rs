@@ -104,8 +104,9 @@ pub fn looks_like_declarations(mut text: &str) -> bool {
     loop {
         text = text.trim_start_matches(names::is_space);
         let closing = if text.starts_with("<!--") { "-->" } else { "?>" };
-        match text.split_once(closing).filter(|_| text.starts_with("<!--") || text.starts_with("<?")) {
-            Some((_, rest)) => text = rest,
+        let is_skipped = text.starts_with("<!--") || text.starts_with("<?");
+        match is_skipped.then(|| memchr::memmem::find(text.as_bytes(), closing.as_bytes())).flatten() {
+            Some(end) => text = &text[end + closing.len()..],
             None => break,
         }
     }

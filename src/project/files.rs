@@ -39,7 +39,9 @@ impl ReadError {
     /// The error as a diagnostic on the file itself.
     pub fn on(&self, path: &Path) -> Diagnostic {
         let code = if matches!(self, Self::TooLarge(_)) { Code::LimitExceeded } else { Code::Unreadable };
-        Diagnostic::new(code, format!("{} cannot be read: {self}", display(path)), whole(path))
+        let is_dangling = matches!(self, Self::Missing) && path.is_symlink();
+        let why = if is_dangling { "it links to a file that does not exist".into() } else { self.to_string() };
+        Diagnostic::new(code, format!("{} cannot be read: {why}", display(path)), whole(path))
     }
 }
 

@@ -79,14 +79,23 @@ pub fn guard<T>(work: impl FnOnce() -> T) -> Result<T, String> {
 
 /// A pool whose threads have the stack that analysis needs.
 pub fn thread_pool() -> rayon::ThreadPoolBuilder {
-    rayon::ThreadPoolBuilder::new().stack_size(crate::source::limits::STACK_BYTES)
+    rayon::ThreadPoolBuilder::new().stack_size(crate::source::limits::STACK_BYTES).start_handler(|_| reserve_heap())
 }
 
 /// Starts a thread with the stack that analysis needs.
 pub fn spawn<T: Send + 'static>(
     work: impl FnOnce() -> T + Send + 'static,
 ) -> std::io::Result<std::thread::JoinHandle<T>> {
-    std::thread::Builder::new().stack_size(crate::source::limits::STACK_BYTES).spawn(work)
+    std::thread::Builder::new().stack_size(crate::source::limits::STACK_BYTES).spawn(|| {
+        reserve_heap();
+        work()
+    })
+}
+
+/// glibc grows a thread's heap a page at a time, with a system call each. Asking for a large block makes that one
+/// call, and touches no memory. It takes two, as the first is mapped apart and only raises the size for doing so.
+fn reserve_heap() {
+    (0..2).for_each(|_| drop(std::hint::black_box(Vec::<u8>::with_capacity(8 << 20))));
 }
 
 /// Locks a cache. What a panicking thread left in one is still whole, as each change is a single insertion.

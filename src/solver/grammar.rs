@@ -117,7 +117,6 @@ impl Grammar {
             parents: vec![FixedBitSet::with_capacity(count); count],
             dependants: vec![Vec::new(); count],
             holders: OnceLock::new(),
-
             distances: (0..count).map(|_| OnceLock::new()).collect(),
             nearest: (0..count).map(|_| OnceLock::new()).collect(),
         };
@@ -148,7 +147,7 @@ impl Grammar {
             None if self.sorts[sort].declared || (sort == OTHER && !open) => INFINITE,
             _ => 1,
         };
-        let mut pending = BinaryHeap::new();
+        let (mut pending, mut best) = (BinaryHeap::new(), sizes.clone());
         for sort in (TEXT..sizes.len()).filter(|&sort| !self.attributes(sort).iter().any(unfillable)) {
             let size = size_of(sort, &sizes);
             pending.push(Reverse((size, sort)));
@@ -161,10 +160,13 @@ impl Grammar {
             if sizes[sort] == INFINITE {
                 sizes[sort] = size;
                 order.push(sort);
-                let waiting = users[sort].iter().filter(|&&user| sizes[user] == INFINITE);
-                pending.extend(
-                    waiting.map(|&user| Reverse((size_of(user, &sizes), user))).filter(|it| it.0.0 != INFINITE),
-                );
+                for &user in &users[sort] {
+                    // An instance that uses this sort is larger than it, so it cannot beat one that is not.
+                    if best[user] > add_sizes(size, 1) {
+                        best[user] = size_of(user, &sizes);
+                        pending.extend((best[user] != INFINITE).then_some(Reverse((best[user], user))));
+                    }
+                }
             }
         }
         (sizes, order)

@@ -30,17 +30,30 @@ pub fn is_name_start(c: char) -> bool {
         | '\u{f900}'..='\u{fdcf}' | '\u{fdf0}'..='\u{fffd}' | '\u{10000}'..='\u{effff}')
 }
 
+/// By byte. Reading names is most of reading a DTD.
+static ASCII_NAME_CHARS: [bool; 256] = {
+    let (mut table, mut byte) = ([false; 256], 0_u8);
+    while byte < 128 {
+        table[byte as usize] = byte.is_ascii_alphanumeric() || matches!(byte, b'-' | b'.' | b':' | b'_');
+        byte += 1;
+    }
+    table
+};
+
 /// `NameChar`, production 4a.
 pub fn is_name_char(c: char) -> bool {
     if c.is_ascii() {
-        return c.is_ascii_alphanumeric() || matches!(c, '-' | '.' | ':' | '_');
+        return ASCII_NAME_CHARS[c as usize];
     }
     is_name_start(c) || matches!(c, '\u{b7}' | '\u{300}'..='\u{36f}' | '\u{203f}'..='\u{2040}')
 }
 
 /// The `Nmtoken` that the text starts with, which may be empty.
 pub fn leading_token(text: &str) -> &str {
-    let ascii = text.bytes().take_while(|&byte| byte.is_ascii() && is_name_char(byte.into())).count();
+    let ascii = text.bytes().position(|byte| !ASCII_NAME_CHARS[usize::from(byte)]).unwrap_or(text.len());
+    if text.as_bytes().get(ascii).is_none_or(u8::is_ascii) {
+        return &text[..ascii];
+    }
     &text[..text[ascii..].find(|c| !is_name_char(c)).map_or(text.len(), |more| ascii + more)]
 }
 

@@ -31,9 +31,12 @@ pub fn count(number: usize, noun: &str) -> String {
     }
 }
 
-/// "a sec", "an article". It goes by the first letter, which is right for most names.
+/// "a sec", "an article", "authors". It goes by the first and last letters, which is right for most names.
 pub fn a(name: &str) -> String {
     let lower = name.to_lowercase();
+    if lower.len() > 4 && lower.strip_suffix('s').is_some_and(|stem| !stem.ends_with(['s', 'u', 'i', 'a'])) {
+        return name.into();
+    }
     let vowel = lower.starts_with(['a', 'e', 'i', 'o'])
         || ["mml:", "xref", "und", "up"].iter().any(|start| lower.starts_with(start));
     format!("{} {name}", if vowel { "an" } else { "a" })

@@ -32,7 +32,7 @@ fn each_fault_is_found_on_its_line_of_the_saved_file() {
         ("<a to='j'/>", "j"),
         ("<a e='mdash'/>", "mdash"),
         ("<a f='gif'/>", "gif"),
-        ("<b> </b>", "EMPTY"),
+        ("<b> </b>", "must be empty"),
     ] {
         let answer = validate("", &format!("<r><a id='i'>&lines;</a>\n{fault}</r>"));
         assert_eq!(findings(&answer)[0], "document-invalid r.xml:3", "{fault}");

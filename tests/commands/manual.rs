@@ -27,7 +27,7 @@ fn pages() -> Vec<PathBuf> {
 fn run_page(page: &str) -> String {
     let fresh = |files: &[(&str, &str)]| {
         let folder = Folder::with(files);
-        if page.contains("samples/") {
+        if page.lines().any(|line| line.starts_with("$ ") && line.contains("samples/")) {
             folder.copy(&repository().join("samples"), "samples");
         }
         folder

@@ -5,7 +5,7 @@ use crate::manual::expect_file;
 use crate::pty::Terminal;
 use vt100::{Cell, Color};
 
-const SIZE: (u16, u16) = (116, 28);
+const SIZE: (u16, u16) = (132, 33);
 /// A cell's width and height, and the margin, in pixels.
 const CELL: (f32, f32, f32) = (8.4, 17.0, 8.0);
 
@@ -57,9 +57,9 @@ fn the_manual_shows_the_real_screen() {
     let (folder, colours) = (repository().join("samples/papers"), [("COLORTERM", "truecolor")]);
     let mut terminal = Terminal::start(&folder, &["--theme", "dark"], &colours, SIZE);
     terminal.wait_for("watching");
-    terminal.send("3jj");
-    terminal.wait_until("the third query and its closure", |screen| {
-        screen.contains(" 3 of 6 ") && screen.contains("watching") && screen.contains("section in ")
+    terminal.send("3jjjj");
+    terminal.wait_until("the fifth query and its closure", |screen| {
+        screen.contains(" 5 of 6 ") && screen.contains("watching") && screen.contains("of title in ")
     });
     while terminal.read(std::time::Duration::from_millis(300)) {}
     // The emulator does not keep struck text, so italics stand in for it.

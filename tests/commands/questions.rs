@@ -60,6 +60,14 @@ fn a_closure_cites_its_lines() {
 }
 
 #[test]
+fn an_excluded_path_is_written_as_the_constraint_writes_it() {
+    let answer = Folder::sample("papers").json(&["closure", "/papers/paper", "type/jourpaper", "--project=papers"]);
+    let mut excluded = each(&answer["excluded"], "path");
+    excluded.sort();
+    assert_eq!(excluded, ["conference", "type/conpaper"]);
+}
+
+#[test]
 fn a_branch_that_stays_has_a_document_on_which_it_matters() {
     let folder = book();
     let answer = folder.json(&["minimize", "--why", "//chapter[title][note]"]);

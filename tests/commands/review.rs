@@ -81,6 +81,23 @@ fn a_diff_goes_by_meaning_and_shows_what_breaks() {
 }
 
 #[test]
+fn a_diff_names_the_child_that_is_missing_or_repeated() {
+    let folder = Folder::with(&[
+        ("old.dtd", BOOK),
+        ("new.dtd", &BOOK.replace("note*", "note?").replace("chapter*", "chapter+")),
+    ]);
+    let changes = |from, to| each(&folder.json(&["diff", from, to])["changes"], "explanation").join("; ");
+    assert_eq!(
+        changes("old.dtd", "new.dtd"),
+        "book: now requires chapter; chapter: can no longer hold more than one note"
+    );
+    assert_eq!(
+        changes("new.dtd", "old.dtd"),
+        "book: no longer requires chapter; chapter: can now hold more than one note"
+    );
+}
+
+#[test]
 fn a_diff_lists_the_verdicts_that_change_in_the_project() {
     let folder = Folder::with(&[
         ("book.dtd", BOOK),

@@ -38,9 +38,13 @@ fn loops_end_in_a_message() {
     folder.link("again", ".");
     folder.link("self.xpath", "self.xpath");
     let text = folder.run(&["check"]).out;
-    for message in
-        ["again links to a folder that holds it", "catalogs form a loop", "a.dtd includes itself", "&x; refers to itself", "self.xpath cannot be read"]
-    {
+    for message in [
+        "again links to a folder that holds it",
+        "catalogs form a loop",
+        "a.dtd includes itself",
+        "&x; refers to itself",
+        "self.xpath cannot be read",
+    ] {
         assert!(text.contains(message), "{message}: {text}");
     }
 }

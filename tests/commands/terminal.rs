@@ -171,7 +171,7 @@ fn the_locale_the_settings_and_no_color_are_obeyed() {
     folder.write("config/espalier/themes/mine.toml", "name = '#010203'");
     let config = folder.join("config");
     let written =
-        |environment: &[(&str, &str)]| String::from_utf8(open(&folder, &[], environment).written.clone()).unwrap();
+        |environment: &[(&str, &str)]| String::from_utf8_lossy(&open(&folder, &[], environment).written).into_owned();
     assert!(written(&[("LC_ALL", "C")]).is_ascii());
     let own = [("XDG_CONFIG_HOME", config.to_str().unwrap()), ("COLORTERM", "truecolor"), ("NO_COLOR", "1")];
     let (coloured, plain) = (written(&own[..2]), written(&own));

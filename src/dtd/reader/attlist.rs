@@ -4,15 +4,19 @@ use super::{Parsed, Reader};
 use crate::dtd::{Attribute, AttributeType, Content, ElementId, Presence};
 use crate::source::{Code, Diagnostic, Reason, names};
 use rustc_hash::FxHashSet;
-use std::collections::hash_map::Entry;
+
 use std::ops::Range;
 use std::sync::Arc;
+
+/// So many attributes of an element are searched one by one. Only those after them go into a map.
+const SCANNED: usize = 64;
 
 impl Reader<'_> {
     /// `AttlistDecl ::= '<!ATTLIST' S Name (S Name S AttType S DefaultDecl)* S? '>'`
     pub(super) fn attribute_list(&mut self) -> Parsed<()> {
         let (element, _) = self.declared_name()?;
         let external = self.is_external();
+        let is_first = self.dtd.elements[element].attributes.is_empty();
         self.comments.clear();
         while self.space()? && !self.rest().starts_with('>') {
             self.count_item()?;
@@ -24,6 +28,9 @@ impl Reader<'_> {
             self.need_space()?;
             let presence = self.presence(&kind)?;
             self.declare_attribute(element, Attribute { name, kind, presence, span, external });
+        }
+        if is_first {
+            self.dtd.elements[element].attributes.shrink_to_fit();
         }
         Ok(())
     }
@@ -61,7 +68,7 @@ impl Reader<'_> {
         if !self.eat('(') {
             return Err(self.expected("\"(\""));
         }
-        let (mut values, mut seen) = (Vec::new(), FxHashSet::default());
+        let (mut values, mut seen) = (Vec::new(), FxHashSet::with_capacity_and_hasher(7, Default::default()));
         loop {
             self.space()?;
             self.count_item()?;
@@ -112,15 +119,17 @@ impl Reader<'_> {
     fn declare_attribute(&mut self, element: ElementId, attribute: Attribute) {
         let owner = &self.dtd.elements[element];
         let subject = || format!("@{} of {}", attribute.name, owner.name);
-        match self.attribute_places.entry((element, attribute.name.clone())) {
-            Entry::Vacant(entry) => drop(entry.insert(owner.attributes.len())),
-            Entry::Occupied(entry) => {
-                let first =
-                    Reason::at("the first declaration, which is the one used", &owner.attributes[*entry.get()].span);
-                let message = format!("{} is declared again", subject());
-                return self
-                    .report(Diagnostic::new(Code::AttributeRedeclared, message, attribute.span).because([first]));
+        let count = owner.attributes.len();
+        let place = match owner.attributes.iter().take(SCANNED).position(|it| Arc::ptr_eq(&it.name, &attribute.name)) {
+            None if count >= SCANNED => {
+                *self.attribute_places.entry((element, attribute.name.clone())).or_insert(count)
             }
+            place => place.unwrap_or(count),
+        };
+        if let Some(first) = owner.attributes.get(place) {
+            let first = Reason::at("the first declaration, which is the one used", &first.span);
+            let message = format!("{} is declared again", subject());
+            return self.report(Diagnostic::new(Code::AttributeRedeclared, message, attribute.span).because([first]));
         }
         let is_second = |same: fn(&AttributeType) -> bool| {
             same(&attribute.kind) && owner.attributes.iter().any(|other| same(&other.kind))

@@ -3,7 +3,7 @@
 use super::{Parsed, Reader};
 use crate::dtd::{Content, Declaration, Element, ElementId, Occurrence, Particle, Term};
 use crate::source::{Code, Diagnostic, Reason, Span, limits, names};
-use rustc_hash::FxHashSet;
+use fixedbitset::FixedBitSet;
 use std::sync::Arc;
 
 impl Reader<'_> {
@@ -90,14 +90,15 @@ impl Reader<'_> {
 
     /// `Mixed ::= '(' S? '#PCDATA' (S? '|' S? Name)* S? ')*' | '(' S? '#PCDATA' S? ')'`
     fn mixed(&mut self, frame: usize) -> Parsed<Content> {
-        let (mut names, mut seen) = (Vec::new(), FxHashSet::default());
+        let (mut names, mut seen) = (Vec::new(), FixedBitSet::new());
         self.space()?;
         while self.eat('|') {
             self.space()?;
             self.count_item()?;
             let start = self.top.at;
             let id = self.element_name()?;
-            if seen.insert(id) {
+            seen.grow(self.dtd.elements.len());
+            if !seen.put(id) {
                 names.push(id);
             } else {
                 let message = format!("{} stands twice in this mixed content model", self.dtd.name(id));
@@ -130,6 +131,7 @@ impl Reader<'_> {
             }
         }
         self.close_group(frame, "\",\", \"|\" or \")\"")?;
+        items.shrink_to_fit();
         let term = if separator == Some('|') { Term::Choice(items) } else { Term::Sequence(items) };
         Ok(Particle { term, occurrence: self.occurrence() })
     }

@@ -128,14 +128,34 @@ impl Comparer<'_> {
         }
         match run(&kept) {
             Ok(None) => {}
-            Ok(Some(run)) if run.is_empty() => self.allowed("be without children".into(), Edit::Children(run)),
-            Ok(Some(run)) => {
-                let names: Vec<&str> = run.iter().map(|&child| ours.name(child)).collect();
-                self.allowed(format!("hold exactly ({})", words::excerpt(&names.join(", "), 200)), Edit::Children(run));
-            }
+            Ok(Some(run)) => self.refused(run, after),
             Err(()) => {
                 self.add("has content models too tangled to compare".into(), "may allow more".into(), Edit::None)
             }
+        }
+    }
+
+    /// Words a run of children that `model` refuses, by a missing or repeated child where that is the cause.
+    fn refused(&mut self, run: Vec<ElementId>, model: &Content) {
+        let (ours, theirs) = (self.ours, self.theirs);
+        let names: Vec<&str> = run.iter().map(|&child| ours.name(child)).collect();
+        let children =
+            model.names().into_iter().filter_map(|child| Some((theirs.name(child), model.occurrence(child)?)));
+        let count = |name: &str| names.iter().filter(|it| **it == name).count();
+        let (missing, repeated): (Vec<_>, Vec<_>) = children
+            .filter(|(name, may)| if count(name) == 0 { !may.optional } else { count(name) > 1 && !may.repeats })
+            .map(|(name, _)| name)
+            .partition(|name| count(name) == 0);
+        let edit = Edit::Children(run);
+        if !missing.is_empty() {
+            let names = words::list(missing, "and", 8);
+            self.add(format!("now requires {names}"), format!("no longer requires {names}"), edit);
+        } else if let Some(name) = repeated.first() {
+            self.allowed(format!("hold more than one {name}"), edit);
+        } else if names.is_empty() {
+            self.allowed("be without children".into(), edit);
+        } else {
+            self.allowed(format!("hold exactly ({})", words::excerpt(&names.join(", "), 200)), edit);
         }
     }
 
