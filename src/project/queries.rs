@@ -10,7 +10,7 @@ use crate::solver::Budget;
 use crate::source::{Code, Diagnostic, Reason, Span, lines, words};
 use crate::xpath::{ParseError, Query};
 use rayon::prelude::*;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
@@ -131,7 +131,7 @@ impl Answers {
         reports.filter_map(|entry| Some(report(schema, self.queries.get(entry.body.text())?.clone(), entry))).collect()
     }
 
-    /// The reports on all lines of the query files; other answers are forgotten. None if the budget is cancelled.
+    /// The reports on all lines of the query files; other answers are forgotten. If cancelled, some are missing.
     pub fn queries(
         &mut self,
         schema: &Schema,
@@ -139,16 +139,12 @@ impl Answers {
         shorten: bool,
         budget: &Budget,
     ) -> Vec<QueryReport> {
-        self.complete(schema, &entries, shorten, budget);
-        if budget.is_cancelled() {
-            return Vec::new();
+        let reports = self.some_queries(schema, entries, shorten, budget);
+        if !budget.is_cancelled() {
+            let in_use: FxHashSet<&str> = reports.iter().map(|report| report.span.text()).collect();
+            self.queries.retain(|text, _| in_use.contains(text.as_str()));
         }
-        let mut known = std::mem::take(&mut self.queries);
-        let reports = entries.into_iter().filter_map(|entry| {
-            self.queries.extend(known.remove_entry(entry.body.text()));
-            Some(report(schema, self.queries.get(entry.body.text())?.clone(), entry))
-        });
-        reports.collect()
+        reports
     }
 
     /// The reports on stylesheets and Schematron, and the errors in reading them.

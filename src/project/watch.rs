@@ -6,7 +6,8 @@
 use super::files::{Stamp, real};
 use notify::{EventKindMask, RecursiveMode, Watcher as _};
 use rustc_hash::{FxHashMap, FxHashSet};
-use std::path::PathBuf;
+use std::ffi::OsString;
+use std::path::{Path, PathBuf};
 use std::sync::mpsc::{Receiver, RecvTimeoutError, Sender, channel};
 use std::time::{Duration, Instant};
 
@@ -48,6 +49,8 @@ pub fn start(poll: bool, notify: impl Fn(Notice) + Send + 'static) -> std::io::R
         source,
         stamps: FxHashMap::default(),
         real_paths: FxHashMap::default(),
+        listed: FxHashSet::default(),
+        names: FxHashSet::default(),
         folders: FxHashMap::default(),
     };
     std::thread::Builder::new().spawn(move || watch.run(&signals, &notify))?;
@@ -59,6 +62,9 @@ struct Watch {
     is_polling: bool,
     stamps: FxHashMap<PathBuf, Option<Stamp>>,
     real_paths: FxHashMap<PathBuf, PathBuf>,
+    /// The folders that were searched for files, and every name on the way to a file that was read.
+    listed: FxHashSet<PathBuf>,
+    names: FxHashSet<OsString>,
     /// The folders that are watched, each with its [birth](Stamp::birth).
     folders: FxHashMap<PathBuf, Option<u64>>,
 }
@@ -82,6 +88,7 @@ impl Watch {
                     self.watch(stamps);
                     false
                 }
+                Ok(Signal::Event(paths)) if burst.is_none() && !self.is_concerned(&paths) => continue,
                 Ok(Signal::Event(paths)) => {
                     suspects_silence = false;
                     touched |= self.real_paths.values().any(|own| paths.contains(own));
@@ -104,6 +111,13 @@ impl Watch {
         }
     }
 
+    /// Whether an event may bear on the project. A watched parent, such as a home folder, has many that do not.
+    fn is_concerned(&self, paths: &[PathBuf]) -> bool {
+        let is_known = |path: &Path| path.file_name().is_none_or(|name| self.names.contains(name));
+        paths.is_empty()
+            || paths.iter().any(|path| is_known(path) || path.parent().is_some_and(|it| self.listed.contains(it)))
+    }
+
     /// Takes every stamp again, and says whether any differs.
     fn refresh(&mut self) -> bool {
         let changed = self.stamps.iter_mut().map(|(path, stamp)| std::mem::replace(stamp, Stamp::of(path)) != *stamp);
@@ -116,9 +130,11 @@ impl Watch {
         let before = std::mem::replace(&mut self.stamps, stamps.into_iter().collect());
         let Some(source) = &mut self.source else { return };
         let mut wanted = FxHashSet::default();
+        (self.names, self.listed) = Default::default();
         for (path, stamp) in &self.stamps {
             let target = known.remove(path).filter(|_| before.get(path) == Some(stamp)).unwrap_or_else(|| real(path));
-            wanted.extend(stamp.filter(|stamp| stamp.is_folder).map(|_| target.clone()));
+            self.listed.extend(stamp.filter(|stamp| stamp.is_folder).map(|_| target.clone()));
+            self.names.extend(path.iter().chain(&target).map(OsString::from));
             wanted.extend([path.parent(), target.parent()].into_iter().flatten().map(PathBuf::from));
             self.real_paths.insert(path.clone(), target);
         }
@@ -126,6 +142,7 @@ impl Watch {
         let nearest = |folder: PathBuf| folder.ancestors().map(real).find(|it| it.is_dir());
         let wanted: FxHashMap<PathBuf, Option<u64>> = wanted
             .into_iter()
+            .chain(self.listed.iter().cloned())
             .filter_map(nearest)
             .map(|folder| (folder.clone(), Stamp::of(&folder).map(|stamp| stamp.birth)))
             .collect();

@@ -78,7 +78,8 @@ pub fn did_you_mean<'a>(word: &str, candidates: impl IntoIterator<Item = &'a str
     let distance = |candidate: &str| {
         let candidate = candidate.to_lowercase();
         let shorter = candidate.len().min(lower.len());
-        let stem = shorter >= 4 && (lower.starts_with(&candidate) || candidate.starts_with(&lower));
+        let is_close = shorter >= 4 || candidate.len().abs_diff(lower.len()) <= 2;
+        let stem = is_close && (lower.starts_with(&candidate) || candidate.starts_with(&lower));
         if candidate == lower || super::names::local_name(&candidate) == lower {
             0
         } else if candidate.len().abs_diff(lower.len()) > 5 || shorter < 3 {
@@ -132,6 +133,7 @@ mod tests {
         assert_eq!(did_you_mean("austraila", names), "; did you mean \"australia\"?");
         assert_eq!(did_you_mean("floating", names), "; did you mean \"float\"?");
         assert_eq!(did_you_mean("math", names), "; did you mean \"mml:math\"?");
+        assert_eq!(did_you_mean("affil", ["app", "aff"]), "; did you mean \"aff\"?");
         assert_eq!(did_you_mean("nosuch", names), "");
     }
 

@@ -64,7 +64,7 @@ fn shifts(before: &[(&str, &'static str)], now: &[(&str, &'static str)], noun: &
     }
     let phrase = |((is_new, status), count)| {
         if is_new {
-            format!("{} added, {status}", words::count(count, noun))
+            words::count(count, &format!("new {status} {noun}"))
         } else {
             format!("{} became {status}", words::count(count, noun))
         }

@@ -47,11 +47,10 @@ fn run_page(page: &str) -> String {
             }
         } else {
             result += body;
-            if let Some((_, name)) = pair[0].trim_end().strip_suffix("`:").and_then(|text| text.rsplit_once('`')) {
-                if name.contains('.') {
-                    folder.write(name, body);
-                    common.extend((!in_section).then_some((name, body)));
-                }
+            let name = pair[0].trim_end().strip_suffix("`:").and_then(|text| text.rsplit('`').next());
+            if let Some(name) = name.filter(|name| name.contains('.')) {
+                folder.write(name, body);
+                common.extend((!in_section).then_some((name, body)));
             }
         }
         result += "```";

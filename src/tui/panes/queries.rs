@@ -157,8 +157,9 @@ impl Queries {
             .filter(|it| it.role.is_none() && project.is_some_and(|(report, _)| report.document_count() > 0))
         {
             let is_opaque = query.minimization.as_ref().is_some_and(|result| !result.opaque.is_empty());
-            let text = matches(query).map(|(nodes, documents)| {
-                format!("{} in {}", words::count(nodes, "node"), words::count(documents, "document"))
+            let text = matches(query).map(|(nodes, documents)| match nodes {
+                0 => "nothing in the project's documents".into(),
+                _ => format!("{} in {}", words::count(nodes, "node"), words::count(documents, "document")),
             });
             details.extend(
                 text.or(is_opaque.then(|| "not run, as it has opaque parts".into()))
