@@ -2,7 +2,7 @@
 
 use crate::inquiry::{self, Answer as Inner, Comparison};
 use crate::minimize::{Minimization, minimize};
-use crate::project::{self, Setup, Workspace};
+use crate::project::{self, Setup, Workspace, with_stack};
 use crate::solver::{Budget, Theory};
 use crate::source::{Code, Diagnostic, Reason, SourceFile};
 use crate::xpath::{ParseError, Query};
@@ -53,6 +53,8 @@ impl Answer {
 }
 
 /// A DTD, its root and its constraints: what "every document" means.
+///
+/// Each call works on a thread of its own, so deep input cannot overflow the caller's stack.
 pub struct Schema {
     schema: Arc<project::Schema>,
     budget: Budget,
@@ -65,18 +67,13 @@ impl Schema {
     ///
     /// If a file cannot be read, or has an error.
     pub fn load(dtd: &Path, root: Option<&str>, constraints: &[&Path]) -> Result<Self, Error> {
-        let (roots, constraints) =
-            (root.map(str::to_owned).into_iter().collect(), constraints.iter().map(Into::into).collect());
-        let snapshot =
-            Workspace::new(Setup { folder: ".".into(), dtd: Some(dtd.into()), roots, constraints, ..Setup::default() })
-                .load(None);
-        Self::checked(
-            snapshot
-                .schemas
-                .into_iter()
-                .next()
-                .map_or_else(|| Arc::new(project::Schema::without_files(Vec::new())), |it| it.schema),
-        )
+        with_stack(|| {
+            let (roots, constraints) =
+                (root.map(str::to_owned).into_iter().collect(), constraints.iter().map(Into::into).collect());
+            let setup = Setup { folder: ".".into(), dtd: Some(dtd.into()), roots, constraints, ..Setup::default() };
+            let first = Workspace::new(setup).load(None).schemas.into_iter().next();
+            Self::checked(first.map_or_else(|| Arc::new(project::Schema::without_files(Vec::new())), |it| it.schema))
+        })
     }
 
     /// A schema from the text of a DTD that has no modules, if there is one, and the text of a constraint file.
@@ -85,13 +82,19 @@ impl Schema {
     ///
     /// If either text has an error.
     pub fn from_text(dtd: Option<&str>, root: Option<&str>, constraints: &str) -> Result<Self, Error> {
-        let dtd = dtd.map(|text| Arc::new(crate::dtd::read_dtd(&SourceFile::from_text("<dtd>", text), &(), false)));
-        let wrapper = dtd.as_ref().and_then(|dtd| dtd.doctype.as_ref()).map(|(name, _)| name.as_str());
-        let roots: Vec<String> = root.or(wrapper).map(str::to_owned).into_iter().collect();
-        let (constraints, read_errors) =
-            crate::constraint::read_file(&SourceFile::from_text("<constraints>", constraints));
-        let theory = Theory::new(Arc::new(crate::solver::Grammar::new(dtd, &roots)), roots, constraints);
-        Self::checked(Arc::new(project::Schema { theory, read_errors, ..project::Schema::without_files(Vec::new()) }))
+        with_stack(|| {
+            let dtd = dtd.map(|text| Arc::new(crate::dtd::read_dtd(&SourceFile::from_text("<dtd>", text), &(), false)));
+            let wrapper = dtd.as_ref().and_then(|dtd| dtd.doctype.as_ref()).map(|(name, _)| name.as_str());
+            let roots: Vec<String> = root.or(wrapper).map(str::to_owned).into_iter().collect();
+            let (constraints, read_errors) =
+                crate::constraint::read_file(&SourceFile::from_text("<constraints>", constraints));
+            let theory = Theory::new(Arc::new(crate::solver::Grammar::new(dtd, &roots)), roots, constraints);
+            Self::checked(Arc::new(project::Schema {
+                theory,
+                read_errors,
+                ..project::Schema::without_files(Vec::new())
+            }))
+        })
     }
 
     fn checked(schema: Arc<project::Schema>) -> Result<Self, Error> {
@@ -116,7 +119,7 @@ impl Schema {
     ///
     /// If the query is not XPath 1.0.
     pub fn minimize(&self, query: &str) -> Result<Minimization, Error> {
-        Ok(minimize(&self.schema.theory, &parse(query, Query::parse)?, false, &self.budget))
+        with_stack(|| Ok(minimize(&self.schema.theory, &parse(query, Query::parse)?, false, &self.budget)))
     }
 
     /// Whether a query can match. A yes comes with a document.
@@ -125,9 +128,9 @@ impl Schema {
     ///
     /// If the query is not XPath 1.0.
     pub fn example(&self, query: &str) -> Result<Answer, Error> {
-        Ok(Answer {
-            inner: inquiry::example(&self.schema.theory, &parse(query, Query::parse)?, &self.budget),
-            shown_is_yes: true,
+        with_stack(|| {
+            let query = parse(query, Query::parse)?;
+            Ok(Answer { inner: inquiry::example(&self.schema.theory, &query, &self.budget), shown_is_yes: true })
         })
     }
 
@@ -137,12 +140,10 @@ impl Schema {
     ///
     /// If either is not XPath 1.0.
     pub fn compare(&self, left: &str, right: &str) -> Result<Comparison, Error> {
-        Ok(inquiry::compare(
-            &self.schema.theory,
-            &parse(left, Query::parse)?,
-            &parse(right, Query::parse)?,
-            &self.budget,
-        ))
+        with_stack(|| {
+            let (left, right) = (parse(left, Query::parse)?, parse(right, Query::parse)?);
+            Ok(inquiry::compare(&self.schema.theory, &left, &right, &self.budget))
+        })
     }
 
     /// Whether a line of a constraint file holds in every document. A no comes with a document.
@@ -151,23 +152,27 @@ impl Schema {
     ///
     /// If the line is not a constraint.
     pub fn implies(&self, constraint: &str) -> Result<Answer, Error> {
-        let rule = parse(constraint, crate::constraint::parse_line)?;
-        Ok(Answer { inner: inquiry::implies(&self.schema.theory, &rule, &self.budget), shown_is_yes: false })
+        with_stack(|| {
+            let rule = parse(constraint, crate::constraint::parse_line)?;
+            Ok(Answer { inner: inquiry::implies(&self.schema.theory, &rule, &self.budget), shown_is_yes: false })
+        })
     }
 
     /// What is wrong with a document: against the DTD, the constraints and the dependencies.
     ///
     /// If it has a DOCTYPE, only the entities of its internal subset are taken from that.
     pub fn validate(&self, xml: &str) -> Vec<Diagnostic> {
-        let theory = &self.schema.theory;
-        let document =
-            match crate::document::Document::read_alone(&SourceFile::from_text("<document>", xml), theory.dtd()) {
-                Ok(document) => document,
-                Err(error) => return vec![*error],
-            };
-        let roots: Vec<&str> = theory.roots.iter().map(String::as_str).collect();
-        let invalid = theory.dtd().map(|dtd| crate::document::validate(&document, dtd, &roots)).unwrap_or_default();
-        [invalid, crate::document::check_constraints(&document, theory.dtd(), &theory.constraints)].concat()
+        with_stack(|| {
+            let theory = &self.schema.theory;
+            let document =
+                match crate::document::Document::read_alone(&SourceFile::from_text("<document>", xml), theory.dtd()) {
+                    Ok(document) => document,
+                    Err(error) => return vec![*error],
+                };
+            let roots: Vec<&str> = theory.roots.iter().map(String::as_str).collect();
+            let invalid = theory.dtd().map(|dtd| crate::document::validate(&document, dtd, &roots)).unwrap_or_default();
+            [invalid, crate::document::check_constraints(&document, theory.dtd(), &theory.constraints)].concat()
+        })
     }
 }
 

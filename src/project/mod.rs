@@ -92,6 +92,16 @@ pub fn spawn<T: Send + 'static>(
     })
 }
 
+/// Runs `work` with the stack that analysis needs, whatever the caller's is, and waits for it.
+pub fn with_stack<T: Send>(work: impl Fn() -> T + Sync) -> T {
+    std::thread::scope(|scope| {
+        match std::thread::Builder::new().stack_size(crate::source::limits::STACK_BYTES).spawn_scoped(scope, &work) {
+            Ok(thread) => thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)),
+            Err(_) => work(),
+        }
+    })
+}
+
 /// glibc grows a thread's heap a page at a time, with a system call each. Asking for a large block makes that one
 /// call, and touches no memory. It takes two, as the first is mapped apart and only raises the size for doing so.
 fn reserve_heap() {

@@ -35,3 +35,16 @@ fn a_schema_whose_smallest_document_is_huge_gets_verdicts_without_witnesses() {
     let example = folder.json(&["example", "//e200"]);
     assert!(example["verdict"] == "satisfiable" && example["document"].is_null(), "{example:#}");
 }
+
+#[test]
+fn the_library_needs_little_of_its_callers_stack() {
+    let chain: String = (0..4_000).map(|n| format!("<!ELEMENT e{n} (e{})>\n", n + 1)).collect();
+    let ask = move || {
+        let schema = espalier::Schema::from_text(Some(&(chain + "<!ELEMENT e4000 EMPTY>")), Some("e0"), "").unwrap();
+        let example = schema.example("//e4000").unwrap();
+        assert!(schema.validate(example.document().unwrap()).is_empty());
+        let nested = format!("{}*{}", "*[".repeat(63), "]".repeat(63));
+        assert!(schema.minimize(&nested).unwrap().minimized().is_some());
+    };
+    std::thread::Builder::new().stack_size(256 << 10).spawn(ask).unwrap().join().unwrap();
+}
