@@ -1,15 +1,17 @@
 //! Works out which files go with which DTD.
 
-use super::catalog::NAMESPACE;
+mod assign;
+mod heads;
+
+pub use heads::Heads;
+
 use super::config::{Config, Globs};
-use super::files::{Stamp, display, read_bytes, real, tidy, whole};
+use super::files::{display, real, tidy, whole};
 use super::listing::{FileKind, Listing};
-use super::resolve::Lookup;
 use super::{Library, Setup};
-use crate::dtd::{ExternalId, Prolog};
-use crate::source::{Code, Diagnostic, Severity, SourceFile, limits, words};
+use crate::source::{Code, Diagnostic};
 use rayon::prelude::*;
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashSet;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
@@ -20,9 +22,6 @@ const MEMBERS: [(FileKind, &str); 4] = [
     (FileKind::Document, "documents"),
     (FileKind::Rules, "rules"),
 ];
-
-/// Enough of a document to hold any ordinary prolog.
-const HEAD_BYTES: u64 = 16 << 10;
 
 /// How a document came to go with a schema.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -67,35 +66,6 @@ pub struct Plan {
     pub loose: Vec<PathBuf>,
     pub config: Arc<Config>,
     pub diagnostics: Vec<Diagnostic>,
-}
-
-/// What the start of a document says.
-#[derive(Clone, Default)]
-pub struct Head {
-    is_catalog: bool,
-    doctype: Option<(String, Option<ExternalId>)>,
-}
-
-/// The heads that have been read, each with the stamp under which it can be trusted.
-pub type Heads = FxHashMap<PathBuf, (Option<Stamp>, Head)>;
-
-fn read_head(path: &Path) -> Head {
-    let read = |most| {
-        read_bytes(path, limits::DOCUMENT_BYTES, most)
-            .ok()
-            .map(|bytes| SourceFile::from_bytes(path.into(), display(path), bytes))
-    };
-    let head = [HEAD_BYTES, HEAD_BYTES << 6].into_iter().find_map(|most| {
-        let file = read(most)?;
-        let is_catalog =
-            file.text().contains(NAMESPACE) && (file.text().contains("<catalog") || file.text().contains(":catalog "));
-        let doctype = Prolog::read(&file, true).ok()?.doctype.map(|doctype| {
-            // Keep the file's path, which relative identifiers need, and let go of its text.
-            (doctype.name.text().to_owned(), doctype.id.map(|id| ExternalId { span: whole(path), ..id }))
-        });
-        Some(Head { is_catalog, doctype })
-    });
-    head.unwrap_or_else(|| Head { is_catalog: is_named(path, "catalog.xml"), doctype: None })
 }
 
 fn is_named(path: &Path, name: &str) -> bool {
@@ -143,7 +113,7 @@ impl Planner<'_> {
         }
         let is_document = |path: &&PathBuf| FileKind::of(path) == Some(FileKind::Document);
         let wanted = files.iter().filter(is_document).filter(|path| only.is_none() || is_named(path, "catalog.xml"));
-        self.read_heads(wanted.chain(only.into_iter().flatten()).collect());
+        *self.heads = heads::read(wanted.chain(only.into_iter().flatten()).collect(), self.heads, &self.library.files);
         let config = self.plan.config.clone();
         let found = files.iter().filter(|path| {
             is_named(path, "catalog.xml") && self.heads.get(*path).is_some_and(|(_, head)| head.is_catalog)
@@ -199,16 +169,6 @@ impl Planner<'_> {
             self.plan.diagnostics.push(Diagnostic::new(Code::Unreadable, message, whole(path)));
         }
         is_admitted
-    }
-
-    fn read_heads(&mut self, paths: Vec<&PathBuf>) {
-        let (known, files) = (&*self.heads, &self.library.files);
-        let heads = paths.into_par_iter().map(|path| {
-            let stamp = files.stamp(path);
-            let known = known.get(path).filter(|(trusted, _)| trusted.is_some() && *trusted == stamp).cloned();
-            (path.clone(), known.unwrap_or_else(|| (stamp.filter(Stamp::is_settled), read_head(path))))
-        });
-        *self.heads = heads.collect();
     }
 
     /// Makes a group of each DTD that no other includes.
@@ -292,103 +252,6 @@ impl Planner<'_> {
         }
         paths.retain(|path| only_members || self.admits(path));
         paths
-    }
-
-    /// Gives each remaining file to a group, by its DOCTYPE or by its name and place.
-    fn assign(&mut self, members: impl Iterator<Item = (PathBuf, Option<FileKind>)>, documents_given: bool) {
-        let real_dtds: Vec<Option<PathBuf>> =
-            self.plan.groups.iter().map(|group| group.dtd.as_deref().map(real)).collect();
-        let has_dtds = real_dtds.iter().any(Option::is_some);
-        for (path, kind) in members.filter_map(|(path, kind)| Some((path, kind.filter(|&kind| kind != FileKind::Dtd)?)))
-        {
-            let doctype = self.heads.get(&path).and_then(|(_, head)| head.doctype.clone());
-            let (group, bond) = match doctype {
-                Some((_, id)) if has_dtds => {
-                    let target = id
-                        .and_then(|id| Lookup::new(self.library, &path).locate(&id).ok())
-                        .map(|(path, _)| real(&path));
-                    (
-                        target.and_then(|target| real_dtds.iter().position(|dtd| dtd.as_ref() == Some(&target))),
-                        Bond::Doctype,
-                    )
-                }
-                Some(_) => (Some(self.group_without_dtd()), Bond::Doctype),
-                None => (
-                    self.nearest(&path, kind, documents_given),
-                    if documents_given { Bond::Named } else { Bond::Nearby },
-                ),
-            };
-            match group {
-                Some(index) if documents_given || !self.plan.groups[index].closed.contains(&kind) => {
-                    self.plan.groups[index].add(kind, path, bond)
-                }
-                None if kind == FileKind::Document && (documents_given || bond == Bond::Doctype) => {
-                    self.plan.loose.push(path)
-                }
-                _ => {}
-            }
-        }
-    }
-
-    fn group_without_dtd(&mut self) -> usize {
-        self.plan.groups.iter().position(|group| group.dtd.is_none()).unwrap_or_else(|| {
-            self.plan.groups.push(Group::default());
-            self.plan.groups.len() - 1
-        })
-    }
-
-    /// The DTD of the same stem, else the only one in the nearest folder that has any, else the only one of all.
-    fn nearest(&mut self, path: &Path, kind: FileKind, is_quiet: bool) -> Option<usize> {
-        let dtds: Vec<(usize, &PathBuf)> = self
-            .plan
-            .groups
-            .iter()
-            .enumerate()
-            .filter_map(|(index, group)| Some((index, group.dtd.as_ref()?)))
-            .collect();
-        let stem = |path: &Path| path.file_stem().map(|stem| stem.to_string_lossy().to_lowercase());
-        let same_stem: Vec<_> = dtds.iter().copied().filter(|(_, dtd)| stem(dtd) == stem(path)).collect();
-        let pool = if same_stem.is_empty() { dtds } else { same_stem };
-        let in_folder = |folder: &Path| {
-            Some(pool.iter().copied().filter(|(_, dtd)| dtd.parent() == Some(folder)).collect::<Vec<_>>())
-                .filter(|it| !it.is_empty())
-        };
-        let mut candidates = tidy(path).ancestors().skip(1).find_map(in_folder).unwrap_or_else(|| pool.clone());
-        if let Some(&chosen) = candidates
-            .iter()
-            .find(|(_, dtd)| self.setup.schema.as_ref().is_some_and(|wanted| super::is_named(dtd, wanted)))
-        {
-            candidates = vec![chosen];
-        }
-        if let [(only, _)] = candidates[..] {
-            return Some(only);
-        } else if let Some((_, first)) = candidates.first() {
-            let folder = tidy(&self.setup.folder);
-            let relative =
-                |path: &Path| toml::Value::from(display(path.strip_prefix(&folder).unwrap_or(path))).to_string();
-            let key = MEMBERS.iter().find(|member| member.0 == kind).map_or("", |member| member.1);
-            let names = words::list(
-                candidates.iter().map(|(_, dtd)| display(Path::new(dtd.file_name().unwrap_or_default()))),
-                "or",
-                3,
-            );
-            let warning = Diagnostic::new(
-                Code::Config,
-                format!("{} could go with {names}, so it goes with none", display(path)),
-                whole(path),
-            )
-            .with_severity(Severity::Warning)
-            .note(format!(
-                "to settle it, put this in espalier.toml:\n[[schema]]\ndtd = {}\n{key} = [{}]",
-                relative(first),
-                relative(path)
-            ));
-            self.plan.diagnostics.extend((!is_quiet || kind == FileKind::Document).then_some(warning));
-            if kind == FileKind::Document || is_quiet {
-                return None;
-            }
-        }
-        Some(self.group_without_dtd())
     }
 }
 
