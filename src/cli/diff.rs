@@ -12,6 +12,9 @@ use crate::view::{self, Row, Tone};
 use serde_json::{Value, json};
 use std::path::PathBuf;
 
+const NAMES_IN_HEADING: usize = 4;
+const LIST_WIDTH: usize = 110;
+
 pub fn run(common: &Common, old: &PathBuf, new: &PathBuf, output: &Output) -> Outcome {
     require_files([old, new])?;
     let setup = checked_setup(common, None)?;
@@ -61,6 +64,18 @@ pub fn run(common: &Common, old: &PathBuf, new: &PathBuf, output: &Output) -> Ou
     })
 }
 
+fn others(names: &[&String]) -> Vec<Row> {
+    let (mut rows, mut row) = (Vec::new(), Row::indented(4).then(Tone::Plain, "the others:"));
+    for name in names {
+        if row.width() + name.len() >= LIST_WIDTH {
+            rows.push(std::mem::replace(&mut row, Row::indented(5)));
+        }
+        row = row.then(Tone::Name, format!(" {name}"));
+    }
+    rows.push(row);
+    rows
+}
+
 fn rows(verdict: Verdict, changes: &[Change], shifts: &[Shift]) -> Vec<Row> {
     let mut rows = Vec::new();
     let sections = [
@@ -83,10 +98,15 @@ fn rows(verdict: Verdict, changes: &[Change], shifts: &[Shift]) -> Vec<Row> {
                 group.iter().min_by_key(|change| change.document.as_ref().map(String::len)).unwrap_or(&group[0]);
             let names =
                 [shown].into_iter().chain(group.iter().filter(|it| it.element != shown.element)).map(|it| &it.element);
+            let names: Vec<&String> = names.collect();
             let row = Row::indented(2)
-                .then(Tone::Name, words::list(names, "and", 6))
+                .then(Tone::Name, words::list(&names, "and", NAMES_IN_HEADING))
                 .then(Tone::Plain, format!(": {}", shown.what));
             rows.push(row.citing(Some(&shown.span)));
+            // Whoever has to mend documents needs every name.
+            if breaking != Some(false) && names.len() > NAMES_IN_HEADING + 1 {
+                rows.extend(others(&names[NAMES_IN_HEADING..]));
+            }
             // One line is enough to see the point, and JSON has each document in full.
             let document = shown.document.as_ref().map(|xml| xml.lines().map(str::trim_start).collect::<String>());
             rows.extend(document.map(|xml| Row::indented(4).then(Tone::Faint, xml)));

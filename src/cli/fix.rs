@@ -3,7 +3,7 @@
 use super::Failure;
 use super::args::Format;
 use super::output::Output;
-use crate::project::{self, Snapshot, real};
+use crate::project::{self, QueryReport, Snapshot, real};
 use crate::source::{Span, words};
 use crate::view::{Row, Tone};
 use serde_json::{Value, json};
@@ -11,11 +11,14 @@ use serde_json::{Value, json};
 /// The edits to one file. There is at least one.
 type Edits = Vec<(Span, String)>;
 
-/// The fixes for each file, taken once however many names the file has.
+/// The fixes for each file, taken once however many names the file has. A likely typo is left for its author.
 pub fn by_file(snapshot: &Snapshot) -> Result<Vec<Edits>, Failure> {
     let mut files: Vec<Edits> = Vec::new();
     for report in &snapshot.schemas {
-        for edits in project::fixes(report.queries.iter()).chunk_by(|a, b| a.0.file().path() == b.0.file().path()) {
+        let is_safe = |query: &&QueryReport| !query.minimization.as_ref().is_some_and(|it| it.rests_on_typo());
+        for edits in project::fixes(report.queries.iter().filter(is_safe))
+            .chunk_by(|a, b| a.0.file().path() == b.0.file().path())
+        {
             let (file, target) = (edits[0].0.file(), real(edits[0].0.file().path()));
             // What can go under one schema may be needed under another.
             if snapshot.schemas.iter().filter(|it| it.files[0].iter().any(|path| real(path) == target)).count() > 1 {

@@ -5,7 +5,9 @@ use super::output::Output;
 use super::session::{Session, argument};
 use super::{Exit, Failure, Outcome, json};
 use crate::constraint::{parse_child_path, parse_line, parse_side};
+use crate::explain;
 use crate::inquiry::{self, Answer, Relation};
+use crate::solver::Context;
 use crate::source::{Code, SourceFile, lines};
 use crate::view::{self, Row, Tone};
 use crate::xpath::{ParseError, Query, Type};
@@ -98,7 +100,12 @@ pub fn example(common: &Common, text: &str, output: &Output) -> Outcome {
 pub fn compare(common: &Common, left: &str, right: &str, output: &Output) -> Outcome {
     let mut session = Session::open(common)?;
     let comparison = match (query(&mut session, "left", left)?, query(&mut session, "right", right)?) {
-        (Ok(left), Ok(right)) => inquiry::compare(session.theory(), &left, &right, &session.budget),
+        (Ok(left), Ok(right)) => {
+            for (name, query) in [("left", &left), ("right", &right)] {
+                session.warn(name, &query.text, explain::dead_parts(session.theory(), query, &Context::of(query)));
+            }
+            inquiry::compare(session.theory(), &left, &right, &session.budget)
+        }
         (Err(why), _) | (_, Err(why)) => {
             inquiry::Comparison { only_left: Answer::Unknown(why.clone()), only_right: Answer::Unknown(why) }
         }
@@ -122,9 +129,10 @@ pub fn compare(common: &Common, left: &str, right: &str, output: &Output) -> Out
 }
 
 pub fn implies(common: &Common, text: &str, output: &Output) -> Outcome {
-    let session = Session::open(common)?;
+    let mut session = Session::open(common)?;
     let entry = lines::entries(&SourceFile::from_text("", text)).pop();
     let rule = argument("constraint", entry.as_ref().map_or("", |entry| entry.body.text()), parse_line)?;
+    session.warn("constraint", text, explain::dead_parts_of_rule(session.theory(), &rule));
     let breach = inquiry::implies(session.theory(), &rule, &session.budget);
     output.answer(|| view::implication(&breach), json::answer(&breach, "no", "yes"), &session.problems);
     session.exit(exit_of(&breach, Exit::No, Exit::Yes))

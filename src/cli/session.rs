@@ -2,9 +2,10 @@
 
 use super::args::Common;
 use super::{Exit, Failure};
+use crate::explain::Explanation;
 use crate::project::{ReadError, Schema, Setup, Snapshot, Workspace};
 use crate::solver::{Budget, Theory};
-use crate::source::{Diagnostic, Severity, SourceFile, words};
+use crate::source::{Code, Diagnostic, Severity, SourceFile, words};
 use crate::xpath::ParseError;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
@@ -39,9 +40,13 @@ pub fn require_files<'a>(paths: impl IntoIterator<Item = &'a PathBuf>) -> Result
     if errors.is_empty() { Ok(()) } else { Err(Failure::Input("a file that was named cannot be read", errors)) }
 }
 
+fn argument_file(name: &str, text: &str) -> Arc<SourceFile> {
+    SourceFile::from_text(&format!("<{name}>"), text.trim())
+}
+
 /// Parses an argument, which a diagnostic will call `<name>`.
 pub fn argument<T>(name: &str, text: &str, parse: impl FnOnce(&str) -> Result<T, ParseError>) -> Result<T, Failure> {
-    let file = SourceFile::from_text(&format!("<{name}>"), text.trim());
+    let file = argument_file(name, text);
     parse(file.text())
         .map_err(|error| Failure::Input("an argument is not understood", vec![error.at(&file.span(0..usize::MAX))]))
 }
@@ -66,7 +71,7 @@ impl Session {
         let read = schema.read_diagnostics().filter(|it| it.severity != Severity::Note).cloned();
         let problems: Vec<Diagnostic> =
             snapshot.problems().into_iter().filter(Diagnostic::is_error).chain(read).collect();
-        if !schema.is_complete() || snapshot.problems().iter().any(|it| it.code == crate::source::Code::LimitExceeded) {
+        if !schema.is_complete() || snapshot.problems().iter().any(|it| it.code == Code::LimitExceeded) {
             return Err(Failure::Input("the DTD could not be read whole, so nothing can be proved from it", problems));
         }
         let undeclared = |dtd: &crate::dtd::Dtd| {
@@ -80,6 +85,13 @@ impl Session {
 
     pub fn theory(&self) -> &Theory {
         &self.schema.theory
+    }
+
+    /// Warns of the paths in the argument `<name>` that never match, as the answer may only hold for want of them.
+    pub fn warn(&mut self, name: &str, text: &str, dead: Vec<Explanation>) {
+        let span = argument_file(name, text).span(0..usize::MAX);
+        let warning = |it: Explanation| Diagnostic::new(Code::PathEmpty, it.claim, span.clone()).because(it.reasons);
+        self.problems.extend(dead.into_iter().map(warning));
     }
 
     /// The exit status for an answer. A broken line among the constraints is an error whatever the answer.

@@ -144,6 +144,9 @@ impl Judge<'_> {
             return Ok(());
         }
         let theory = self.prover.theory;
+        for typo in explain::dead_parts_of_rule(theory, rule).into_iter().filter(explain::Explanation::is_typo) {
+            self.find(Grade::Needed, Code::PathEmpty, typo.claim, typo.reasons);
+        }
         let reasons = if let Rule::Dependency(wanted) = rule {
             let Some(explanation) = dependency::derive(&mut self.prover, wanted, others) else { return Ok(()) };
             let cited = |index: &usize| {

@@ -88,6 +88,7 @@ pub fn check_dtd(theory: &Theory, start: &Span, budget: &Budget) -> DtdReport {
     let root = dtd
         .doctype
         .as_ref()
+        .filter(|(name, _)| theory.roots.contains(name))
         .map(|(_, span)| span)
         .or_else(|| Some(&dtd.declared(theory.roots.first()?)?.span))
         .unwrap_or(start);

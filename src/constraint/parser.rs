@@ -56,7 +56,8 @@ pub fn parse_line(line: &str) -> Parsed<Rule> {
     parsed.map_err(|error| pasted.unwrap_or(error))
 }
 
-/// Parses a path from a node of `context`. A leading `//`, or the context written out in full, is relative.
+/// Parses a path from a node of `context`. Where a condition starts with `//`, or with the context written out in
+/// full, it is relative. Anywhere else, as in `@rid = //fig/@id`, a path means what it does in XPath.
 pub fn parse_side(text: &str, context: &Query) -> Parsed<Query> {
     let side = Query::parse(text)?;
     let mut relative = String::new();
@@ -77,6 +78,8 @@ pub fn parse_side(text: &str, context: &Query) -> Parsed<Query> {
                 relative.extend([&text[copied..expr.range.start], dot]);
                 copied = expr.range.start + dropped;
             }
+            ExprKind::Call(name, _) if name != "not" && name != "boolean" => {}
+            ExprKind::Chain(operands, _) => pending.extend(operands.first()),
             _ => pending.extend(expr.operands().iter().rev()),
         }
     }
@@ -278,6 +281,8 @@ mod tests {
             ("/a(b → ¬c)", "b excludes c in /a"),
             ("/a(/ab ↛ c[//d])", "/ab excludes c[//d] in /a"),
             ("//n[not(x)](@t='->' !-> not(//b))", "@t='->' excludes not(.//b) in //n[not(x)]"),
+            ("//x(//@t='f' -> @r = //x/@id)", ".//@t='f' implies @r = //x/@id in //x"),
+            ("/a(b or //c -> count(//d) > 1)", "b or .//c implies count(//d) > 1 in /a"),
             ("/a/b -> /a/c", "/a/b implies /a/c"),
             ("a ⇒ @b", "every a has @b on it or below it"),
             ("a|->b", "under each a, the same path leads to every b"),

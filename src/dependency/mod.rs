@@ -47,7 +47,7 @@ pub fn missing_path(prover: &mut Prover, context: &[String], path: &[String]) ->
     let question = prover.formulas.path(&steps, Formula::TRUE);
     let (refutation, query) =
         (prover.decide(question, NONE).refutation()?, Query::parse(&format!("/{}", steps.join("/"))).ok()?);
-    let reasons = crate::explain::never_matches(prover, &Context::Document, &query.expr, refutation).reasons;
+    let reasons = crate::explain::never_matches(prover, &query, &Context::Document, &query.expr, refutation).reasons;
     Some((query.text, reasons))
 }
 

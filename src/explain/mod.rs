@@ -4,6 +4,7 @@
 //! be dropped ([`cause`]).
 
 mod cause;
+mod clash;
 mod derivation;
 mod shapes;
 
@@ -11,9 +12,10 @@ pub use cause::cause;
 pub use derivation::{Derivation, Entry};
 pub use shapes::Shapes;
 
-use crate::solver::{Context, Prover, Refutation};
-use crate::source::Reason;
-use crate::xpath::Expr;
+use crate::constraint::{Inclusion, Rule};
+use crate::solver::{Context, Prover, Refutation, Theory};
+use crate::source::{Reason, words};
+use crate::xpath::{Expr, Query};
 use std::fmt;
 
 /// A claim, and the lines that it rests on.
@@ -26,7 +28,7 @@ pub struct Explanation {
 }
 
 impl Explanation {
-    /// An explanation that gives each reason once.
+    /// An explanation that gives each reason once, and a likely typo first.
     pub fn new(claim: impl Into<String>, all: Vec<Reason>) -> Self {
         let mut reasons = Vec::new();
         for reason in all {
@@ -34,7 +36,13 @@ impl Explanation {
                 reasons.push(reason);
             }
         }
+        reasons.sort_by_key(|reason| !words::suggests(&reason.text));
         Self { claim: claim.into(), reasons }
+    }
+
+    /// Whether it rests on a name that is probably misspelt.
+    pub fn is_typo(&self) -> bool {
+        self.reasons.first().is_some_and(|reason| words::suggests(&reason.text))
     }
 }
 
@@ -60,11 +68,37 @@ pub fn cause_or_logic(prover: &mut Prover, refutation: Refutation) -> Vec<Reason
     }
 }
 
+/// The paths in a rule that the DTD plainly rules out, each as "P never matches" with why.
+pub fn dead_parts_of_rule(theory: &Theory, rule: &Rule) -> Vec<Explanation> {
+    let (Rule::Paths(paths) | Rule::Obligatory(Inclusion { paths, .. }) | Rule::Exclusive(Inclusion { paths, .. })) =
+        rule
+    else {
+        return Vec::new();
+    };
+    let dead = dead_parts(theory, &paths.context, &Context::Document);
+    match Context::Document.select(&paths.context, &paths.context.expr).filter(|_| dead.is_empty()) {
+        Some(context) => [&paths.left, &paths.right].map(|side| dead_parts(theory, side, &context)).concat(),
+        None => dead,
+    }
+}
+
+/// The same for a query in a context. A claim about such a path holds, but seldom as its author meant it.
+pub fn dead_parts<'q>(theory: &Theory, query: &'q Query, context: &Context<'q>) -> Vec<Explanation> {
+    let dead = Shapes::of(theory).map(|shapes| shapes.dead_parts(query, context, &query.expr)).unwrap_or_default();
+    let claim = |part: &Expr| format!("{} never matches", words::excerpt(query.slice(&part.range), 80));
+    dead.into_iter().map(|(part, reasons)| Explanation::new(claim(part), reasons)).collect()
+}
+
 /// Why `expr` selects nothing in a context, given the refutation of its doing so.
-pub fn never_matches(prover: &mut Prover, context: &Context, expr: &Expr, refutation: Refutation) -> Explanation {
+pub fn never_matches(
+    prover: &mut Prover,
+    query: &Query,
+    context: &Context,
+    expr: &Expr,
+    refutation: Refutation,
+) -> Explanation {
     let shape = Shapes::of(prover.theory).and_then(|shapes| shapes.never(context, expr));
     let reasons = shape.unwrap_or_else(|| cause(prover, refutation));
-    let contradiction =
-        reasons.is_empty().then(|| Reason::plain("it asks for things that no XML document has together"));
+    let contradiction = reasons.is_empty().then(|| clash::clash(prover, query, context, expr));
     Explanation::new("never matches", reasons.into_iter().chain(contradiction).collect())
 }

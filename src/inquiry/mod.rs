@@ -97,7 +97,7 @@ pub fn example(theory: &Theory, query: &Query, budget: &Budget) -> Answer {
         Some(what + &starting_at(tree, start, is_relative))
     };
     search(&mut prover, &[query], &mut question, &shows).unwrap_or_else(|refutation| {
-        let mut explanation = explain::never_matches(&mut prover, &context, &query.expr, refutation);
+        let mut explanation = explain::never_matches(&mut prover, query, &context, &query.expr, refutation);
         if query.expr.result_type() != Type::Nodes {
             explanation.claim = "is never true".into();
         }

@@ -13,7 +13,7 @@ pub use kept::{Kept, kept_branches};
 
 use crate::explain::Explanation;
 use crate::solver::{ALL, Budget, Context, Doubt, Formula, Outcome, Prover, Theory, Translator};
-use crate::xpath::{Query, Type, opaque_parts};
+use crate::xpath::{ParseError, Query, Type, foreign_calls, opaque_parts};
 use cuts::{Cuts, Part};
 use std::ops::Range;
 use text::Remainder;
@@ -112,6 +112,8 @@ pub struct Minimization {
     pub(crate) opaque: Vec<Range<usize>>,
     /// Paths inside opaque parts that never match, as ranges of `query`.
     pub(crate) dead_paths: Vec<(Range<usize>, Explanation)>,
+    /// The calls of functions that XPath 1.0 does not have.
+    pub(crate) foreign_calls: Vec<ParseError>,
     /// Why something was left undecided.
     pub(crate) doubt: Option<String>,
     /// The nodes of the tree pattern, before and after.
@@ -121,7 +123,7 @@ pub struct Minimization {
 impl Minimization {
     /// The result for a query that was not looked into.
     pub(crate) fn undecided(query: &str, why: String) -> Self {
-        let (steps, removed, opaque, dead_paths) = Default::default();
+        let (steps, removed, opaque, dead_paths, foreign_calls) = Default::default();
         Self {
             query: query.into(),
             status: Status::Unknown,
@@ -129,9 +131,15 @@ impl Minimization {
             removed,
             opaque,
             dead_paths,
+            foreign_calls,
             doubt: Some(why),
             sizes: (0, 0),
         }
+    }
+
+    /// Whether a cut rests on a name that is probably misspelt, so that making it would hide the mistake.
+    pub(crate) fn rests_on_typo(&self) -> bool {
+        self.steps.iter().any(|step| step.explanation.is_typo())
     }
 
     /// What minimizing came to.
@@ -180,6 +188,7 @@ pub fn minimize(theory: &Theory, query: &Query, shorten: bool, budget: &Budget) 
         removed: run.left.removed(query.text.len()),
         opaque: opaque_parts(query),
         dead_paths,
+        foreign_calls: foreign_calls(query),
         doubt: run.doubts.first().map(Doubt::to_string),
         sizes: (query.size(), run.left.query.size()),
     }
@@ -203,7 +212,8 @@ impl Run<'_> {
         let question = context.place(&mut self.prover.formulas, matches);
         match self.prover.decide(question, ALL) {
             Outcome::Impossible(refutation) => {
-                let explanation = crate::explain::never_matches(&mut self.prover, &context, &query.expr, refutation);
+                let explanation =
+                    crate::explain::never_matches(&mut self.prover, query, &context, &query.expr, refutation);
                 let (before, removed) = (query.text.clone(), Vec::new());
                 self.steps.push(Step { phase: Phase::Satisfiability, before, after: None, removed, explanation });
             }
@@ -230,7 +240,10 @@ impl Run<'_> {
             let matches = Translator::new(&mut self.prover.formulas, query).reach(expr, Formula::TRUE);
             let question = scope.context.place(&mut self.prover.formulas, matches);
             if let Outcome::Impossible(refutation) = self.prover.decide(question, ALL) {
-                dead.push((range, crate::explain::never_matches(&mut self.prover, &scope.context, expr, refutation)));
+                dead.push((
+                    range,
+                    crate::explain::never_matches(&mut self.prover, query, &scope.context, expr, refutation),
+                ));
             }
         }
         dead

@@ -11,7 +11,11 @@ use crate::xpath::Query;
 const MOST_COVERS: usize = 40;
 
 pub fn explain(prover: &mut Prover, query: &Query, cuts: &Cuts, cut: &Cut, ground: Ground) -> Explanation {
-    let name = |cut: &Cut| words::excerpt(query.slice(&cut.shown), 60);
+    let name = |cut: &Cut| {
+        let text = words::excerpt(query.slice(&cut.shown), 60);
+        // On their own, the last steps of a path would read as an absolute one.
+        if matches!(cut.branch, Branch::Leaf(_)) { format!("...{text}") } else { text }
+    };
     let (verdict, reasons) = match (ground, cut.branch) {
         (Ground::Shape(reasons), Branch::Condition(_)) => ("is always true", reasons),
         (Ground::Shape(reasons), Branch::Leaf(_)) => ("is always there", reasons),
@@ -26,7 +30,7 @@ pub fn explain(prover: &mut Prover, query: &Query, cuts: &Cuts, cut: &Cut, groun
                 .find(|other| !Effect::of(&mut prover.formulas, query, cuts, cut, &other.ranges).folds());
             let cover = cover.map_or_else(|| "the rest of the query".into(), name);
             let text = match branch {
-                _ if twin.is_some() => "it stands twice".into(),
+                _ if twin.is_some() => "it is written twice".into(),
                 Branch::Side(_) => format!("{cover} already covers it"),
                 _ => format!("{cover} already asks for it"),
             };

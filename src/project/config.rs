@@ -40,7 +40,7 @@ struct Written {
 #[serde(deny_unknown_fields)]
 struct WrittenSchema {
     dtd: Option<Spanned<String>>,
-    root: Option<Strings>,
+    root: Option<Spanned<Strings>>,
     constraints: Option<Spanned<Strings>>,
     queries: Option<Spanned<Strings>>,
     documents: Option<Spanned<Strings>>,
@@ -58,6 +58,8 @@ pub struct Globs {
 pub struct SchemaConfig {
     pub dtd: Option<(String, Span)>,
     pub roots: Vec<String>,
+    /// Where the roots are named.
+    pub roots_span: Option<Span>,
     /// For constraints, queries, documents and rules, in that order.
     pub globs: [Option<Globs>; 4],
 }
@@ -116,7 +118,13 @@ impl Config {
                 Some(Globs { written, set: set.build().unwrap_or_default(), span: file.span(range) })
             });
             let dtd = schema.dtd.map(|dtd| (dtd.get_ref().clone(), file.span(dtd.span())));
-            config.schemas.push(SchemaConfig { dtd, roots: list(schema.root), globs });
+            let roots_span = schema.root.as_ref().map(|root| file.span(root.span()));
+            config.schemas.push(SchemaConfig {
+                dtd,
+                roots: list(schema.root.map(Spanned::into_inner)),
+                roots_span,
+                globs,
+            });
         }
         config
     }

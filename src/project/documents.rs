@@ -60,7 +60,12 @@ pub fn read_document(
         (doctype, Some(path)) => (Some(shared(path)), doctype.as_ref().map_or(0, |it| it.end)),
         (Some(doctype), None) => {
             let resolved =
-                doctype.id.as_ref().map(|id| lookup.resolve(id, Purpose::Declarations)).transpose().map_err(one)?;
+                doctype.id.as_ref().map(|id| lookup.resolve(id, Purpose::Declarations)).transpose().map_err(
+                    |error| {
+                        let advice = "or give it a DTD yourself: with --dtd, or under `documents` in espalier.toml";
+                        vec![if error.code == Code::UnresolvedEntity { error.note(advice) } else { *error }]
+                    },
+                )?;
             let dtd = resolved.as_ref().map(|resolved| shared(resolved.file.path())).unwrap_or_default();
             if let Some((_, span)) = dtd.doctype.as_ref().filter(|_| library.is_strict()) {
                 return Err(vec![Diagnostic::new(
@@ -134,6 +139,13 @@ impl Documents {
     /// How many documents were checked, and how many of them have an error.
     pub fn totals(&self) -> (usize, usize) {
         (self.checked.len(), self.checked.iter().filter(|it| it.diagnostics.iter().any(Diagnostic::is_error)).count())
+    }
+
+    /// How many of those with an error could not be judged, for want of a file or for a limit.
+    pub fn unjudged(&self) -> usize {
+        let is_want =
+            |it: &Diagnostic| matches!(it.code, Code::UnresolvedEntity | Code::Unreadable | Code::LimitExceeded);
+        self.checked.iter().filter(|it| it.diagnostics.iter().find(|it| it.is_error()).is_some_and(is_want)).count()
     }
 
     /// How many nodes a query selects in a schema's documents, and in how many documents it selects any.

@@ -243,9 +243,15 @@ fn findings(result: &Minimization, label: Option<&str>, span: &Span) -> Vec<Diag
                 format!("{} is the same as {minimized}", if label.is_some() { &name } else { "this query" }),
                 place,
             )
-            .because(reasons),
+            .because(reasons)
+            .because(
+                result
+                    .rests_on_typo()
+                    .then(|| Reason::plain("this looks like a typo, so --fix leaves the query as it is")),
+            ),
         );
     }
+    found.extend(result.foreign_calls.iter().map(|call| call.at(span)));
     for (range, explanation) in &result.dead_paths {
         let place = span.part(range.clone());
         let message = format!("{} never matches here", words::excerpt(place.text(), 80));

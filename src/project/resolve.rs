@@ -65,7 +65,7 @@ impl<'a> Lookup<'a> {
             Some(path) => format!(
                 "{} does not exist{}",
                 display(path),
-                other_case(path).map(|name| format!("; did you mean \"{name}\"?")).unwrap_or_default()
+                other_case(path).map(|name| crate::source::words::suggestion(&name)).unwrap_or_default()
             ),
             None => format!("{} is not on this machine, and espalier never uses the network", id.system),
         };

@@ -54,7 +54,17 @@ impl Schema {
 
     /// Whether one of its files is broken, as it may be in mid-edit.
     fn is_broken(&self) -> bool {
-        !self.is_complete() || self.read_errors.iter().any(Diagnostic::is_error)
+        let has_no_root = self.undeclared_roots() == self.theory.roots.len().max(1);
+        !self.is_complete() || has_no_root || self.read_errors.iter().any(Diagnostic::is_error)
+    }
+
+    /// How many of the roots the DTD does not declare.
+    pub(super) fn undeclared_roots(&self) -> usize {
+        self.theory
+            .roots
+            .iter()
+            .filter(|root| self.theory.dtd().is_some_and(|dtd| dtd.declared(root).is_none()))
+            .count()
     }
 }
 
@@ -174,10 +184,9 @@ impl Snapshot {
     /// The error that makes a schema's results stale, if they are.
     pub fn stale_cause(&self, index: usize) -> Option<&Diagnostic> {
         let report = self.schemas.get(index).filter(|report| report.is_stale());
-        self.problems
-            .first()
-            .filter(|_| self.is_held)
-            .or_else(|| report?.current.read_diagnostics().find(|it| it.is_error()))
+        self.problems.first().filter(|_| self.is_held).or_else(|| {
+            report?.current.read_diagnostics().chain(&report?.current.dtd.diagnostics).find(|it| it.is_error())
+        })
     }
 
     /// How many documents the project has.

@@ -153,6 +153,8 @@ impl Workspace {
         let before = before.filter(|it| {
             it.schema.theory.grammar.dtd().map(Arc::as_ptr) == dtd.as_ref().map(Arc::as_ptr)
                 && it.schema.theory.roots == roots
+                // The finding on such a root stands in the configuration, whose lines may have moved.
+                && (group.roots_span.is_none() || it.schema.undeclared_roots() == 0)
         });
         let identities = |files: &[Option<Arc<SourceFile>>]| {
             files.iter().map(|file| file.as_ref().map(Arc::as_ptr)).collect::<Vec<_>>()
@@ -177,12 +179,11 @@ impl Workspace {
         let mut schema =
             Schema { file, theory, dtd: Arc::default(), constraints: ConstraintReport::default(), read_errors };
         if let Some(budget) = budget.filter(|_| schema.is_complete()) {
-            let judge =
-                || {
-                    Arc::new(schema.file.as_ref().map_or_else(DtdReport::without_dtd, |file| {
-                        check_dtd(&schema.theory, &file.span(0..0), budget)
-                    }))
-                };
+            let judge = || {
+                Arc::new(schema.file.as_ref().map_or_else(DtdReport::without_dtd, |file| {
+                    check_dtd(&schema.theory, &group.roots_span.clone().unwrap_or_else(|| file.span(0..0)), budget)
+                }))
+            };
             schema.dtd = before.map_or_else(judge, |before| before.dtd.clone());
             if schema.has_documents() {
                 schema.constraints = check_constraints(&schema.theory, budget);

@@ -72,7 +72,7 @@ codes! {
     ModelAmbiguous "model-ambiguous" Warning "A content model is not deterministic."
     ConstraintVacuous "constraint-vacuous" Warning "The DTD alone keeps a constraint from ever applying."
     QueryReducible "query-reducible" Warning "A part of a query can go without changing its result."
-    PathEmpty "path-empty" Warning "A path inside a function call or a comparison never matches."
+    PathEmpty "path-empty" Warning "A path inside a function call, a constraint or a question never matches."
     RuleDead "rule-dead" Warning "A pattern or path in a stylesheet or Schematron never matches."
     RuleShadowed "rule-shadowed" Warning "Earlier Schematron rules take every node of a rule."
     Encoding "encoding" Warning "A file's encoding had to be guessed."

@@ -1,5 +1,6 @@
 //! Small pieces of wording that every message shares.
 
+use super::names::local_name;
 use std::borrow::Cow;
 
 /// Characters that a terminal would act on, or that reorder the text around them.
@@ -71,16 +72,28 @@ pub fn clip(text: &str, most: usize) -> String {
     text.char_indices().nth(most).map_or_else(|| text.into(), |(at, _)| format!("{}...", &text[..at]))
 }
 
-/// `; did you mean "x"?` if a candidate is close to `word`, and otherwise nothing.
+const SUGGESTION: &str = "; did you mean ";
+
+/// `; did you mean "x"?`, to end a message with.
+pub fn suggestion(meant: &str) -> String {
+    if meant.starts_with('\'') { format!("{SUGGESTION}{meant}?") } else { format!("{SUGGESTION}\"{meant}\"?") }
+}
+
+/// Whether a message ends in a [`suggestion`], and so is about a likely typo.
+pub fn suggests(message: &str) -> bool {
+    message.ends_with('?') && message.contains(SUGGESTION)
+}
+
+/// A [`suggestion`] if a candidate is close to `word`, and otherwise nothing.
 pub fn did_you_mean<'a>(word: &str, candidates: impl IntoIterator<Item = &'a str>) -> String {
     let lower = word.to_lowercase();
     let allowed = (word.chars().count() / 4).min(2);
     let distance = |candidate: &str| {
         let candidate = candidate.to_lowercase();
         let shorter = candidate.len().min(lower.len());
-        let is_close = shorter >= 4 || candidate.len().abs_diff(lower.len()) <= 2;
+        let is_close = shorter >= 4 || candidate.len().abs_diff(lower.len()) <= 4;
         let stem = is_close && (lower.starts_with(&candidate) || candidate.starts_with(&lower));
-        if candidate == lower || super::names::local_name(&candidate) == lower {
+        if candidate == lower || local_name(&candidate) == local_name(&lower) {
             0
         } else if candidate.len().abs_diff(lower.len()) > 5 || shorter < 3 {
             usize::MAX
@@ -89,8 +102,9 @@ pub fn did_you_mean<'a>(word: &str, candidates: impl IntoIterator<Item = &'a str
         }
     };
     let near = candidates.into_iter().filter(|&name| name != word).map(|name| (distance(name), name));
-    let best = near.filter(|&(distance, _)| distance <= allowed).min_by_key(|&(distance, _)| distance);
-    best.map_or_else(String::new, |(_, name)| format!("; did you mean \"{name}\"?"))
+    // The first letter is seldom the wrong one.
+    let best = near.filter(|it| it.0 <= allowed).min_by_key(|it| (it.0, it.1.chars().next() != word.chars().next()));
+    best.map_or_else(String::new, |(_, name)| suggestion(name))
 }
 
 /// Says what a character pasted from a word processor or a paper should have been.
@@ -134,6 +148,9 @@ mod tests {
         assert_eq!(did_you_mean("floating", names), "; did you mean \"float\"?");
         assert_eq!(did_you_mean("math", names), "; did you mean \"mml:math\"?");
         assert_eq!(did_you_mean("affil", ["app", "aff"]), "; did you mean \"aff\"?");
+        assert_eq!(did_you_mean("m:math", names), suggestion("mml:math"));
+        assert_eq!(did_you_mean("tabel", ["label", "table"]), suggestion("table"));
+        assert_eq!(did_you_mean("figure", ["fn", "fig"]), suggestion("fig"));
         assert_eq!(did_you_mean("nosuch", names), "");
     }
 

@@ -1,7 +1,7 @@
 //! What keys and the mouse do.
 
 use super::app::{App, Effect};
-use super::canvas::Motion;
+use super::canvas::{Cursor, Motion};
 use super::jobs::Job;
 use super::keys::{self, Action};
 use super::overlays::{Ask, Overlay, Pager, Search, Target};
@@ -80,7 +80,11 @@ impl App {
                 );
             }
             Action::Help => self.overlay = Some(Overlay::Pager(Pager::new("Keys", keys::help(self.glyphs)))),
-            Action::Schemas => self.overlay = Some(Overlay::Schemas(Default::default())),
+            Action::Schemas => {
+                let mut cursor = Cursor::default();
+                cursor.index = self.current.unwrap_or(0);
+                self.overlay = Some(Overlay::Schemas(cursor));
+            }
             Action::Search => self.overlay = Some(Overlay::Search(Search::new(self.report()))),
             Action::Ask => self.overlay = Some(Overlay::Ask(Ask::new(self.history.len()))),
             Action::NextMatch(by) => self.next_match(by),

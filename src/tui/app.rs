@@ -182,8 +182,14 @@ impl App {
                 .and_then(|before| Some((&before.schemas[same(before)?], snapshot.schemas.get(self.current?)?)));
             let is_current = self.current.is_some_and(|index| snapshot.stale_cause(index).is_none());
             let kept = self.message.take().filter(|_| is_current || before.is_none());
-            self.message =
-                pair.filter(|_| is_current).and_then(|(before, now)| super::changes::between(before, now)).or(kept);
+            let changes = pair.filter(|_| is_current).and_then(|(before, now)| super::changes::between(before, now));
+            self.message = match (kept, changes) {
+                // The workbench's own write is what made the changes, and the user has yet to read where it went.
+                (Some(done), Some(changes)) if matches!(done.pieces[..], [(Tone::Good, _)]) => {
+                    Some(done.then(Tone::Strong, format!(": {}", changes.text())))
+                }
+                (kept, changes) => changes.or(kept),
+            };
         }
         let must_choose = self.current.is_none() && snapshot.schemas.len() > 1;
         self.snapshot = Some(snapshot);

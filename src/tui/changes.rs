@@ -1,5 +1,6 @@
 //! Says what a save has changed.
 
+use crate::consistency::Grade;
 use crate::project::{QueryReport, SchemaReport};
 use crate::source::words;
 use crate::view::{Row, Tone};
@@ -25,7 +26,9 @@ pub fn between(before: &SchemaReport, now: &SchemaReport) -> Option<Row> {
         }
     }
     let [old_grades, new_grades] = [old, new].map(|schema| {
-        let grades = schema.theory.constraints.iter().zip(&schema.constraints.grades);
+        // Under an inconsistent DTD the constraints are not judged.
+        let grades = schema.constraints.grades.iter().chain(std::iter::repeat(&Grade::Unknown));
+        let grades = schema.theory.constraints.iter().zip(grades);
         grades.map(|(it, grade)| (it.label.as_deref().unwrap_or(it.span.text()), grade.name())).collect::<Vec<_>>()
     });
     parts.extend(shifts(&old_grades, &new_grades, "constraint"));
@@ -63,7 +66,9 @@ fn shifts(before: &[(&str, &'static str)], now: &[(&str, &'static str)], noun: &
         }
     }
     let phrase = |((is_new, status), count)| {
-        if is_new {
+        if is_new && status == Grade::Needed.name() {
+            words::count(count, &format!("new {noun}"))
+        } else if is_new {
             words::count(count, &format!("new {status} {noun}"))
         } else {
             format!("{} became {status}", words::count(count, noun))

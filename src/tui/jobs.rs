@@ -142,8 +142,11 @@ fn example(theory: &Theory, query: &Query, budget: &Budget) -> Shown {
 
 fn ask(theory: &Theory, text: &str, budget: &Budget) -> Result<Shown, ParseError> {
     if has_arrow(text) {
-        let answer = inquiry::implies(theory, &parse_line(text)?, budget);
-        return Ok(with_document(view::implication(&answer), &answer));
+        let rule = parse_line(text)?;
+        let (answer, dead) =
+            (inquiry::implies(theory, &rule, budget), crate::explain::dead_parts_of_rule(theory, &rule));
+        let warnings = dead.iter().flat_map(|it| view::explained(Row::of(Tone::Warning, "warning: "), it));
+        return Ok(with_document(warnings.chain(view::implication(&answer)).collect(), &answer));
     }
     let query = Query::parse(text)?;
     let result = minimize(theory, &query, false, budget);

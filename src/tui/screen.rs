@@ -61,7 +61,7 @@ impl App {
         } else {
             let (upper, list) = split_top(body, share(body.height, if self.focus.is_list() { 28 } else { 55 }));
             let wanted = match self.focus {
-                Pane::Closure => 28,
+                Pane::Closure => 34,
                 _ if self.schema.shows_graph => 66,
                 _ => 40,
             };
@@ -112,35 +112,36 @@ impl App {
         let is_one_of_many = self.snapshot.as_ref().is_some_and(|snapshot| snapshot.schemas.len() > 1);
         let file =
             self.report().and_then(|report| report.schema.file.as_ref()?.path().file_name()).filter(|_| is_one_of_many);
-        let name = file.map_or_else(|| self.title.clone(), |name| name.to_string_lossy().into_owned());
+        let mut name = file.map_or_else(|| self.title.clone(), |name| name.to_string_lossy().into_owned());
         let stale = if self.stale_cause().is_some() { "  stale" } else { "" };
         parts.iter_mut().filter(|_| !stale.is_empty()).for_each(|(tone, _)| *tone = Tone::Faint);
-        // Where the line is short, what is in order gives way to what is not.
-        let line = |brevity: usize| {
-            let start = Row::of(
-                Tone::Strong,
-                if brevity > 1 { crate::source::words::excerpt(&name, 12) } else { name.clone() },
-            )
-            .then(Tone::Bad, stale);
+        let room = usize::from(area.width).saturating_sub(state.len() + 2);
+        let line = |name: &str, parts: &[(Tone, String)]| {
+            let start = Row::of(Tone::Strong, name).then(Tone::Bad, stale);
             parts
                 .iter()
-                .enumerate()
-                .filter(|(index, (tone, _))| brevity < 3 || *index == 0 || *tone != Tone::Good)
-                .fold(start, |row, (_, (tone, text))| {
-                    let text = if brevity > 0 && text.starts_with("DTD") {
-                        text.split(',').next().unwrap_or(text)
-                    } else {
-                        text
-                    };
-                    row.then(*tone, format!("  {} {text}", self.glyphs.verdict(*tone)))
-                })
+                .fold(start, |row, (tone, text)| row.then(*tone, format!("  {} {text}", self.glyphs.verdict(*tone))))
         };
-        let room = usize::from(area.width).saturating_sub(state.len() + 2);
-        canvas.row(
-            split_left(area, room).0,
-            0,
-            &(0..3).map(line).find(|row| row.width() <= room).unwrap_or_else(|| line(3)),
-        );
+        // Where the line is short, details give way first, and then what is in order gives way to what is not.
+        let first_clause = |text: &mut String| text.truncate(text.find(',').unwrap_or(text.len()));
+        for brevity in 0..parts.len() + 4 {
+            match brevity {
+                _ if line(&name, &parts).width() <= room => break,
+                0 => {
+                    parts.iter_mut().filter(|(_, text)| text.starts_with("DTD")).for_each(|it| first_clause(&mut it.1))
+                }
+                1 => name = crate::source::words::excerpt(&name, 12),
+                2 => parts.retain(|(tone, text)| *tone != Tone::Good || text.starts_with("DTD")),
+                3 => parts.iter_mut().for_each(|it| first_clause(&mut it.1)),
+                _ => {
+                    let worth = |at: &usize| [Tone::Warning, Tone::Bad].iter().position(|tone| *tone == parts[*at].0);
+                    if let Some(least) = (0..parts.len()).rev().min_by_key(worth).filter(|_| parts.len() > 1) {
+                        parts.remove(least);
+                    }
+                }
+            }
+        }
+        canvas.row(split_left(area, room).0, 0, &line(&name, &parts));
         canvas.row_right(area, 0, &Row::of(Tone::Faint, state));
     }
 

@@ -5,7 +5,7 @@ use crate::source::{Code, Diagnostic, Reason, Severity, Span, words};
 use rustc_hash::FxHashMap;
 
 /// How many more places a group of findings names.
-const MOST_PLACES: usize = 5;
+const MOST_PLACES: usize = 7;
 
 impl Tone {
     /// The tone of a severity.
@@ -18,27 +18,39 @@ impl Tone {
     }
 }
 
-/// The diagnostics with dead rules that share a cause made one, which names the others.
+/// What findings must have in common to be shown as one, and the words before each of the later ones.
+fn shared_cause(diagnostic: &Diagnostic) -> Option<(&'static str, Vec<&str>)> {
+    let notes: Vec<&str> = diagnostic.notes.iter().map(Reason::text).collect();
+    match (diagnostic.code, notes.first()) {
+        (Code::RuleDead, Some(_)) => Some(("also dead", notes)),
+        (Code::ConstraintConflict, Some(first)) if words::suggests(first) => Some(("also in conflict", vec![first])),
+        (Code::ElementUnreachable, _) => Some(("nor can", vec![diagnostic.message.split_once(' ')?.1])),
+        (Code::Undecided, None) => Some(("also", vec![&diagnostic.message])),
+        _ => None,
+    }
+}
+
+/// The diagnostics with those that share a cause made one, which names the others.
 pub fn grouped(diagnostics: &[Diagnostic]) -> Vec<Diagnostic> {
     let mut groups: Vec<Vec<&Diagnostic>> = Vec::new();
-    let mut by_cause: FxHashMap<Vec<&str>, usize> = FxHashMap::default();
+    let mut by_cause = FxHashMap::default();
     for diagnostic in diagnostics {
-        let is_shared = diagnostic.code == Code::RuleDead && !diagnostic.notes.is_empty();
-        let cause = is_shared.then(|| diagnostic.notes.iter().map(Reason::text).collect());
-        let index = cause.map_or(groups.len(), |cause| *by_cause.entry(cause).or_insert(groups.len()));
+        let index =
+            shared_cause(diagnostic).map_or(groups.len(), |cause| *by_cause.entry(cause).or_insert(groups.len()));
         groups.resize_with(groups.len().max(index + 1), Vec::new);
         groups[index].push(diagnostic);
     }
     let merged = groups.into_iter().map(|group| {
+        let also = shared_cause(group[0]).map_or("", |(also, _)| also);
+        let shown = if group.len() > MOST_PLACES + 2 { MOST_PLACES } else { group.len() - 1 };
         let others = group[1..]
             .iter()
-            .take(MOST_PLACES)
-            .map(|it| Reason::at(format!("also dead: {}", words::excerpt(it.span.text(), 60)), &it.span));
-        let more = group
-            .len()
-            .checked_sub(MOST_PLACES + 2)
-            .map(|more| Reason::plain(format!("and {} more for the same reason", more + 1)));
-        group[0].clone().because(others.chain(more))
+            .take(shown)
+            .map(|it| Reason::at(format!("{also}: {}", words::excerpt(it.span.text(), 60)), &it.span));
+        let more = Some(group.len() - 1 - shown).filter(|&more| more > 0);
+        group[0]
+            .clone()
+            .because(others.chain(more.map(|more| Reason::plain(format!("and {more} more for the same reason")))))
     });
     merged.collect()
 }

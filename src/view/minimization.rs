@@ -63,9 +63,13 @@ pub fn remarks(result: &Minimization) -> Vec<Row> {
             .then(Tone::Warning, format!("{} ", words::excerpt(&result.query[range.clone()], 60)));
         rows.extend(explained(start, explanation));
     }
-    if !result.opaque.is_empty() {
-        let parts =
-            words::list(result.opaque.iter().map(|range| words::excerpt(&result.query[range.clone()], 60)), "and", 6);
+    rows.extend(
+        result.foreign_calls.iter().map(|call| Row::labelled("function", LABELS).then(Tone::Warning, &call.message)),
+    );
+    if !result.opaque.is_empty() && result.status != Status::Empty {
+        let mut seen = rustc_hash::FxHashSet::default();
+        let parts = result.opaque.iter().map(|range| &result.query[range.clone()]).filter(|part| seen.insert(*part));
+        let parts = words::list(parts.map(|part| words::excerpt(part, 60)), "and", 6);
         rows.push(
             Row::labelled("opaque", LABELS)
                 .then(Tone::Plain, parts)

@@ -50,7 +50,8 @@ pub fn standing(report: &SchemaReport) -> Vec<(Tone, String)> {
 /// The documents, if there are any.
 pub fn documents(documents: &Documents) -> Option<(Tone, String)> {
     let (total, faulty) = documents.totals();
-    tally(total, "document", &[(faulty, Tone::Bad, "invalid")])
+    let unjudged = documents.unjudged();
+    tally(total, "document", &[(faulty - unjudged, Tone::Bad, "invalid"), (unjudged, Tone::Bad, "not checked")])
 }
 
 /// "6 queries: 1 empty, 4 reducible", in the tone of the first count that is not zero.

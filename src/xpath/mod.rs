@@ -7,6 +7,7 @@ mod opaque;
 mod parser;
 
 pub use ast::{Axis, Expr, ExprKind, Operator, Path, Predicate, Query, Start, Step, Test, Type};
+pub use functions::foreign_calls;
 pub use lexer::same_tokens_without;
 pub use opaque::{Comparison, opaque_parts};
 

@@ -20,5 +20,6 @@ mod review;
 mod safety;
 mod samples;
 mod terminal;
+mod typos;
 #[path = "../support/walks.rs"]
 mod walks;

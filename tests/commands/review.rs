@@ -89,7 +89,7 @@ fn a_diff_names_the_child_that_is_missing_or_repeated() {
     let changes = |from, to| each(&folder.json(&["diff", from, to])["changes"], "explanation").join("; ");
     assert_eq!(
         changes("old.dtd", "new.dtd"),
-        "book: now requires chapter; chapter: can no longer hold more than one note"
+        "book: must now hold chapter; chapter: can no longer hold more than one note"
     );
     assert_eq!(
         changes("new.dtd", "old.dtd"),

@@ -9,7 +9,7 @@ use super::config::{Config, Globs};
 use super::files::{display, real, tidy, whole};
 use super::listing::{FileKind, Listing};
 use super::{Library, Setup};
-use crate::source::{Code, Diagnostic};
+use crate::source::{Code, Diagnostic, Span};
 use rayon::prelude::*;
 use rustc_hash::FxHashSet;
 use std::path::{Path, PathBuf};
@@ -39,6 +39,8 @@ pub enum Bond {
 pub struct Group {
     pub dtd: Option<PathBuf>,
     pub roots: Vec<String>,
+    /// Where the configuration names the roots, if they are from there.
+    pub roots_span: Option<Span>,
     pub constraints: Vec<PathBuf>,
     pub queries: Vec<PathBuf>,
     pub rules: Vec<PathBuf>,
@@ -144,7 +146,7 @@ impl Planner<'_> {
         };
         self.assign(members.into_iter().filter(|(path, _)| !taken.contains(path)), only.is_some());
         for group in self.plan.groups.iter_mut().filter(|_| !setup.roots.is_empty()) {
-            group.roots = setup.roots.clone();
+            (group.roots, group.roots_span) = (setup.roots.clone(), None);
         }
         self.plan
     }
@@ -210,7 +212,12 @@ impl Planner<'_> {
             if dtd.as_ref().is_some_and(|(path, _)| !self.admits(path)) {
                 continue;
             }
-            let mut group = Group { dtd: dtd.map(|(path, _)| path), roots: schema.roots.clone(), ..Group::default() };
+            let mut group = Group {
+                dtd: dtd.map(|(path, _)| path),
+                roots: schema.roots.clone(),
+                roots_span: schema.roots_span.clone(),
+                ..Group::default()
+            };
             for ((kind, _), globs) in MEMBERS.into_iter().zip(&schema.globs) {
                 let Some(globs) = globs else { continue };
                 group.closed.push(kind);

@@ -44,7 +44,7 @@ pub fn differences(from: &Theory, to: &Theory, from_is_old: bool) -> Vec<Differe
     for (id, element) in ours.declared_elements().filter(|&(id, _)| from.grammar.occurs(id)) {
         comparer.element = id;
         match theirs.id(&element.name).filter(|_| theirs.declared(&element.name).is_some()) {
-            None => comparer.add("is no longer declared".into(), "is new".into(), Edit::None),
+            None => comparer.add("no longer declared".into(), "newly declared".into(), Edit::None),
             Some(other) => {
                 if !to.roots.is_empty()
                     && !to.roots.iter().any(|root| **root == *element.name)
@@ -129,9 +129,7 @@ impl Comparer<'_> {
         match run(&kept) {
             Ok(None) => {}
             Ok(Some(run)) => self.refused(run, after),
-            Err(()) => {
-                self.add("has content models too tangled to compare".into(), "may allow more".into(), Edit::None)
-            }
+            Err(()) => self.add("content models too tangled to compare".into(), "may allow more".into(), Edit::None),
         }
     }
 
@@ -149,13 +147,16 @@ impl Comparer<'_> {
         let edit = Edit::Children(run);
         if !missing.is_empty() {
             let names = words::list(missing, "and", 8);
-            self.add(format!("now requires {names}"), format!("no longer requires {names}"), edit);
+            self.add(format!("must now hold {names}"), format!("need no longer hold {names}"), edit);
         } else if let Some(name) = repeated.first() {
             self.allowed(format!("hold more than one {name}"), edit);
         } else if names.is_empty() {
             self.allowed("be without children".into(), edit);
         } else {
-            self.allowed(format!("hold exactly ({})", words::excerpt(&names.join(", "), 200)), edit);
+            self.allowed(
+                format!("hold just these children, in this order: {}", words::excerpt(&names.join(", "), 200)),
+                edit,
+            );
         }
     }
 
@@ -166,8 +167,8 @@ impl Comparer<'_> {
             .filter(|it| it.is_required() && !before.attribute(&it.name).is_some_and(Attribute::is_required))
         {
             self.add(
-                format!("now requires @{}", attribute.name),
-                format!("no longer requires @{}", attribute.name),
+                format!("must now have @{}", attribute.name),
+                format!("need no longer have @{}", attribute.name),
                 Edit::None,
             );
         }

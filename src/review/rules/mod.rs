@@ -165,7 +165,7 @@ fn dead(prover: &mut Prover, sites: &[Site], site: &Site, premises: Premises) ->
             _ => "is never true here in a valid source document",
         };
         let message = format!("{} {verdict}", words::excerpt(site.query.slice(&side.range), 80));
-        let reasons = explain::never_matches(prover, &context, side, refutation).reasons;
+        let reasons = explain::never_matches(prover, &site.query, &context, side, refutation).reasons;
         Some((side.range.clone(), Diagnostic::new(Code::RuleDead, message, site.place(&side.range)).because(reasons)))
     });
     sides.collect()

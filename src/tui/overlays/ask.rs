@@ -45,10 +45,10 @@ impl Ask {
         }
     }
 
-    pub fn draw(&mut self, canvas: &mut Canvas, area: Rect, dtd: Option<&Dtd>) {
+    pub fn draw(&mut self, canvas: &mut Canvas, area: Rect, dtd: Option<&Dtd>, is_stale: bool) {
         let inside = canvas.frame(
             area,
-            &Row::of(Tone::Strong, "Ask"),
+            &Row::of(Tone::Strong, "Ask").then(Tone::Bad, if is_stale { " (stale)" } else { "" }),
             "Tab complete  Up history  Ctrl-S add to project  Ctrl-Y copy  Esc close",
             true,
         );
@@ -109,11 +109,22 @@ fn owner(text: &str) -> Option<&str> {
     None
 }
 
+/// The values that the DTD lists for the attribute, if `text` ends as `a[@b='` does.
+fn values(dtd: &Dtd, text: &str) -> Option<Vec<String>> {
+    let test = text.strip_suffix(['\'', '"'])?.trim_end().strip_suffix('=')?.trim_end_matches(['!', ' ']);
+    let attribute = partial_name(test);
+    let stem = test.strip_suffix(attribute)?.strip_suffix('@')?;
+    dtd.attribute(owner(stem)?, attribute)?.domain(dtd)
+}
+
 /// The names of the schema that could finish `text`: those that can stand there, where that is plain.
 fn completions(dtd: Option<&Dtd>, text: &str) -> Vec<String> {
     let (Some(dtd), partial) = (dtd.filter(|_| !text.is_empty()), partial_name(text)) else { return Vec::new() };
     let before = &text[..text.len() - partial.len()];
-    if before.matches(['\'', '"']).count() % 2 == 1 || before.ends_with([']', ')', '\'', '"']) {
+    if before.matches(['\'', '"']).count() % 2 == 1 {
+        let values = values(dtd, before).unwrap_or_default();
+        return values.into_iter().filter(|value| value.starts_with(partial)).collect();
+    } else if before.ends_with([']', ')', '\'', '"']) {
         return Vec::new();
     }
     let stem = before.trim_end_matches('@');
@@ -219,7 +230,7 @@ mod tests {
 
     #[test]
     fn completion_offers_what_can_stand_there() {
-        let text = "<!ELEMENT a (bb, bc)> <!ELEMENT bb (ba)> <!ELEMENT bc EMPTY> <!ELEMENT ba EMPTY> <!ATTLIST bb k CDATA #IMPLIED>";
+        let text = "<!ELEMENT a (bb, bc)> <!ELEMENT bb (ba)> <!ELEMENT bc EMPTY> <!ELEMENT ba EMPTY> <!ATTLIST bb k CDATA #IMPLIED> <!ATTLIST bc e (on | off | auto) #IMPLIED>";
         let dtd = crate::dtd::read_dtd(&SourceFile::from_text("t", text), &(), false);
         for (typed, offered) in [
             ("//b", "ba bb bc"),
@@ -229,6 +240,7 @@ mod tests {
             ("//a[bc]/bb/@", "k"),
             ("//bb(", "ba"),
             ("//bb[@k='b", ""),
+            ("//bc[@e = 'o", "on off"),
         ] {
             assert_eq!(completions(Some(&dtd), typed).join(" "), offered, "{typed}");
         }

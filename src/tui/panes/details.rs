@@ -17,9 +17,9 @@ pub fn details(report: &SchemaReport, id: ElementId) -> Vec<Row> {
         .into_iter()
         .fold(Row::of(Tone::Strong, &element.name), |row, (tone, word)| row.then(tone, format!("  {word}")));
     let mut rows = vec![heading.citing(Some(&element.span))];
-    rows.extend(element.comment().map(|comment| Row::of(Tone::Faint, words::excerpt(&comment, 600))));
     rows.extend(schema.dtd.diagnostics.iter().filter(|it| it.span == element.span).flat_map(view::finding));
     rows.extend(element.content().map(|content| Row::of(Tone::Plain, words::excerpt(&content.display(dtd), 8_000))));
+    rows.extend(element.comment().map(|comment| Row::of(Tone::Faint, words::excerpt(&comment, 600))));
     let mut section = |title: &str, entries: Vec<Row>| {
         let more = entries
             .len()

@@ -4,7 +4,7 @@ use super::listing::Listing;
 use super::pattern::{pattern, side_by_side};
 use crate::minimize::{Minimization, Status};
 use crate::project::{Documents, QueryReport, SchemaReport, Verdict};
-use crate::source::{Span, words};
+use crate::source::{Severity, Span, words};
 use crate::tui::canvas::Canvas;
 use crate::tui::glyphs::Glyphs;
 use crate::tui::keys::Action;
@@ -173,6 +173,7 @@ impl Queries {
                 Verdict::Broken | Verdict::Empty => Tone::Bad,
                 Verdict::Reducible => Tone::Warning,
                 Verdict::Unknown => Tone::Faint,
+                Verdict::Fine if query.diagnostics.iter().any(|it| it.severity != Severity::Note) => Tone::Warning,
                 Verdict::Fine => Tone::Good,
             };
             let label = words::excerpt(label(query), 14);

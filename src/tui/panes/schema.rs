@@ -324,14 +324,14 @@ impl SchemaPane {
         let below = canvas.rule(below);
         canvas.text(padded(below), &details.unwrap_or_default(), &mut self.scroll, "J K");
         let is_named = |name: &str| self.named.iter().any(|it| it == name);
-        if self.shows_graph {
+        // Squeezed beside another pane, the graph has no room for names.
+        if self.shows_graph && (has_focus || main.width >= 36) {
             return self.graph.draw(canvas, main, schema, dtd, has_focus, &is_named);
         }
-        // Deep in the tree, the outer levels give way.
-        let skip = self
-            .lines
-            .get(self.cursor.index)
-            .map_or(0, |line| (line.depth() * 2 + 20).saturating_sub(main.width.into()).div_ceil(2));
+        // Deep in the tree, the outer levels give way, but for the nearest few.
+        let skip = self.lines.get(self.cursor.index).map_or(0, |line| {
+            (line.depth() * 2 + 20).saturating_sub(main.width.into()).div_ceil(2).min(line.depth().saturating_sub(3))
+        });
         let glyphs = canvas.glyphs;
         canvas.list(main, &mut self.cursor, self.lines.len(), has_focus, |index| {
             let (line, row) = (&self.lines[index], self.lines[index].stem(glyphs, skip));

@@ -1,72 +1,13 @@
-//! The common reasons, read off the DTD: never a child, never below, always there, two sides of one choice.
+//! Why something is never there.
 
-use super::cause::{placement, root};
-use crate::dtd::{Content, Dtd, ElementId, Presence};
-use crate::solver::{Context, Theory};
+use super::{At, Reasons, Shapes};
+use crate::dtd::{Content, ElementId, Presence};
+use crate::explain::cause::{placement, root};
 use crate::source::{Reason, words};
 use crate::xpath::{Axis, Comparison, Expr, ExprKind, Operator, Path, Start, Step, Test, Type};
-use std::collections::VecDeque;
 
-type Reasons = Vec<Reason>;
-
-/// A superset of the nodes that a path has reached.
-#[derive(Clone)]
-enum At {
-    Document,
-    Elements(Vec<ElementId>),
-    /// Nodes about which nothing is claimed.
-    Unknown,
-}
-
-/// Looks for a simple reason. Whatever it finds is true; it often finds none.
-pub struct Shapes<'a> {
-    theory: &'a Theory,
-    dtd: &'a Dtd,
-}
-
-impl<'a> Shapes<'a> {
-    /// `None` without a DTD.
-    pub fn of(theory: &'a Theory) -> Option<Self> {
-        Some(Self { theory, dtd: theory.dtd()? })
-    }
-
-    /// Why `expr` is false, or selects nothing, everywhere in the context.
-    pub fn never(&self, context: &Context, expr: &Expr) -> Option<Reasons> {
-        self.why_false(&self.locate(context), expr)
-    }
-
-    /// Why `expr` is true everywhere in the context.
-    pub fn always(&self, context: &Context, expr: &Expr) -> Option<Reasons> {
-        self.why_true(&self.locate(context), expr)
-    }
-
-    /// Why the steps lead somewhere from everywhere in the context.
-    pub fn always_leads(&self, context: &Context, steps: &[Step]) -> Option<Reasons> {
-        self.why_present(self.locate(context), steps)
-    }
-
-    /// The element that every node of the context is, if that is plain.
-    pub fn element(&self, context: &Context) -> Option<ElementId> {
-        if let At::Elements(ids) = self.locate(context) {
-            ids.first().copied().filter(|_| ids.len() == 1)
-        } else {
-            None
-        }
-    }
-
-    fn locate(&self, context: &Context) -> At {
-        match context {
-            Context::Document => At::Document,
-            Context::Passing(from, ..) => self.locate(from),
-            Context::Step(_, _, Step { test: Test::Name(name), axis, .. }) if *axis != Axis::Attribute => {
-                self.dtd.id(name).map_or(At::Unknown, |id| At::Elements(vec![id]))
-            }
-            Context::Step(from, _, step) => self.advance(&self.locate(from), step, false).unwrap_or(At::Unknown),
-            _ => At::Unknown,
-        }
-    }
-
-    fn why_false(&self, at: &At, expr: &Expr) -> Option<Reasons> {
+impl Shapes<'_> {
+    pub(super) fn why_false(&self, at: &At, expr: &Expr) -> Option<Reasons> {
         match &expr.kind {
             ExprKind::Group(inner) => self.why_false(at, inner),
             ExprKind::Or(sides) | ExprKind::Union(sides) => {
@@ -78,7 +19,7 @@ impl<'a> Shapes<'a> {
             ExprKind::Path(path) => self.walk(at, path, None).err(),
             ExprKind::Call(..) => self.why_true(at, expr.argument_of("not")?),
             _ => {
-                let comparison = Comparison::of(expr)?;
+                let Some(comparison) = Comparison::of(expr) else { return self.unquoted(expr) };
                 let value = comparison.literal().map(|text| (text, comparison.operator == Operator::Equal));
                 self.walk(at, comparison.nodes.as_path()?, value).err()
             }
@@ -113,7 +54,7 @@ impl<'a> Shapes<'a> {
     }
 
     /// Takes one step, after a `//` if `deep`.
-    fn advance(&self, at: &At, step: &Step, deep: bool) -> Result<At, Reasons> {
+    pub(super) fn advance(&self, at: &At, step: &Step, deep: bool) -> Result<At, Reasons> {
         let grammar = &self.theory.grammar;
         let deep = deep || step.axis == Axis::Descendant;
         let goes_down = matches!(step.axis, Axis::Child | Axis::Descendant);
@@ -121,7 +62,7 @@ impl<'a> Shapes<'a> {
             _ if matches!(step.axis, Axis::Attribute | Axis::Namespace) => Ok(At::Unknown),
             _ if step.is_dot() && !deep => Ok(at.clone()),
             (Test::Name(name), _) => {
-                let id = self.existing(name)?;
+                let id = self.existing(at, name)?;
                 match at {
                     At::Document if goes_down && !deep && !grammar.roots().any(|root| root == id) => {
                         let mut reason = root(self.theory, self.dtd);
@@ -171,13 +112,13 @@ impl<'a> Shapes<'a> {
         }
     }
 
-    fn existing(&self, name: &str) -> Result<ElementId, Reasons> {
+    fn existing(&self, at: &At, name: &str) -> Result<ElementId, Reasons> {
         let grammar = &self.theory.grammar;
-        let Some(id) = self.dtd.id(name) else { return Err(vec![Reason::plain(self.dtd.no_such_element(name))]) };
+        let Some(id) = self.dtd.id(name) else { return Err(vec![self.no_such_element(at, name)]) };
         let problem = if self.dtd.declared(name).is_none() {
             "is mentioned but never declared".into()
         } else if !grammar.is_finite(id) {
-            "is impossible: no finite one is valid".into()
+            "can never be complete: no finite one is valid".into()
         } else if !grammar.occurs(id) {
             format!("cannot occur under the root element {}", words::list(&self.theory.roots, "or", 4))
         } else {
@@ -194,13 +135,8 @@ impl<'a> Shapes<'a> {
         }
         let relation = if deep { "cannot be anywhere inside" } else { "is never a child of" };
         let mut reasons = self.cite(outer, format!("{} {relation} {}", words::a(name), self.some(outer)));
-        match below.and_then(|&id| grammar.route(id, inner)).filter(|route| (3..=4).contains(&route.len())) {
-            Some(route) if outer.len() == 1 => {
-                let route: Vec<&str> = route.iter().map(|&id| self.dtd.name(id)).collect();
-                reasons.push(Reason::plain(format!("it can be further down, as in {}", route.join("/"))));
-            }
-            _ => reasons.push(placement(self.theory, self.dtd, inner)),
-        }
+        let further = below.filter(|_| outer.len() == 1).and_then(|&id| self.further_down(id, inner));
+        reasons.push(further.unwrap_or_else(|| placement(self.theory, self.dtd, inner)));
         Err(reasons)
     }
 
@@ -226,7 +162,8 @@ impl<'a> Shapes<'a> {
             owners.iter().filter_map(|&id| Some((id, self.dtd.elements[id].attribute(name)?))).collect();
         let Some(&(owner, first)) = declared.first() else {
             let known = owners.iter().flat_map(|&id| &self.dtd.elements[id].attributes).map(|it| &*it.name);
-            let text = format!("{subject} attribute \"{name}\"{}", words::did_you_mean(name, known));
+            let hint = self.child_instead(at, name).unwrap_or_else(|| words::did_you_mean(name, known));
+            let text = format!("{subject} attribute \"{name}\"{hint}");
             return Err(if let At::Elements(ids) = at { self.cite(ids, text) } else { vec![Reason::plain(text)] });
         };
         let problem = match value {
@@ -243,14 +180,23 @@ impl<'a> Shapes<'a> {
         Err(reasons)
     }
 
-    /// Two children that are both asked for, and that the content model never has together.
-    fn rivals<'e>(&self, at: &At, tests: impl Iterator<Item = &'e Expr>, next: Option<&Step>) -> Option<Reasons> {
+    /// Children that are asked for and never come together, or that are asked away and are never all missing.
+    fn rivals<'e>(
+        &self,
+        at: &At,
+        tests: impl Iterator<Item = &'e Expr> + Clone,
+        next: Option<&Step>,
+    ) -> Option<Reasons> {
         let At::Elements(ids) = at else { return None };
         let &[id] = &ids[..] else { return None };
         let conjuncts =
             tests.flat_map(
                 |test| if let ExprKind::And(parts) = &test.kind { &parts[..] } else { std::slice::from_ref(test) },
             );
+        let absent = conjuncts.clone().filter_map(|test| test.argument_of("not"));
+        if let Some(reason) = self.one_is_required(at, absent) {
+            return Some(reason);
+        }
         let firsts = conjuncts
             .filter_map(|test| test.as_path().filter(|path| matches!(path.start, Start::Context))?.steps.first());
         let child = |step: &Step| {
@@ -272,112 +218,5 @@ impl<'a> Shapes<'a> {
             format!("{} may have {one} or {other}, never both", words::a(holder)),
             &self.dtd.elements[parent].span,
         )
-    }
-
-    /// Says that a child or an `@attribute` is required, if it is.
-    pub fn requirement(&self, parent: ElementId, step: &str) -> Option<Reason> {
-        let element = &self.dtd.elements[parent];
-        match step.strip_prefix('@') {
-            Some(name) => {
-                let attribute = element
-                    .attribute(name)
-                    .filter(|it| it.is_required() && !crate::source::names::is_namespace_declaration(name))?;
-                Some(Reason::at(format!("every {} has @{name}, which is #REQUIRED", element.name), &attribute.span))
-            }
-            None => element
-                .content()?
-                .requires(self.dtd.id(step)?)
-                .then(|| Reason::at(format!("every {} has {}", element.name, words::a(step)), &element.span)),
-        }
-    }
-
-    fn why_true(&self, at: &At, expr: &Expr) -> Option<Reasons> {
-        match &expr.kind {
-            ExprKind::Group(inner) => self.why_true(at, inner),
-            ExprKind::Or(sides) | ExprKind::Union(sides) => sides.iter().find_map(|side| self.why_true(at, side)),
-            ExprKind::And(parts) => {
-                parts.iter().map(|part| self.why_true(at, part)).collect::<Option<Vec<_>>>().map(|all| all.concat())
-            }
-            ExprKind::Path(Path { start: Start::Context, steps }) => self.why_present(at.clone(), steps),
-            _ => self.why_false(at, expr.argument_of("not")?),
-        }
-    }
-
-    fn why_present(&self, mut at: At, steps: &[Step]) -> Option<Reasons> {
-        let (mut reasons, mut deep) = (Vec::new(), false);
-        for step in steps.iter().filter(|step| !step.is_dot()) {
-            if step.is_gap() {
-                deep = true;
-                continue;
-            }
-            let At::Elements(from) = &at else { return None };
-            let deep = std::mem::take(&mut deep) || step.axis == Axis::Descendant;
-            let mut next = At::Unknown;
-            for &id in (from.len() <= 3).then_some(from)? {
-                reasons.extend(match (step.axis, &step.test) {
-                    (Axis::Attribute, Test::Name(name)) => vec![self.requirement(id, &format!("@{name}"))?],
-                    (Axis::Attribute, Test::Any) => {
-                        vec![
-                            self.dtd.elements[id]
-                                .attributes
-                                .iter()
-                                .find_map(|it| self.requirement(id, &format!("@{}", it.name)))?,
-                        ]
-                    }
-                    (Axis::Child | Axis::Descendant, Test::Name(name)) => {
-                        next = At::Elements(vec![self.dtd.id(name)?]);
-                        if deep {
-                            self.required_chain(id, self.dtd.id(name)?)?
-                        } else {
-                            vec![self.requirement(id, name)?]
-                        }
-                    }
-                    (Axis::Child | Axis::Descendant, Test::Any | Test::Node)
-                        if self.theory.grammar.least_size(id) > 1 =>
-                    {
-                        self.cite(&[id], format!("every {} has a child element", self.dtd.name(id)))
-                    }
-                    _ => return None,
-                });
-            }
-            at = next;
-            for predicate in &step.predicates {
-                reasons.extend(self.why_true(&at, &predicate.expr).filter(|_| !predicate.positional)?);
-            }
-        }
-        Some(reasons)
-    }
-
-    /// The shortest chain of required children from `outer` down to `inner`.
-    fn required_chain(&self, outer: ElementId, inner: ElementId) -> Option<Reasons> {
-        let (mut pending, mut seen) = (VecDeque::from([(outer, Vec::new())]), vec![outer]);
-        while let Some((id, reasons)) = pending.pop_front().filter(|_| seen.len() < 200) {
-            for child in self.dtd.elements[id].content()?.required() {
-                let reasons = [reasons.clone(), vec![self.requirement(id, self.dtd.name(child))?]].concat();
-                if child == inner {
-                    return Some(reasons);
-                } else if !seen.contains(&child) {
-                    seen.push(child);
-                    pending.push_back((child, reasons));
-                }
-            }
-        }
-        None
-    }
-
-    fn names(&self, ids: &[ElementId]) -> String {
-        words::list(ids.iter().map(|&id| self.dtd.name(id)), "or", 3)
-    }
-
-    fn some(&self, ids: &[ElementId]) -> String {
-        if ids.len() > 4 {
-            format!("any of the {} elements that can stand there", ids.len())
-        } else {
-            words::a(&self.names(ids))
-        }
-    }
-
-    fn cite(&self, ids: &[ElementId], text: String) -> Reasons {
-        vec![Reason { text, span: ids.first().map(|&id| self.dtd.elements[id].span.clone()) }]
     }
 }

@@ -1,0 +1,53 @@
+//! Guesses at what the author of a dead path meant.
+
+use super::{At, Reasons, Shapes, bare_name};
+use crate::dtd::ElementId;
+use crate::source::{Reason, words};
+use crate::xpath::{Axis, Expr, ExprKind, Operator};
+
+impl Shapes<'_> {
+    /// Says that no element has the name. It may lack the `@` of an attribute, or the brackets of `text()`.
+    pub(super) fn no_such_element(&self, at: &At, name: &str) -> Reason {
+        let has_it = |id: &ElementId| self.dtd.elements[*id].attribute(name).is_some();
+        let meant = match at {
+            At::Elements(ids) if ids.iter().any(has_it) => format!("@{name}"),
+            _ if ["text", "node", "comment"].contains(&name) => format!("{name}()"),
+            _ => return Reason::plain(self.dtd.no_such_element(name)),
+        };
+        Reason::plain(format!("no element is named \"{name}\"{}", words::suggestion(&meant)))
+    }
+
+    /// A suggestion to drop the `@`, if there is a child of that name.
+    pub(super) fn child_instead(&self, at: &At, name: &str) -> Option<String> {
+        let (At::Elements(ids), child) = (at, self.dtd.id(name)?) else { return None };
+        let holds = |id: &ElementId| self.theory.grammar.children_of(*id).any(|it| it == child);
+        (ids.len() <= 4 && ids.iter().any(holds)).then(|| words::suggestion(name))
+    }
+
+    /// `@type = bibr` compares with an element, where a string was meant.
+    pub(super) fn unquoted(&self, expr: &Expr) -> Option<Reasons> {
+        let ExprKind::Chain(sides, operators) = &expr.kind else { return None };
+        let ([left, right], [Operator::Equal | Operator::NotEqual]) = (&sides[..], &operators[..]) else { return None };
+        left.as_path()?.steps.last().filter(|step| step.axis == Axis::Attribute)?;
+        let name = bare_name(right).filter(|name| self.dtd.id(name).is_none())?;
+        let hint = words::suggestion(&format!("'{name}'"));
+        Some(vec![Reason::plain(format!("without quotes, {name} is an element, and none is named so{hint}"))])
+    }
+
+    /// The ways from `outer` down to `inner`, if they are short. A required or narrow container is the likeliest.
+    pub(super) fn further_down(&self, outer: ElementId, inner: ElementId) -> Option<Reason> {
+        let grammar = &self.theory.grammar;
+        let mut between: Vec<ElementId> =
+            grammar.children_of(outer).filter(|&id| grammar.children_of(id).any(|it| it == inner)).collect();
+        let content = self.dtd.elements[outer].content()?;
+        between.sort_by_cached_key(|&id| (!content.requires(id), grammar.children_of(id).count()));
+        let route = match between.first() {
+            Some(&first) => vec![outer, first, inner],
+            None => grammar.route(outer, inner).filter(|route| route.len() == 4)?,
+        };
+        let route: Vec<&str> = route.iter().map(|&id| self.dtd.name(id)).collect();
+        let others = words::list(between.iter().skip(1).map(|&id| self.dtd.name(id)), "or", 3);
+        let others = if others.is_empty() { others } else { format!(", or by way of {others}") };
+        Some(Reason::plain(format!("it can be further down, as in {}{others}", route.join("/"))))
+    }
+}
