@@ -26,6 +26,7 @@ pub fn clash(prover: &mut Prover, query: &Query, context: &Context, expr: &Expr)
         [] if leaves_attribute => {
             "an attribute has no children, not even text: its value is the attribute itself".into()
         }
+        [] if !matches!(context, Context::Document | Context::Start) => "the path that leads here rules it out".into(),
         [] => "it asks for things that no XML document has together".into(),
         [only] => format!("{only} cannot be true there, in any XML document"),
         _ => format!("{} contradict each other", words::list(needed, "and", 5)),

@@ -54,7 +54,8 @@ fn search(prover: &mut Prover, queries: &[&Query], question: Question, shows: Sh
     let opaque = queries
         .iter()
         .flat_map(|query| opaque_parts(query).into_iter().map(|part| words::excerpt(query.slice(&part), 40)));
-    let opaque = words::list(opaque, "and", 3);
+    let mut seen = rustc_hash::FxHashSet::default();
+    let opaque = words::list(opaque.filter(|part| seen.insert(part.clone())), "and", 3);
     let mut find = |hopeful| {
         let formula = question(&mut prover.formulas, hopeful);
         prover.find(formula, &opaque, &|tree| shows(tree).is_some())

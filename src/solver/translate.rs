@@ -39,10 +39,15 @@ impl<'a> Translator<'a> {
         self.cut.iter().any(|cut| cut.start <= range.start && range.end <= cut.end)
     }
 
-    /// Identifies opaque text. Text with a cut in it is another text.
+    /// Identifies opaque text. Text with a cut in it, or from another scope, is another text.
     fn key(&self, range: Range<usize>) -> String {
         let touched = self.cut.iter().any(|cut| cut.start < range.end && range.start < cut.end);
-        format!("{}{}", self.query.slice(&range), if touched { format!("\0{:?}", self.cut) } else { String::new() })
+        let text = self.query.slice(&range);
+        if touched || self.query.scope > 0 {
+            format!("{text}\0{}{:?}", self.query.scope, if touched { self.cut } else { &[] })
+        } else {
+            text.into()
+        }
     }
 
     /// The whole query is true, or selects something.

@@ -9,6 +9,8 @@ pub struct Query {
     pub text: String,
     /// Its syntax.
     pub expr: Expr,
+    /// The same text means the same only in queries of the same scope. It is 0 where nothing is bound locally.
+    pub scope: usize,
 }
 
 /// An expression.

@@ -61,7 +61,7 @@ impl Query {
         if parser.peek().kind != Kind::End {
             return Err(parser.unexpected("an operator or the end"));
         }
-        Ok(Self { text: text.to_owned(), expr })
+        Ok(Self { text: text.to_owned(), expr, scope: 0 })
     }
 }
 

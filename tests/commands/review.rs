@@ -42,6 +42,36 @@ fn only_what_is_known_to_be_dead_is_reported() {
 }
 
 #[test]
+fn a_rule_that_can_fire_is_not_called_dead() {
+    let plain = "<!ELEMENT r (a*)> <!ELEMENT a (#PCDATA | a)*> <!ATTLIST a k CDATA #IMPLIED>";
+    let bound = "<!ELEMENT r (a)> <!ELEMENT a EMPTY> <!ATTLIST r xmlns:q CDATA #FIXED 'urn:math'>";
+    let within = |select: &str, inner: &str| {
+        format!(
+            "<template match='r'><for-each select='a[{select}]'>{inner}<if test='not({select})'/></for-each></template>"
+        )
+    };
+    for (dtd, constraint, body) in [
+        (&*format!("{bound} <!ATTLIST a xmlns CDATA #IMPLIED>"), "", "<template match='m:*'/>"),
+        (&format!("{bound} <!ATTLIST a xmlns CDATA #FIXED 'urn:math'>"), "", "<template match='m:*'/>"),
+        (
+            &format!("{bound} <!ATTLIST a xmlns:p CDATA 'urn:math' p:x CDATA #IMPLIED>"),
+            "",
+            "<template match='@m:x | @m:*'/>",
+        ),
+        (plain, "", &within("@k = $v", "<variable name='v' select='2'/>")),
+        (plain, "", &within("a[@k = current()/@k]", "")),
+        (plain, "//a(. -> text())", "<strip-space elements='*'/><template match='a[not(text())]'/>"),
+    ] {
+        let folder = Folder::with(&[("a.dtd", dtd), ("a.xsic", constraint), ("a.xsl", &stylesheet(body))]);
+        assert_eq!(folder.check(), [""; 0], "{body}");
+    }
+    let body = within("contains(@k, 1)", "") + "<template match='a[not(@k)]'/>";
+    let folder = Folder::with(&[("a.dtd", plain), ("a.xsic", "//a(. -> @k)"), ("a.xsl", &stylesheet(&body))]);
+    assert_eq!(folder.check(), ["rule-dead a.xsl:3"; 2]);
+    assert_eq!(dead("<template match='m:*/title'/>", ""), ["m:*/title"]);
+}
+
+#[test]
 fn a_rule_is_shadowed_only_by_all_the_earlier_ones_of_its_pattern() {
     let schema = "<schema xmlns='http://purl.oclc.org/dsdl/schematron'><pattern>
         <rule context='chapter[note]'/>
@@ -81,6 +111,32 @@ fn a_diff_goes_by_meaning_and_shows_what_breaks() {
 }
 
 #[test]
+fn a_diff_follows_an_entitys_text_into_content_and_attributes() {
+    for (attribute, text, verdict) in [
+        ("CDATA #IMPLIED", "z", "equivalent"),
+        ("NMTOKEN #IMPLIED", "z", "equivalent"),
+        ("CDATA #IMPLIED", "AT&#38;T", "breaking"),
+        ("CDATA #IMPLIED", "&nosuch;", "breaking"),
+        ("CDATA #IMPLIED", "]]>", "breaking"),
+        ("NMTOKEN #IMPLIED", "a b", "breaking"),
+        ("(axe | y) #IMPLIED", "z", "breaking"),
+        ("CDATA #FIXED 'an axe'", "z", "breaking"),
+        ("ID #IMPLIED", "z", "unknown"),
+    ] {
+        let dtd = |text| format!("<!ELEMENT r (#PCDATA | r)*> <!ATTLIST r a {attribute}> <!ENTITY e '{text}'>");
+        let folder = Folder::with(&[("old.dtd", &dtd("x")), ("new.dtd", &dtd(text))]);
+        assert_eq!(folder.json(&["diff", "old.dtd", "new.dtd"])["verdict"], verdict, "{attribute} {text}");
+    }
+}
+
+#[test]
+fn an_invalid_declaration_breaks_every_document() {
+    let new = format!("{BOOK} <!ATTLIST note a ID #IMPLIED b ID #IMPLIED>");
+    let folder = Folder::with(&[("old.dtd", BOOK), ("new.dtd", &new)]);
+    assert_eq!(folder.json(&["diff", "old.dtd", "new.dtd"])["verdict"], "breaking");
+}
+
+#[test]
 fn a_diff_names_the_child_that_is_missing_or_repeated() {
     let folder = Folder::with(&[
         ("old.dtd", BOOK),
@@ -93,7 +149,7 @@ fn a_diff_names_the_child_that_is_missing_or_repeated() {
     );
     assert_eq!(
         changes("new.dtd", "old.dtd"),
-        "book: no longer requires chapter; chapter: can now hold more than one note"
+        "book: need no longer hold chapter; chapter: can now hold more than one note"
     );
 }
 

@@ -22,7 +22,7 @@ impl<'a> Evaluator<'a> {
         let nodes = if let Value::Nodes(nodes) = &values[0] { Some(nodes) } else { None };
         let named =
             |part: &dyn Fn(NodeId) -> &'a str| Some(Value::Text(nodes?.first().map_or("", |&it| part(it)).into()));
-        let round = |number: f64| (number + 0.5).floor();
+        let round = |number: f64| if number - number.floor() >= 0.5 { number.ceil() } else { number.floor() };
         Some(match name {
             "true" | "false" => Value::Boolean(name == "true"),
             "last" => Value::Number(focus.size as f64),

@@ -180,6 +180,7 @@ mod tests {
             ("translate(normalize-space(' a  b '), 'ab', 'X')", "X "),
             ("namespace-uri(//p:*)", "u"),
             ("concat(1 div 0, round(-0.5), number('1e3'))", "Infinity0NaN"),
+            ("concat(1 div round(-0.2), round(0.49999999999999994), round(2.5))", "-Infinity03"),
         ] {
             let query = Query::parse(text).unwrap();
             let value = Evaluator::new(&document.tree, None).value(&query.expr, Focus::on(0)).unwrap();

@@ -3,61 +3,53 @@
 use super::differences::{Difference, Edit};
 use super::{Change, edit, question};
 use crate::document::{self, Document, Filling};
-use crate::dtd::{Dtd, ElementId, EntityValue};
+use crate::dtd::{Attribute, AttributeType, Dtd, ElementId, EntityValue, Meter, Presence};
 use crate::solver::{Budget, NONE, Prover, Theory};
-use crate::source::words;
+use crate::source::{names, words};
 
 /// Stands where the reference goes, until the document is text.
 const PLACEHOLDER: &str = "\u{e000}";
-/// How many entities, and how many elements to use them in, are tried.
+/// How many entities, and how many places to use them in, are tried.
 const MOST_TRIED: usize = 20;
 
-/// One change for the entities that are gone, one for those whose markup differs, and one for the other texts.
+/// What has become of an entity.
+#[derive(Clone, Copy, PartialEq)]
+enum Fate {
+    Gone,
+    Markup,
+    /// Its text differs, and some attribute that does not take just any text could hold the old one.
+    Value,
+    Text,
+}
+
+/// A way to use an entity: in an element, by an edit that leaves a mark, which the last text replaces.
+type Use = (ElementId, Edit, String);
+
+/// One change for the entities of each fate.
 pub fn changes(old: &Theory, new: &Dtd, budget: &Budget) -> Vec<Change> {
     let Some(dtd) = old.dtd() else { return Vec::new() };
-    let mut groups = [
-        ("can no longer use", Vec::new()),
-        ("gets other markup from", Vec::new()),
-        ("gets other text from", Vec::new()),
-    ];
-    for (name, entity) in
-        dtd.entities.iter().filter(|(name, _)| !["lt", "gt", "amp", "apos", "quot"].contains(&name.as_str()))
-    {
-        let is_markup = |text: &str| text.contains('<') || crate::source::names::is_blank(text);
-        let group = match (&entity.value, new.entities.get(name).map(|it| &it.value)) {
-            (EntityValue::Unparsed, _) => continue,
-            (_, None | Some(EntityValue::Unparsed)) => 0,
-            (EntityValue::Internal(before), Some(EntityValue::Internal(after))) if before == after => continue,
-            (EntityValue::External(before), Some(EntityValue::External(after))) if before.system == after.system => {
-                continue;
-            }
-            (EntityValue::Internal(before), Some(EntityValue::Internal(after)))
-                if !is_markup(before) && !is_markup(after) =>
-            {
-                2
-            }
-            _ => 1,
-        };
-        groups[group].1.push(format!("&{name};"));
-    }
     let mut holders: Vec<ElementId> =
         dtd.declared_elements().map(|(id, _)| id).filter(|&id| old.grammar.occurs(id)).collect();
     holders.sort_by_key(|&id| !dtd.elements[id].content().is_some_and(|content| content.allows_text()));
-    let groups = groups.into_iter().enumerate().filter(|(_, (_, references))| !references.is_empty());
-    let changes = groups.filter_map(|(index, (verb, mut references))| {
-        references.sort();
-        let tried = holders.iter().take(if index < 2 { MOST_TRIED } else { 0 });
-        let found =
-            tried.into_iter().find_map(|&holder| Some((holder, witness(old, new, holder, &references, budget)?)));
-        let element = &dtd.elements[found.as_ref().map(|it| it.0).or(holders.first().copied())?];
-        let (what, breaking) = (
-            format!("{verb} {}", words::list(references, "and", 6)),
-            if index < 2 { found.as_ref().map(|_| true) } else { Some(false) },
-        );
+    let names = dtd.entities.keys().filter(|name| !["lt", "gt", "amp", "apos", "quot"].contains(&name.as_str()));
+    let mut changed: Vec<(String, Fate, Vec<Use>)> = names.filter_map(|name| fate(dtd, new, name, &holders)).collect();
+    changed.sort_by(|a, b| a.0.cmp(&b.0));
+    let verbs = [
+        (Fate::Gone, "can no longer use"),
+        (Fate::Markup, "gets other markup from"),
+        (Fate::Value, "may get other attribute values from"),
+        (Fate::Text, "gets other text from"),
+    ];
+    let changes = verbs.into_iter().filter_map(|(fate, verb)| {
+        let group: Vec<_> = changed.iter().filter(|it| it.1 == fate).collect();
+        let mut uses = group.iter().take(MOST_TRIED).flat_map(|it| &it.2);
+        let found = uses.find_map(|used| Some((used.0, witness(old, new, used, budget)?)));
+        let first = group.first()?.2.first().map(|used| used.0).or(holders.first().copied());
+        let element = &dtd.elements[found.as_ref().map(|it| it.0).or(first)?];
         Some(Change {
             element: element.name.to_string(),
-            breaking,
-            what,
+            breaking: if fate == Fate::Text { Some(false) } else { found.as_ref().map(|_| true) },
+            what: format!("{verb} {}", words::list(group.iter().map(|it| &it.0), "and", 6)),
             span: element.span.clone(),
             document: found.map(|it| it.1),
         })
@@ -65,20 +57,64 @@ pub fn changes(old: &Theory, new: &Dtd, budget: &Budget) -> Vec<Change> {
     changes.collect()
 }
 
-fn witness(old: &Theory, new: &Dtd, element: ElementId, references: &[String], budget: &Budget) -> Option<String> {
+/// The reference to an entity that has changed, how it has, and the uses that may show it.
+fn fate(old: &Dtd, new: &Dtd, name: &str, holders: &[ElementId]) -> Option<(String, Fate, Vec<Use>)> {
+    let reference = format!("&{name};");
+    let plain_text = |dtd: &Dtd| {
+        let text = dtd.attribute_value(&reference, false, &mut Meter::new(0)).ok();
+        text.filter(|text| !names::is_blank(text) && !text.contains("]]>"))
+    };
+    let fate = match (&old.entities[name].value, new.entities.get(name).map(|it| &it.value)) {
+        (EntityValue::Unparsed, _) => return None,
+        (_, None | Some(EntityValue::Unparsed)) => Fate::Gone,
+        (EntityValue::Internal(before), Some(EntityValue::Internal(after))) if before == after => return None,
+        (EntityValue::External(before), Some(EntityValue::External(after))) if before.system == after.system => {
+            return None;
+        }
+        _ => Fate::Markup,
+    };
+    let Some((before, after)) = plain_text(old).zip(plain_text(new)) else {
+        let uses = holders.iter().take(MOST_TRIED).map(|&id| (id, Edit::Comment(PLACEHOLDER), reference.clone()));
+        let uses = uses.collect();
+        return Some((reference, fate, uses));
+    };
+    let attributes = holders.iter().flat_map(|&id| old.elements[id].attributes.iter().map(move |it| (id, it)));
+    let uses = attributes.filter(|_| before != after).filter_map(|(id, attribute)| {
+        let value = value_with(attribute, &before, &after)?;
+        let written = names::escape(&value).replacen(&*names::escape(before.trim()), &reference, 1);
+        Some((id, Edit::Attribute(attribute.name.clone(), Some(PLACEHOLDER.into())), written))
+    });
+    let uses: Vec<Use> = uses.take(MOST_TRIED).collect();
+    Some((reference, if uses.is_empty() { Fate::Text } else { Fate::Value }, uses))
+}
+
+/// A value of the attribute that holds the text `before`, if putting `after` in its place could matter.
+fn value_with(attribute: &Attribute, before: &str, after: &str) -> Option<String> {
+    let part = before.trim();
+    match (&attribute.presence, &attribute.kind) {
+        (Presence::Fixed(value), _) => value.contains(part).then(|| value.clone()),
+        (_, AttributeType::Cdata) => None,
+        (_, AttributeType::Nmtoken | AttributeType::Nmtokens) if names::is_token(before) && names::is_token(after) => {
+            None
+        }
+        (_, kind) => match kind.choices() {
+            Some(choices) => choices.iter().find(|choice| choice.contains(part)).map(ToString::to_string),
+            None => [part.into(), format!("a{part}")].into_iter().find(|value| kind.fits(&kind.normalize(value))),
+        },
+    }
+}
+
+fn witness(old: &Theory, new: &Dtd, (element, mark, written): &Use, budget: &Budget) -> Option<String> {
     let (dtd, mut prover) = (old.dtd()?, Prover::new(old, budget));
-    let difference = Difference { element, what: String::new(), edit: Edit::None };
+    let difference = Difference { element: *element, what: String::new(), edit: Edit::None };
     let question = question(&mut prover, dtd, &difference);
     let mut draft = prover.sketch(question, NONE)?;
-    edit(&prover, dtd, &mut draft, element, &Edit::Comment(PLACEHOLDER))?;
+    edit(&prover, dtd, &mut draft, *element, mark)?;
     let xml = draft.complete(Some(dtd), Filling::Plain).to_xml(true);
-    references.iter().take(MOST_TRIED).map(|reference| xml.replace(&format!("<!--{PLACEHOLDER}-->"), reference)).find(
-        |xml| {
-            let is_valid = |dtd| {
-                Document::from_text(xml, Some(dtd))
-                    .is_ok_and(|read| !document::validate(&read, dtd, &[]).iter().any(|it| it.is_error()))
-            };
-            is_valid(dtd) && !is_valid(new)
-        },
-    )
+    let xml = xml.replace(&format!("<!--{PLACEHOLDER}-->"), PLACEHOLDER).replace(PLACEHOLDER, written);
+    let is_valid = |dtd| {
+        Document::from_text(&xml, Some(dtd))
+            .is_ok_and(|read| !document::validate(&read, dtd, &[]).iter().any(|it| it.is_error()))
+    };
+    (is_valid(dtd) && !is_valid(new)).then_some(xml)
 }

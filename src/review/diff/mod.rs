@@ -6,7 +6,7 @@ mod entities;
 use crate::document::{self, Document, Draft, DraftNode, Filling, Kind};
 use crate::dtd::{AttributeType, Dtd, ElementId};
 use crate::solver::{Budget, Formula, NONE, Prover, Theory};
-use crate::source::Span;
+use crate::source::{Diagnostic, Span};
 use differences::{Difference, Edit, differences};
 use rayon::prelude::*;
 
@@ -65,8 +65,13 @@ pub fn diff(old: &Theory, new: &Theory, budget: &Budget) -> (Verdict, Vec<Change
     let (narrower, harmless): (Vec<_>, Vec<_>) =
         entities::changes(old, new_dtd, budget).into_iter().partition(|it| it.breaking != Some(false));
     changes.extend(narrower);
+    changes.extend(invalid_declaration(old, new_dtd, budget));
     changes.sort_by_key(|change| change.breaking.is_none());
-    let widened = differences(new, old, false).into_iter();
+    // A change of type can both narrow and widen, and is listed once.
+    let mut widened = differences(new, old, false);
+    widened
+        .retain(|it| !changes.iter().any(|known| known.what == it.what && known.element == new_dtd.name(it.element)));
+    let widened = widened.into_iter();
     changes.extend(widened.filter_map(|it| change(new_dtd.name(it.element), Some(false), it.what, None)));
     let verdict = match changes.first().map(|change| change.breaking) {
         Some(Some(true)) => Verdict::Breaking,
@@ -81,6 +86,22 @@ pub fn diff(old: &Theory, new: &Theory, budget: &Budget) -> (Verdict, Vec<Change
     );
     changes.extend(harmless);
     (verdict, changes)
+}
+
+/// No document is valid against a DTD whose own declarations are not.
+fn invalid_declaration(old: &Theory, new: &Dtd, budget: &Budget) -> Option<Change> {
+    let dtd = old.dtd().filter(|dtd| !dtd.diagnostics.iter().any(Diagnostic::is_error))?;
+    let error = new.diagnostics.iter().find(|it| it.is_error())?;
+    let mut prover = Prover::new(old, budget);
+    let tree = prover.sketch(Formula::TRUE, NONE)?.complete(Some(dtd), Filling::Plain);
+    let document = prover.certify(&tree, &|_| true).map(|witness| witness.xml);
+    Some(Change {
+        element: tree.name(tree.root()?).into(),
+        breaking: document.is_some().then_some(true),
+        what: format!("invalid, like every document, as the new DTD is: {}", error.message),
+        span: error.span.clone(),
+        document,
+    })
 }
 
 /// Some element of one of these names has its attribute, with this value if one is given, and satisfies `also`.

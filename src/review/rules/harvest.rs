@@ -3,7 +3,7 @@
 use super::{Namespaces, Role, Site, Within};
 use crate::document::{Document, Kind, NodeId, Tree};
 use crate::source::{Code, Diagnostic, Span, names};
-use crate::xpath::Query;
+use crate::xpath::{Query, Test};
 
 const XSLT: &str = "http://www.w3.org/1999/XSL/Transform";
 const SCHEMATRON: [&str; 2] = ["http://purl.oclc.org/dsdl/schematron", "http://www.ascc.net/xml/schematron"];
@@ -174,14 +174,27 @@ impl<'a> Harvest<'a> {
             }
         };
         let default = tree.lineage(node).find_map(|it| tree.attribute(it, "xpath-default-namespace")).unwrap_or("");
+        let as_written = tests(&query);
         let unresolved = self.namespaces.rename(&mut query, default, &|prefix| match &self.bindings {
             Some(bindings) => bindings.iter().find(|(bound, _)| *bound == prefix).map(|(_, uri)| *uri),
             None => tree.namespace(node, Some(prefix)),
         });
+        // Variables, `current()` and prefixes can each mean something else a few lines on.
+        let is_local =
+            !matches!(within, Within::Pattern) && (query.text.contains('$') || query.text.contains("current"));
+        if is_local || tests(&query) != as_written {
+            query.scope = self.sites.len() + 1;
+        }
         let silenced = tree.lineage(node).any(|it| is_silenced(tree, it));
         self.sites.push(Site { role, span, query, unresolved, within, rivals: Vec::new(), silenced });
         Some(Within::Site(self.sites.len() - 1))
     }
+}
+
+fn tests(query: &Query) -> Vec<Test> {
+    let mut tests = Vec::new();
+    query.expr.for_each_step(&mut |step| tests.push(step.test.clone()));
+    tests
 }
 
 /// Whether the comment directly before an element says `espalier: ignore`.

@@ -6,10 +6,11 @@ mod namespaces;
 pub use harvest::harvest;
 pub use namespaces::Namespaces;
 
+use crate::constraint::{PathRule, Rule};
 use crate::explain;
-use crate::solver::{ALL, Budget, Context, Formula, NONE, Premises, Prover, Theory, Translator};
+use crate::solver::{Budget, Context, Formula, NONE, Premises, Prover, Theory, Translator};
 use crate::source::{Code, Diagnostic, Reason, Span, words};
-use crate::xpath::{Expr, ExprKind, Query, Test, Type};
+use crate::xpath::{Expr, ExprKind, Query, Test, Type, opaque_parts};
 use std::ops::Range;
 
 /// What an expression is there for.
@@ -124,13 +125,28 @@ pub fn judge(
         Role::Assert | Role::Report => guaranteed(&mut prover, sites, site).into_iter().collect(),
         // Schematron is there to catch what breaks the constraints, so it is held to the DTD alone.
         Role::Context => dead(&mut prover, sites, site, NONE),
-        _ => dead(&mut prover, sites, site, ALL),
+        _ => dead(&mut prover, sites, site, &|index| survives_stripping(&theory.constraints[index].rule)),
     };
     if site.role == Role::Context && !site.silenced && findings.len() < site.query.expr.alternatives().len() {
         findings.extend(shadowed(&mut prover, sites, site));
     }
     findings.retain(|(range, _)| !silenced(&words::fold_space(site.query.slice(range))));
     findings
+}
+
+/// Whether a constraint still holds after `xsl:strip-space`, which may stand in any stylesheet that imports this one.
+fn survives_stripping(rule: &Rule) -> bool {
+    rule.as_paths().into_iter().flat_map(PathRule::parts).all(|part| {
+        let mut sees_text = !opaque_parts(part).is_empty();
+        part.expr.walk(&mut |expr| {
+            let steps = expr.as_path().map_or(&[][..], |path| &path.steps);
+            // Followed by a name, the `node()` in `//` is an element.
+            let last = steps.iter().rfind(|step| !step.is_dot());
+            let mut tested = steps.iter().filter(|step| !step.is_gap() && !step.is_dot()).chain(last);
+            sees_text |= tested.any(|step| matches!(step.test, Test::Text | Test::Node));
+        });
+        !sees_text
+    })
 }
 
 /// Whether the context has a node at all. If not, the finding belongs to the site around this one.

@@ -4,7 +4,7 @@ use crate::dtd::{Dtd, ElementId, Presence};
 use crate::solver::Theory;
 use crate::source::names;
 use crate::xpath::{Axis, Query, Test};
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 use std::ops::Range;
 
 /// The namespaces that a DTD fixes.
@@ -13,12 +13,19 @@ pub struct Namespaces<'a> {
     /// For each `xmlns` attribute, the one value that all its declarations fix, and the elements that declare it.
     bindings: FxHashMap<&'a str, (Option<&'a str>, Vec<ElementId>)>,
     by_local_name: FxHashMap<&'a str, Vec<ElementId>>,
+    /// The local names of the attributes whose prefix a document may bind to any namespace.
+    loose_attributes: FxHashSet<&'a str>,
 }
 
 impl<'a> Namespaces<'a> {
     /// Reads the `xmlns` declarations of a theory's DTD.
     pub fn of(theory: &'a Theory) -> Self {
-        let mut this = Self { theory, bindings: FxHashMap::default(), by_local_name: FxHashMap::default() };
+        let mut this = Self {
+            theory,
+            bindings: FxHashMap::default(),
+            by_local_name: FxHashMap::default(),
+            loose_attributes: FxHashSet::default(),
+        };
         for (id, element) in theory.dtd().into_iter().flat_map(Dtd::declared_elements) {
             this.by_local_name.entry(names::local_name(&element.name)).or_default().push(id);
             for attribute in element.attributes.iter().filter(|it| names::is_namespace_declaration(&it.name)) {
@@ -26,6 +33,12 @@ impl<'a> Namespaces<'a> {
                 let (agreed, owners) = this.bindings.entry(&attribute.name).or_insert((fixed, Vec::new()));
                 *agreed = agreed.filter(|_| *agreed == fixed);
                 owners.push(id);
+            }
+        }
+        for attribute in theory.dtd().into_iter().flat_map(|dtd| &dtd.elements).flat_map(|it| &it.attributes) {
+            let binding = names::prefix(&attribute.name).map(|prefix| names::namespace_declaration(Some(prefix)));
+            if binding.is_some_and(|binding| matches!(this.bindings.get(binding.as_str()), Some((None, _)))) {
+                this.loose_attributes.insert(names::local_name(&attribute.name));
             }
         }
         this
@@ -43,10 +56,17 @@ impl<'a> Namespaces<'a> {
             let (Test::Name(name) | Test::Prefix(name)) = &step.test else { return };
             let renamed = match (&step.test, names::prefix(name), step.axis) {
                 (_, _, Axis::Namespace) | (_, Some("xml"), _) | (Test::Name(_), None, Axis::Attribute) => return,
-                (Test::Prefix(_), ..) => {
-                    bound(name).and_then(|uri| self.prefix_for(uri)).map(|it| Test::Prefix(it.into()))
-                }
+                (Test::Prefix(_), _, axis) => bound(name).and_then(|uri| {
+                    let prefix = self.prefix_for(uri)?;
+                    let is_exact = if axis == Axis::Attribute {
+                        self.loose_attributes.is_empty()
+                    } else {
+                        self.marks(prefix, uri)
+                    };
+                    is_exact.then(|| Test::Prefix(prefix.into()))
+                }),
                 (_, Some(prefix), Axis::Attribute) => bound(prefix)
+                    .filter(|_| !self.loose_attributes.contains(names::local_name(name)))
                     .and_then(|uri| self.prefix_for(uri))
                     .map(|it| Test::Name(format!("{it}:{}", names::local_name(name)))),
                 (_, prefix, _) => prefix
@@ -62,7 +82,17 @@ impl<'a> Namespaces<'a> {
         unresolved
     }
 
-    /// The one prefix that the DTD fixes to a namespace, if no other name can be in it.
+    /// Whether the elements with the prefix are just those that are in the namespace.
+    fn marks(&self, prefix: &str, uri: &str) -> bool {
+        self.theory.dtd().is_some_and(|dtd| {
+            dtd.declared_elements().all(|(id, element)| {
+                self.namespace(dtd, id)
+                    .is_some_and(|own| (own == uri) == (names::prefix(&element.name) == Some(prefix)))
+            })
+        })
+    }
+
+    /// The prefix that the DTD fixes to a namespace, if there is just one.
     fn prefix_for(&self, uri: &str) -> Option<&'a str> {
         let mut fixed = self.bindings.iter().filter(|(_, (fixed, _))| *fixed == Some(uri));
         fixed.next().filter(|_| fixed.next().is_none())?.0.strip_prefix("xmlns:")
