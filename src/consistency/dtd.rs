@@ -115,7 +115,8 @@ pub fn check_dtd(theory: &Theory, start: &Span, budget: &Budget) -> DtdReport {
                 ),
             };
             report.consistent = Some(false);
-            let message = format!("no document is valid against this DTD: {cause}");
+            let lacks_root = first.is_some_and(|name| dtd.declared(name).is_none());
+            let message = if lacks_root { cause } else { format!("no document is valid against this DTD: {cause}") };
             report
                 .diagnostics
                 .insert(0, Diagnostic::new(Code::DtdInconsistent, message, root.clone()).because(reasons));
