@@ -110,6 +110,20 @@ impl Dtd {
         self.entities.get(name).is_some_and(|entity| matches!(entity.value, EntityValue::Unparsed))
     }
 
+    /// The first element that is declared here and that `other` lacks, or gives other content or attributes.
+    pub fn first_difference(&self, other: &Dtd) -> Option<&Element> {
+        let is_same = |ours: &Element, theirs: &Element| {
+            let has = |it: &Attribute| {
+                theirs.attribute(&it.name).is_some_and(|same| same.kind == it.kind && same.presence == it.presence)
+            };
+            ours.content().map(|it| it.display(self)) == theirs.content().map(|it| it.display(other))
+                && ours.attributes.len() == theirs.attributes.len()
+                && ours.attributes.iter().all(has)
+        };
+        let mut elements = self.declared_elements().map(|(_, element)| element);
+        elements.find(|ours| !other.declared(&ours.name).is_some_and(|theirs| is_same(ours, theirs)))
+    }
+
     /// Says that no such element is declared, and suggests one.
     pub fn no_such_element(&self, name: &str) -> String {
         let names = self.declared_elements().map(|(_, element)| &*element.name);

@@ -297,6 +297,17 @@ impl Checker {
             ),
             None => Vec::new(),
         };
+        if let Some((own, shared)) = read.dtd.as_deref().zip(schema.and_then(|schema| schema.theory.dtd()))
+            && !std::ptr::eq(own, shared)
+            && !self.library.is_strict()
+            && let Some(element) = own.first_difference(shared)
+        {
+            let message = format!(
+                "this document's DOCTYPE changes the declarations of {}, so what is proved of the DTD may not hold in it",
+                element.name
+            );
+            faults.extend(at_root(Code::Undecided, message));
+        }
         faults.extend(document::check_constraints(document, read.dtd.as_deref(), constraints));
         let faults =
             document.warnings.iter().cloned().chain(faults.into_iter().map(|fault| document.censor(fault))).collect();

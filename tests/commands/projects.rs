@@ -105,3 +105,29 @@ fn every_kind_of_catalog_entry_resolves() {
         assert_eq!(folder.shell("XML_CATALOG_FILES=own.cat espalier check").status, 0, "{entry}");
     }
 }
+
+#[test]
+fn an_included_dtd_is_a_schema_too_for_the_files_that_ask_for_it() {
+    let layers = [
+        ("full.dtd", "<!ENTITY % m '(b?)'> <!ELEMENT a %m;> <!ELEMENT b EMPTY>"),
+        ("lite.dtd", "<!ENTITY % m 'EMPTY'> <!ENTITY % f SYSTEM 'full.dtd'> %f;"),
+        ("lite.xpath", "//a/b"),
+    ];
+    for (file, schemas) in [
+        (("notes.txt", ""), 1),
+        (("full.xpath", "//a/b"), 2),
+        (("a.xml", "<!DOCTYPE a SYSTEM 'full.dtd'><a><b/></a>"), 2),
+    ] {
+        let folder = Folder::with(&[&layers[..], &[file]].concat());
+        assert_eq!(folder.check(), ["query-empty lite.xpath:1"]);
+        assert_eq!(folder.json(&["check"])["schemas"].as_array().unwrap().len(), schemas);
+    }
+}
+
+#[test]
+fn a_document_that_changes_the_declarations_is_pointed_out() {
+    let document = |subset| format!("<!DOCTYPE book SYSTEM 'book.dtd' [{subset}]><book><title/></book>");
+    let [own_entity, own_attribute] = ["<!ENTITY e 'x'>", "<!ATTLIST note k CDATA #IMPLIED>"].map(document);
+    let folder = Folder::with(&[("book.dtd", BOOK), ("a.xml", &own_entity), ("b.xml", &own_attribute)]);
+    assert_eq!(folder.check(), ["undecided b.xml:1"]);
+}

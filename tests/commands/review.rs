@@ -60,6 +60,21 @@ fn a_rule_that_can_fire_is_not_called_dead() {
         ),
         (plain, "", &within("@k = $v", "<variable name='v' select='2'/>")),
         (plain, "", &within("a[@k = current()/@k]", "")),
+        (
+            &format!("{bound} <!ELEMENT q:b EMPTY>"),
+            "",
+            "<template match='/'><o:out o:xpath-default-namespace='urn:math'><copy-of select='b'/></o:out></template>",
+        ),
+        (
+            plain,
+            "",
+            "<template match='a[@k=1]' default-collation='urn:any'><if test='@k=\"x\" and @k=\"X\"'/></template>",
+        ),
+        (
+            plain,
+            "",
+            "<template match='a'><for-each select='@k' _select='a'><copy-of select='a'/></for-each></template>",
+        ),
         (plain, "//a(. -> text())", "<strip-space elements='*'/><template match='a[not(text())]'/>"),
     ] {
         let folder = Folder::with(&[("a.dtd", dtd), ("a.xsic", constraint), ("a.xsl", &stylesheet(body))]);
@@ -126,6 +141,23 @@ fn a_diff_follows_an_entitys_text_into_content_and_attributes() {
         let dtd = |text| format!("<!ELEMENT r (#PCDATA | r)*> <!ATTLIST r a {attribute}> <!ENTITY e '{text}'>");
         let folder = Folder::with(&[("old.dtd", &dtd("x")), ("new.dtd", &dtd(text))]);
         assert_eq!(folder.json(&["diff", "old.dtd", "new.dtd"])["verdict"], verdict, "{attribute} {text}");
+    }
+}
+
+#[test]
+fn a_diff_claims_no_more_about_entities_than_it_knows() {
+    let figure = "<!ATTLIST r a ENTITY #IMPLIED> <!NOTATION n SYSTEM 'n'> <!ENTITY u SYSTEM 'u' NDATA n>";
+    for (old, new, verdict) in [
+        ("", "<!ENTITY e 'x'>", "compatible"),
+        ("<!ENTITY e 'x'>", "", "breaking"),
+        ("<!ENTITY e 'x'>", "<!ENTITY e SYSTEM 'x.txt'>", "unknown"),
+        (&format!("{figure} <!NOTATION m SYSTEM 'm'>"), figure, "unknown"),
+        (figure, &format!("{figure} <!NOTATION m SYSTEM 'm'>"), "compatible"),
+        (figure, &figure.replace("a ENTITY", "a (u)"), "unknown"),
+    ] {
+        let [before, after] = [old, new].map(|more| format!("<!ELEMENT r (#PCDATA)> {more}"));
+        let folder = Folder::with(&[("old.dtd", &before), ("new.dtd", &after), ("x.txt", "x")]);
+        assert_eq!(folder.json(&["diff", "old.dtd", "new.dtd"])["verdict"], verdict, "{old} -> {new}");
     }
 }
 

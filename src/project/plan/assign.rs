@@ -15,12 +15,10 @@ impl Planner<'_> {
         let has_dtds = real_dtds.iter().any(Option::is_some);
         for (path, kind) in members.filter_map(|(path, kind)| Some((path, kind.filter(|&kind| kind != FileKind::Dtd)?)))
         {
-            let doctype = self.heads.get(&path).and_then(|(_, head)| head.doctype.clone());
+            let doctype = self.heads.get(&path).and_then(|(_, head)| head.doctype.as_ref());
             let (group, bond) = match doctype {
-                Some((_, id)) if has_dtds => {
-                    let target = id
-                        .and_then(|id| Lookup::new(self.library, &path).locate(&id).ok())
-                        .map(|(path, _)| real(&path));
+                Some(_) if has_dtds => {
+                    let target = self.doctype_target(&path);
                     (
                         target.and_then(|target| real_dtds.iter().position(|dtd| dtd.as_ref() == Some(&target))),
                         Bond::Doctype,
@@ -44,6 +42,21 @@ impl Planner<'_> {
         }
     }
 
+    /// The file that a document's DOCTYPE leads to.
+    fn doctype_target(&self, document: &Path) -> Option<PathBuf> {
+        let id = self.heads.get(document)?.1.doctype.as_ref()?.1.as_ref()?;
+        Lookup::new(self.library, document).locate(id).ok().map(|(path, _)| real(&path))
+    }
+
+    /// Whether a file asks for this DTD by its stem or its DOCTYPE, and so must not be judged by one that includes it.
+    pub(super) fn is_in_use(&self, dtd: &Path, members: &[(PathBuf, Option<FileKind>)]) -> bool {
+        let (own, namesakes) = (Some(real(dtd)), members.iter().filter(|(path, _)| stem(path) == stem(dtd)));
+        let is_only = namesakes.clone().filter(|(_, kind)| *kind == Some(FileKind::Dtd)).count() == 1;
+        let mut by_stem = namesakes.filter(|(path, _)| is_only || path.parent() == dtd.parent());
+        by_stem.any(|(_, kind)| matches!(kind, Some(FileKind::Constraints | FileKind::Queries | FileKind::Rules)))
+            || members.iter().any(|(path, _)| self.doctype_target(path) == own)
+    }
+
     fn group_without_dtd(&mut self) -> usize {
         self.plan.groups.iter().position(|group| group.dtd.is_none()).unwrap_or_else(|| {
             self.plan.groups.push(Group::default());
@@ -60,7 +73,6 @@ impl Planner<'_> {
             .enumerate()
             .filter_map(|(index, group)| Some((index, group.dtd.as_ref()?)))
             .collect();
-        let stem = |path: &Path| path.file_stem().map(|stem| stem.to_string_lossy().to_lowercase());
         let same_stem: Vec<_> = dtds.iter().copied().filter(|(_, dtd)| stem(dtd) == stem(path)).collect();
         let pool = if same_stem.is_empty() { dtds } else { same_stem };
         let in_folder = |folder: &Path| {
@@ -104,4 +116,8 @@ impl Planner<'_> {
         }
         Some(self.group_without_dtd())
     }
+}
+
+fn stem(path: &Path) -> Option<String> {
+    path.file_stem().map(|stem| stem.to_string_lossy().to_lowercase())
 }

@@ -173,7 +173,7 @@ impl Planner<'_> {
         is_admitted
     }
 
-    /// Makes a group of each DTD that no other includes.
+    /// Makes a group of each DTD that is more than a module of another.
     fn discover(&mut self, members: &[(PathBuf, Option<FileKind>)]) -> FxHashSet<PathBuf> {
         let dtds: Vec<&PathBuf> =
             members.iter().filter(|(_, kind)| *kind == Some(FileKind::Dtd)).map(|(path, _)| path).collect();
@@ -185,7 +185,8 @@ impl Planner<'_> {
             dtds.par_iter().map(|path| (real(path), included(path))).collect();
         for (path, (own, includes)) in dtds.iter().zip(&included) {
             // Two that include each other both stay, so that the loop is reported.
-            if !included.iter().any(|(other, theirs)| theirs.contains(own) && !includes.contains(other)) {
+            let is_included = included.iter().any(|(other, theirs)| theirs.contains(own) && !includes.contains(other));
+            if !is_included || self.is_in_use(path, members) {
                 self.plan.groups.push(Group { dtd: Some((*path).clone()), ..Group::default() });
             }
         }

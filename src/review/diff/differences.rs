@@ -10,6 +10,9 @@ use std::sync::Arc;
 /// The most pairs of states that comparing two models may visit. Only non-deterministic ones come near.
 const MOST_STATES: usize = 100_000;
 
+/// Stands for any unparsed entity that a document declares for itself.
+const OWN_ENTITY: &str = "an-entity-of-the-document";
+
 /// How to make an instance of an element show a difference.
 pub enum Edit {
     /// Any instance does.
@@ -239,6 +242,14 @@ impl Comparer<'_> {
                 ),
                 _ => self.add(retyped.clone(), retyped, edit),
             }
+        } else if before.kind.names_entities()
+            && before.may_take(OWN_ENTITY, ours)
+            && !after.may_take(OWN_ENTITY, theirs)
+        {
+            self.allowed(
+                format!("have @{name} name an entity of the document's own"),
+                Edit::Attribute(name.clone(), None),
+            );
         } else if after.kind.refers_to_ids() && !before.kind.refers_to_ids() {
             self.add(
                 retyped.clone(),

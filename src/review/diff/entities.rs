@@ -3,7 +3,7 @@
 use super::differences::{Difference, Edit};
 use super::{Change, edit, question};
 use crate::document::{self, Document, Filling};
-use crate::dtd::{Attribute, AttributeType, Dtd, ElementId, EntityValue, Meter, Presence};
+use crate::dtd::{Attribute, AttributeType, Dtd, Element, ElementId, Entity, EntityValue, Meter, Presence};
 use crate::solver::{Budget, NONE, Prover, Theory};
 use crate::source::{names, words};
 
@@ -112,9 +112,33 @@ fn witness(old: &Theory, new: &Dtd, (element, mark, written): &Use, budget: &Bud
     edit(&prover, dtd, &mut draft, *element, mark)?;
     let xml = draft.complete(Some(dtd), Filling::Plain).to_xml(true);
     let xml = xml.replace(&format!("<!--{PLACEHOLDER}-->"), PLACEHOLDER).replace(PLACEHOLDER, written);
-    let is_valid = |dtd| {
-        Document::from_text(&xml, Some(dtd))
-            .is_ok_and(|read| !document::validate(&read, dtd, &[]).iter().any(|it| it.is_error()))
+    (validity(&xml, dtd)? && !validity(&xml, new)?).then_some(xml)
+}
+
+/// `None` if it depends on an external entity, which is not read here.
+fn validity(xml: &str, dtd: &Dtd) -> Option<bool> {
+    match Document::from_text(xml, Some(dtd)) {
+        Ok(read) => Some(!document::validate(&read, dtd, &[]).iter().any(|it| it.is_error())),
+        Err(error) => {
+            let is_cause =
+                |entity: &Entity| matches!(&entity.value, EntityValue::External(id) if id.span == error.span);
+            (!dtd.entities.values().any(is_cause)).then_some(false)
+        }
+    }
+}
+
+/// What `one` lets a document use and `other` does not: parsed entities, or else notations for entities of its own.
+pub fn only_in(one: &Theory, other: &Dtd, notations: bool) -> Option<(ElementId, String)> {
+    let dtd = one.dtd()?;
+    let can_use = |element: &Element| !notations || element.attributes.iter().any(|it| it.kind.names_entities());
+    let (user, _) = dtd.declared_elements().find(|&(id, element)| one.grammar.occurs(id) && can_use(element))?;
+    let mut names: Vec<String> = if notations {
+        dtd.notations.keys().filter(|name| !other.notations.contains_key(*name)).cloned().collect()
+    } else {
+        let is_new = |name: &&String| !other.entities.contains_key(*name) && !dtd.is_unparsed_entity(name);
+        dtd.entities.keys().filter(is_new).map(|name| format!("&{name};")).collect()
     };
-    (is_valid(dtd) && !is_valid(new)).then_some(xml)
+    names.sort();
+    let kind = if notations { "the notation " } else { "" };
+    (!names.is_empty()).then(|| (user, format!("use {kind}{}", words::list(names, "and", 6))))
 }

@@ -33,6 +33,9 @@ const KEEP_CONTEXT: [&str; 21] = [
     "copy",
 ];
 
+/// Attributes that change whether, where or how the expressions under them are evaluated. There, nothing is claimed.
+const UNFOLLOWED: [&str; 3] = ["default-collation", "use-when", "visit-each"];
+
 /// The expressions whose context is known, and the errors in those that do not parse.
 pub fn harvest(document: &Document, namespaces: &Namespaces) -> (Vec<Site>, Vec<Diagnostic>) {
     let tree = &document.tree;
@@ -153,6 +156,16 @@ impl<'a> Harvest<'a> {
     /// Records the expression in an attribute, and gives the context that its nodes make.
     fn add(&mut self, node: NodeId, attribute: &str, role: Role, within: Within) -> Option<Within> {
         let tree = self.tree;
+        tree.attribute(node, attribute)?;
+        // On a literal result element, XSLT's own attributes have its prefix.
+        let inherited = |name: &str| {
+            let mut attributes = tree.lineage(node).flat_map(|it| tree.attributes(it));
+            attributes.find(|&it| names::local_name(tree.name(it)) == name).map(|it| tree.value(it))
+        };
+        let is_replaced = tree.attribute(node, &format!("_{attribute}")).is_some();
+        if is_replaced || UNFOLLOWED.into_iter().any(|name| inherited(name).is_some()) {
+            return None;
+        }
         let attribute = tree.attributes(node).find(|&it| tree.name(it) == attribute)?;
         let span = value_span(&self.document.span(attribute));
         let mut query = match Query::parse(tree.value(attribute)) {
@@ -173,7 +186,7 @@ impl<'a> Harvest<'a> {
                 return None;
             }
         };
-        let default = tree.lineage(node).find_map(|it| tree.attribute(it, "xpath-default-namespace")).unwrap_or("");
+        let default = inherited("xpath-default-namespace").unwrap_or("");
         let as_written = tests(&query);
         let unresolved = self.namespaces.rename(&mut query, default, &|prefix| match &self.bindings {
             Some(bindings) => bindings.iter().find(|(bound, _)| *bound == prefix).map(|(_, uri)| *uri),
