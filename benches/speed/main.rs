@@ -42,20 +42,28 @@ fn run(folder: &Path, program: &str, arguments: &[&str]) -> f64 {
     timed(|| assert!(command.status().expect("the program is installed").code().is_some()))
 }
 
-/// The median time of a whole process over `runs` runs, and its memory in one more under GNU time.
+/// The megabytes of one whole process at its peak.
+fn peak_memory(folder: &Path, program: &str, arguments: &[&str]) -> f64 {
+    let mut command = Command::new("time");
+    let output = command.current_dir(folder).args(["-f", "%M", program]).args(arguments).stdout(Stdio::null()).output();
+    let report = String::from_utf8_lossy(&output.expect("GNU time is installed").stderr).into_owned();
+    report.lines().last().and_then(|line| line.parse::<f64>().ok()).expect("GNU time gives the memory") / 1024.0
+}
+
+/// The median time of each command over `runs` runs, and its memory in one more.
+///
+/// The commands take turns, so that a machine that speeds up or slows down treats them alike.
+fn in_turns<const N: usize>(folder: &Path, runs: usize, commands: [(&str, &[&str]); N]) -> [Cost; N] {
+    let round = |_| commands.map(|(program, arguments)| run(folder, program, arguments));
+    let rounds: Vec<[f64; N]> = (0..runs).map(round).collect();
+    std::array::from_fn(|at| Cost {
+        time: median(rounds.iter().map(|round| round[at]).collect()),
+        memory: peak_memory(folder, commands[at].0, commands[at].1),
+    })
+}
+
 fn measure(folder: &Path, runs: usize, program: &str, arguments: &[&str]) -> Cost {
-    let peak = Command::new("time")
-        .current_dir(folder)
-        .args(["-f", "%M", program])
-        .args(arguments)
-        .stdout(Stdio::null())
-        .output();
-    let peak = String::from_utf8_lossy(&peak.expect("GNU time is installed").stderr)
-        .lines()
-        .last()
-        .and_then(|line| line.parse::<f64>().ok());
-    let times = (0..runs).map(|_| run(folder, program, arguments));
-    Cost { time: median(times.collect()), memory: peak.expect("GNU time gives the memory") / 1024.0 }
+    in_turns(folder, runs, [(program, arguments)])[0]
 }
 
 fn json(folder: &Path, arguments: &[&str]) -> serde_json::Value {

@@ -2,7 +2,7 @@
 
 use crate::pty::Terminal;
 use crate::walks::Walks;
-use crate::{ESPALIER, json, measure, median, run, timed};
+use crate::{ESPALIER, in_turns, json, measure, median, timed};
 use std::fs;
 use std::path::{Path, PathBuf};
 
@@ -24,13 +24,9 @@ impl Project {
         let (folder, mut walks) = (tempfile::tempdir().unwrap(), Walks::new(dtd, 1));
         fs::write(folder.path().join(".one.xml"), format!("<!DOCTYPE {root} SYSTEM \"{}\"><{root}/>", dtd.display()))
             .unwrap();
-        // The two take turns, so that a machine that speeds up or slows down treats them alike.
-        let pair = |_| {
-            let theirs = run(folder.path(), "xmllint", &["--nonet", "--valid", "--noout", ".one.xml"]);
-            (theirs, run(folder.path(), ESPALIER, &["check", "--dtd", dtd.to_str().unwrap(), "--root", root]))
-        };
-        let (loads, alone): (Vec<f64>, Vec<f64>) = (0..101).map(pair).unzip();
-        let (load, alone) = (median(loads), median(alone));
+        let theirs = ["--nonet", "--valid", "--noout", ".one.xml"];
+        let ours = ["check", "--dtd", dtd.to_str().unwrap(), "--root", root];
+        let [load, alone] = in_turns(folder.path(), 101, [("xmllint", &theirs), (ESPALIER, &ours)]).map(|it| it.time);
         println!("\n{}: one load is {load:.1} ms", dtd.file_name().unwrap().display());
         let project = Self {
             folder,

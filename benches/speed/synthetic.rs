@@ -1,6 +1,6 @@
 //! The measurements on generated input: large documents, the papers' queries, growth with size, and the limits.
 
-use crate::{ESPALIER, json, measure, median};
+use crate::{ESPALIER, in_turns, json, measure, median};
 use fastrand::Rng;
 use std::fmt::Write;
 use std::fs;
@@ -64,8 +64,8 @@ fn auction_site(megabytes: usize) -> tempfile::TempDir {
 pub fn documents() {
     let site = auction_site(60);
     assert_eq!(json(site.path(), &["validate", "site.xml"])["diagnostics"], serde_json::json!([]));
-    let theirs = measure(site.path(), 5, "xmllint", &["--nonet", "--valid", "--noout", "site.xml"]);
-    let ours = measure(site.path(), 5, ESPALIER, &["validate", "site.xml"]);
+    let xmllint = ["--nonet", "--valid", "--noout", "site.xml"];
+    let [theirs, ours] = in_turns(site.path(), 21, [("xmllint", &xmllint), (ESPALIER, &["validate", "site.xml"])]);
     println!(
         "\nvalidate, 60 MB: {:.0} ms and {:.0} MB; xmllint {:.0} ms and {:.0} MB",
         ours.time, ours.memory, theirs.time, theirs.memory
@@ -78,8 +78,7 @@ pub fn documents() {
     for megabytes in [10, 100] {
         let (site, arguments) = (auction_site(megabytes), ["validate", "site.xml", "--constraints=.auction.xsic"]);
         assert_eq!(json(site.path(), &arguments)["diagnostics"], serde_json::json!([]));
-        let (plain, all) =
-            (measure(site.path(), 3, ESPALIER, &arguments[..2]), measure(site.path(), 3, ESPALIER, &arguments));
+        let [plain, all] = in_turns(site.path(), 7, [(ESPALIER, &arguments[..2]), (ESPALIER, &arguments)]);
         println!(
             "  with 13 constraints and 2 dependencies, {megabytes} MB: {:.0} ms, of which they take {:.0} ms",
             all.time,
