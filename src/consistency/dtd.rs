@@ -1,6 +1,6 @@
 //! DTD consistency, and a verdict on each element.
 
-use crate::dtd::{Content, Dtd, ElementId, Particle, Term, find_ambiguity};
+use crate::dtd::{AttributeType, Content, Dtd, Element, ElementId, Particle, Term, find_ambiguity};
 use crate::explain;
 use crate::solver::{Budget, Formula, Grammar, NONE, Outcome, Prover, Theory};
 use crate::source::{Code, Diagnostic, Reason, Span, words};
@@ -52,6 +52,11 @@ pub fn check_dtd(theory: &Theory, start: &Span, budget: &Budget) -> DtdReport {
             first_user[child].get_or_insert(id);
         }
     }
+    // An element with an ID can be what all references lead to, unless the DTD fixes their values.
+    let mut attributes = dtd.elements.iter().flat_map(|element| &element.attributes);
+    let are_free = !attributes.any(|it| it.kind.refers_to_ids() && it.default_value().is_some());
+    let is_own_target =
+        |element: &Element| are_free && element.attributes.iter().any(|it| it.kind == AttributeType::Id);
     for (id, element) in dtd.elements.iter().enumerate() {
         let (name, finding) =
             (&element.name, |code, message: String| Diagnostic::new(code, message, element.span.clone()));
@@ -73,7 +78,7 @@ pub fn check_dtd(theory: &Theory, start: &Span, budget: &Budget) -> DtdReport {
         } else if !grammar.occurs(id) {
             let message = format!("{name} cannot occur under the root element {}", words::list(&theory.roots, "or", 4));
             (Standing::Unreachable, grammar.roots().next().map(|_| finding(Code::ElementUnreachable, message)))
-        } else if grammar.refers(id) && lacks_an_id(theory, name, budget) {
+        } else if grammar.refers(id) && !is_own_target(element) && lacks_an_id(theory, name, budget) {
             let message = format!(
                 "no valid document can have {}: it needs an IDREF, and no ID can occur with it",
                 words::a(name)
