@@ -48,6 +48,13 @@ pub struct ConstraintReport {
     pub findings: Vec<(usize, Diagnostic)>,
 }
 
+impl ConstraintReport {
+    /// The verdict on a constraint. Under a DTD that is incomplete or inconsistent, none is judged.
+    pub fn grade(&self, index: usize) -> Grade {
+        self.grades.get(index).copied().unwrap_or(Grade::Unknown)
+    }
+}
+
 /// Judges the constraints of a theory whose DTD is consistent.
 pub fn check_constraints(theory: &Theory, budget: &Budget) -> ConstraintReport {
     let count = theory.constraints.len();

@@ -127,7 +127,7 @@ pub fn check_dtd(theory: &Theory, start: &Span, budget: &Budget) -> DtdReport {
                 .insert(0, Diagnostic::new(Code::DtdInconsistent, message, root.clone()).because(reasons));
         }
     }
-    for name in theory.roots.iter().filter(|name| report.consistent == Some(true) && dtd.declared(name).is_none()) {
+    for name in theory.undeclared_roots().filter(|_| report.consistent == Some(true)) {
         let message = format!("one root is to be {name}, but {}", dtd.no_such_element(name));
         report.diagnostics.push(Diagnostic::new(Code::ElementUndeclared, message, start.clone()));
     }

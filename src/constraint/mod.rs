@@ -95,6 +95,15 @@ impl Rule {
         }
     }
 
+    /// The paths that a structural rule mentions. Unlike [`Self::as_paths`], they need not say what it says.
+    pub fn mentioned_paths(&self) -> Option<&PathRule> {
+        match self {
+            Self::Paths(rule) => Some(rule),
+            Self::Obligatory(inclusion) | Self::Exclusive(inclusion) => Some(&inclusion.paths),
+            Self::Dependency(_) => None,
+        }
+    }
+
     /// The names on the way from the document node to what the rule is about.
     pub fn spine(&self) -> Vec<&str> {
         match self {

@@ -105,12 +105,7 @@ pub fn check_constraints(document: &Document, dtd: Option<&Dtd>, constraints: &[
 
 /// Whether a rule's outcome may depend on one of these attributes.
 fn may_see(rule: &Rule, attributes: &FxHashSet<&str>) -> bool {
-    let paths = match rule {
-        Rule::Dependency(_) => return true,
-        Rule::Paths(paths) | Rule::Obligatory(Inclusion { paths, .. }) | Rule::Exclusive(Inclusion { paths, .. }) => {
-            paths
-        }
-    };
+    let Some(paths) = rule.mentioned_paths() else { return true };
     let mut sees = false;
     for part in paths.parts() {
         part.expr.for_each_step(&mut |step| {

@@ -12,7 +12,7 @@ pub use cause::cause;
 pub use derivation::{Derivation, Entry};
 pub use shapes::Shapes;
 
-use crate::constraint::{Inclusion, Rule};
+use crate::constraint::Rule;
 use crate::solver::{Context, Prover, Refutation, Theory};
 use crate::source::{Reason, words};
 use crate::xpath::{Expr, Query};
@@ -70,11 +70,7 @@ pub fn cause_or_logic(prover: &mut Prover, refutation: Refutation) -> Vec<Reason
 
 /// The paths in a rule that the DTD plainly rules out, each as "P never matches" with why.
 pub fn dead_parts_of_rule(theory: &Theory, rule: &Rule) -> Vec<Explanation> {
-    let (Rule::Paths(paths) | Rule::Obligatory(Inclusion { paths, .. }) | Rule::Exclusive(Inclusion { paths, .. })) =
-        rule
-    else {
-        return Vec::new();
-    };
+    let Some(paths) = rule.mentioned_paths() else { return Vec::new() };
     let dead = dead_parts(theory, &paths.context, &Context::Document);
     match Context::Document.select(&paths.context, &paths.context.expr).filter(|_| dead.is_empty()) {
         Some(context) => [&paths.left, &paths.right].map(|side| dead_parts(theory, side, &context)).concat(),

@@ -54,17 +54,9 @@ impl Schema {
 
     /// Whether one of its files is broken, as it may be in mid-edit.
     fn is_broken(&self) -> bool {
-        let has_no_root = self.undeclared_roots() == self.theory.roots.len().max(1);
+        let roots = self.theory.roots.len();
+        let has_no_root = roots > 0 && self.theory.undeclared_roots().count() == roots;
         !self.is_complete() || has_no_root || self.read_errors.iter().any(Diagnostic::is_error)
-    }
-
-    /// How many of the roots the DTD does not declare.
-    pub(super) fn undeclared_roots(&self) -> usize {
-        self.theory
-            .roots
-            .iter()
-            .filter(|root| self.theory.dtd().is_some_and(|dtd| dtd.declared(root).is_none()))
-            .count()
     }
 }
 

@@ -120,9 +120,7 @@ impl Workspace {
     }
 
     fn plan(&mut self, documents: Option<&[PathBuf]>) -> Plan {
-        let mut plan =
-            Planner { setup: &self.setup, library: &self.library, heads: &mut self.heads, plan: Plan::default() }
-                .run(documents);
+        let mut plan = Planner::new(&self.setup, &self.library, &mut self.heads).run(documents);
         for group in &mut plan.groups {
             if let Some((_, other)) = self.replacement.as_ref().filter(|(own, _)| group.dtd.as_ref() == Some(own)) {
                 group.dtd = Some(other.clone());
@@ -154,7 +152,7 @@ impl Workspace {
             it.schema.theory.grammar.dtd().map(Arc::as_ptr) == dtd.as_ref().map(Arc::as_ptr)
                 && it.schema.theory.roots == roots
                 // The finding on such a root stands in the configuration, whose lines may have moved.
-                && (group.roots_span.is_none() || it.schema.undeclared_roots() == 0)
+                && (group.roots_span.is_none() || it.schema.theory.undeclared_roots().next().is_none())
         });
         let identities = |files: &[Option<Arc<SourceFile>>]| {
             files.iter().map(|file| file.as_ref().map(Arc::as_ptr)).collect::<Vec<_>>()

@@ -39,6 +39,11 @@ impl Theory {
         Self { grammar, roots, constraints, by_name, general }
     }
 
+    /// The roots that the DTD does not declare.
+    pub fn undeclared_roots(&self) -> impl Iterator<Item = &String> {
+        self.roots.iter().filter(|root| self.dtd().is_some_and(|dtd| dtd.declared(root).is_none()))
+    }
+
     /// The theory of a DTD alone or, without one, of all documents.
     pub fn of_dtd(dtd: Option<Arc<Dtd>>, roots: Vec<String>) -> Self {
         Self::new(Arc::new(Grammar::new(dtd, &roots)), roots, Vec::new())

@@ -148,9 +148,9 @@ mod tests {
         assert_eq!(did_you_mean("floating", names), "; did you mean \"float\"?");
         assert_eq!(did_you_mean("math", names), "; did you mean \"mml:math\"?");
         assert_eq!(did_you_mean("affil", ["app", "aff"]), "; did you mean \"aff\"?");
-        assert_eq!(did_you_mean("m:math", names), suggestion("mml:math"));
-        assert_eq!(did_you_mean("tabel", ["label", "table"]), suggestion("table"));
-        assert_eq!(did_you_mean("figure", ["fn", "fig"]), suggestion("fig"));
+        assert_eq!(did_you_mean("m:math", names), "; did you mean \"mml:math\"?");
+        assert_eq!(did_you_mean("tabel", ["label", "table"]), "; did you mean \"table\"?");
+        assert_eq!(did_you_mean("figure", ["fn", "fig"]), "; did you mean \"fig\"?");
         assert_eq!(did_you_mean("nosuch", names), "");
     }
 

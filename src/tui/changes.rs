@@ -26,9 +26,7 @@ pub fn between(before: &SchemaReport, now: &SchemaReport) -> Option<Row> {
         }
     }
     let [old_grades, new_grades] = [old, new].map(|schema| {
-        // Under an inconsistent DTD the constraints are not judged.
-        let grades = schema.constraints.grades.iter().chain(std::iter::repeat(&Grade::Unknown));
-        let grades = schema.theory.constraints.iter().zip(grades);
+        let grades = schema.theory.constraints.iter().enumerate().map(|(at, it)| (it, schema.constraints.grade(at)));
         grades.map(|(it, grade)| (it.label.as_deref().unwrap_or(it.span.text()), grade.name())).collect::<Vec<_>>()
     });
     parts.extend(shifts(&old_grades, &new_grades, "constraint"));

@@ -122,25 +122,7 @@ impl App {
                 .iter()
                 .fold(start, |row, (tone, text)| row.then(*tone, format!("  {} {text}", self.glyphs.verdict(*tone))))
         };
-        // Where the line is short, details give way first, and then what is in order gives way to what is not.
-        let first_clause = |text: &mut String| text.truncate(text.find(',').unwrap_or(text.len()));
-        for brevity in 0..parts.len() + 4 {
-            match brevity {
-                _ if line(&name, &parts).width() <= room => break,
-                0 => {
-                    parts.iter_mut().filter(|(_, text)| text.starts_with("DTD")).for_each(|it| first_clause(&mut it.1))
-                }
-                1 => name = crate::source::words::excerpt(&name, 12),
-                2 => parts.retain(|(tone, text)| *tone != Tone::Good || text.starts_with("DTD")),
-                3 => parts.iter_mut().for_each(|it| first_clause(&mut it.1)),
-                _ => {
-                    let worth = |at: &usize| [Tone::Warning, Tone::Bad].iter().position(|tone| *tone == parts[*at].0);
-                    if let Some(least) = (0..parts.len()).rev().min_by_key(worth).filter(|_| parts.len() > 1) {
-                        parts.remove(least);
-                    }
-                }
-            }
-        }
+        shorten(&mut name, &mut parts, |name, parts| line(name, parts).width() > room);
         canvas.row(split_left(area, room).0, 0, &line(&name, &parts));
         canvas.row_right(area, 0, &Row::of(Tone::Faint, state));
     }
@@ -205,5 +187,26 @@ impl App {
         }
         let inside = canvas.frame(area, &Row::of(Tone::Strong, "espalier"), "", false);
         canvas.text(padded(inside), &rows, &mut 0, "enlarge the window");
+    }
+}
+
+/// Shortens the top line while it `is_long`: details give way first, and then what is in order to what is not.
+fn shorten(name: &mut String, parts: &mut Vec<(Tone, String)>, is_long: impl Fn(&str, &[(Tone, String)]) -> bool) {
+    let keep_first_clause = |(_, text): &mut (Tone, String)| text.truncate(text.find(',').unwrap_or(text.len()));
+    if is_long(name, parts) {
+        parts.iter_mut().filter(|(_, text)| text.starts_with("DTD")).for_each(keep_first_clause);
+    }
+    if is_long(name, parts) {
+        *name = crate::source::words::excerpt(name, 12);
+    }
+    if is_long(name, parts) {
+        parts.retain(|(tone, text)| *tone != Tone::Good || text.starts_with("DTD"));
+    }
+    if is_long(name, parts) {
+        parts.iter_mut().for_each(keep_first_clause);
+    }
+    while parts.len() > 1 && is_long(name, parts) {
+        let worth = |at: &usize| [Tone::Warning, Tone::Bad].iter().position(|tone| *tone == parts[*at].0);
+        parts.remove((0..parts.len()).rev().min_by_key(worth).unwrap_or(0));
     }
 }

@@ -40,10 +40,7 @@ impl Shapes<'_> {
 
     /// The content model needs one of the children that `tests` name, though it needs none of them in particular.
     pub(super) fn one_is_required<'e>(&self, at: &At, tests: impl Iterator<Item = &'e Expr>) -> Option<Reasons> {
-        let At::Elements(ids) = at else { return None };
-        let (&[id], names) = (&ids[..], tests.filter_map(bare_name).filter_map(|name| self.dtd.id(name))) else {
-            return None;
-        };
+        let (id, names) = (at.only()?, tests.filter_map(bare_name).filter_map(|name| self.dtd.id(name)));
         let Content::Children(particle) = self.dtd.elements[id].content()? else { return None };
         let is_needed = |names: &[ElementId]| !particle.matches_within(&|child| !names.contains(&child));
         let mut names = Some(names.take(12).collect::<Vec<_>>()).filter(|names| names.len() > 1 && is_needed(names))?;

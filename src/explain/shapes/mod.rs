@@ -20,6 +20,16 @@ enum At {
     Unknown,
 }
 
+impl At {
+    /// The element that every node is, if there is one.
+    fn only(&self) -> Option<ElementId> {
+        match self {
+            Self::Elements(ids) if ids.len() == 1 => Some(ids[0]),
+            _ => None,
+        }
+    }
+}
+
 /// Looks for a simple reason. Whatever it finds is true; it often finds none.
 pub struct Shapes<'a> {
     theory: &'a Theory,
@@ -69,11 +79,7 @@ impl<'a> Shapes<'a> {
 
     /// The element that every node of the context is, if that is plain.
     pub fn element(&self, context: &Context) -> Option<ElementId> {
-        if let At::Elements(ids) = self.locate(context) {
-            ids.first().copied().filter(|_| ids.len() == 1)
-        } else {
-            None
-        }
+        self.locate(context).only()
     }
 
     fn locate(&self, context: &Context) -> At {

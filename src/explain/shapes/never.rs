@@ -187,8 +187,7 @@ impl Shapes<'_> {
         tests: impl Iterator<Item = &'e Expr> + Clone,
         next: Option<&Step>,
     ) -> Option<Reasons> {
-        let At::Elements(ids) = at else { return None };
-        let &[id] = &ids[..] else { return None };
+        let id = at.only()?;
         let conjuncts =
             tests.flat_map(
                 |test| if let ExprKind::And(parts) = &test.kind { &parts[..] } else { std::slice::from_ref(test) },

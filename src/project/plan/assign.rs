@@ -43,16 +43,18 @@ impl Planner<'_> {
     }
 
     /// The file that a document's DOCTYPE leads to.
-    fn doctype_target(&self, document: &Path) -> Option<PathBuf> {
+    fn doctype_target(&mut self, document: &Path) -> Option<PathBuf> {
         let id = self.heads.get(document)?.1.doctype.as_ref()?.1.as_ref()?;
-        Lookup::new(self.library, document).locate(id).ok().map(|(path, _)| real(&path))
+        let follow = || Lookup::new(self.library, document).locate(id).ok().map(|(path, _)| real(&path));
+        self.targets.entry(document.into()).or_insert_with(follow).clone()
     }
 
     /// Whether a file asks for this DTD by its stem or its DOCTYPE, and so must not be judged by one that includes it.
-    pub(super) fn is_in_use(&self, dtd: &Path, members: &[(PathBuf, Option<FileKind>)]) -> bool {
-        let (own, namesakes) = (Some(real(dtd)), members.iter().filter(|(path, _)| stem(path) == stem(dtd)));
-        let is_only = namesakes.clone().filter(|(_, kind)| *kind == Some(FileKind::Dtd)).count() == 1;
-        let mut by_stem = namesakes.filter(|(path, _)| is_only || path.parent() == dtd.parent());
+    pub(super) fn is_in_use(&mut self, dtd: &Path, members: &[(PathBuf, Option<FileKind>)]) -> bool {
+        let (own, own_stem) = (Some(real(dtd)), stem(dtd));
+        let namesakes: Vec<_> = members.iter().filter(|(path, _)| stem(path) == own_stem).collect();
+        let is_only = namesakes.iter().filter(|(_, kind)| *kind == Some(FileKind::Dtd)).count() == 1;
+        let mut by_stem = namesakes.iter().filter(|(path, _)| is_only || path.parent() == dtd.parent());
         by_stem.any(|(_, kind)| matches!(kind, Some(FileKind::Constraints | FileKind::Queries | FileKind::Rules)))
             || members.iter().any(|(path, _)| self.doctype_target(path) == own)
     }

@@ -11,7 +11,7 @@ use super::listing::{FileKind, Listing};
 use super::{Library, Setup};
 use crate::source::{Code, Diagnostic, Span};
 use rayon::prelude::*;
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
@@ -76,13 +76,20 @@ fn is_named(path: &Path, name: &str) -> bool {
 
 /// Builds a [`Plan`].
 pub struct Planner<'a> {
-    pub setup: &'a Setup,
-    pub library: &'a Library,
-    pub heads: &'a mut Heads,
-    pub plan: Plan,
+    setup: &'a Setup,
+    library: &'a Library,
+    heads: &'a mut Heads,
+    /// Where the DOCTYPEs that have been followed lead.
+    targets: FxHashMap<PathBuf, Option<PathBuf>>,
+    plan: Plan,
 }
 
-impl Planner<'_> {
+impl<'a> Planner<'a> {
+    /// A planner that keeps `heads` up to date.
+    pub fn new(setup: &'a Setup, library: &'a Library, heads: &'a mut Heads) -> Self {
+        Self { setup, library, heads, targets: FxHashMap::default(), plan: Plan::default() }
+    }
+
     /// Plans the project. `only` names the documents to take instead of the folder's.
     pub fn run(mut self, only: Option<&[PathBuf]>) -> Plan {
         let setup = self.setup;

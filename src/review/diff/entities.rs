@@ -127,18 +127,28 @@ fn validity(xml: &str, dtd: &Dtd) -> Option<bool> {
     }
 }
 
-/// What `one` lets a document use and `other` does not: parsed entities, or else notations for entities of its own.
-pub fn only_in(one: &Theory, other: &Dtd, notations: bool) -> Option<(ElementId, String)> {
+/// The parsed entities that `one` has and `other` lacks, and an element to report them on.
+pub fn entities_only_in(one: &Theory, other: &Dtd) -> Option<(ElementId, String)> {
     let dtd = one.dtd()?;
-    let can_use = |element: &Element| !notations || element.attributes.iter().any(|it| it.kind.names_entities());
-    let (user, _) = dtd.declared_elements().find(|&(id, element)| one.grammar.occurs(id) && can_use(element))?;
-    let mut names: Vec<String> = if notations {
-        dtd.notations.keys().filter(|name| !other.notations.contains_key(*name)).cloned().collect()
-    } else {
-        let is_new = |name: &&String| !other.entities.contains_key(*name) && !dtd.is_unparsed_entity(name);
-        dtd.entities.keys().filter(is_new).map(|name| format!("&{name};")).collect()
-    };
+    let only = dtd.entities.keys().filter(|name| !other.entities.contains_key(*name) && !dtd.is_unparsed_entity(name));
+    let names = sorted_list(only.map(|name| format!("&{name};")).collect())?;
+    Some((first_occurring(one, |_| true)?, format!("use {names}")))
+}
+
+/// The same for notations, if some attribute can name an entity that a document declares in one of them.
+pub fn notations_only_in(one: &Theory, other: &Dtd) -> Option<(ElementId, String)> {
+    let only = one.dtd()?.notations.keys().filter(|name| !other.notations.contains_key(*name));
+    let names = sorted_list(only.cloned().collect())?;
+    let user = first_occurring(one, |element| element.attributes.iter().any(|it| it.kind.names_entities()))?;
+    Some((user, format!("use the notation {names}")))
+}
+
+fn first_occurring(theory: &Theory, is_wanted: fn(&Element) -> bool) -> Option<ElementId> {
+    let mut elements = theory.dtd()?.declared_elements();
+    elements.find(|&(id, element)| theory.grammar.occurs(id) && is_wanted(element)).map(|(id, _)| id)
+}
+
+fn sorted_list(mut names: Vec<String>) -> Option<String> {
     names.sort();
-    let kind = if notations { "the notation " } else { "" };
-    (!names.is_empty()).then(|| (user, format!("use {kind}{}", words::list(names, "and", 6))))
+    (!names.is_empty()).then(|| words::list(names, "and", 6))
 }

@@ -67,7 +67,7 @@ pub fn diff(old: &Theory, new: &Theory, budget: &Budget) -> (Verdict, Vec<Change
     changes.extend(narrower);
     changes.extend(invalid_declaration(old, new_dtd, budget));
     // Only a document with an internal subset could show this.
-    let lost = entities::only_in(old, new_dtd, true);
+    let lost = entities::notations_only_in(old, new_dtd);
     changes.extend(lost.and_then(|(id, what)| change(old_dtd.name(id), None, format!("can no longer {what}"), None)));
     changes.sort_by_key(|change| change.breaking.is_none());
     // A change of type can both narrow and widen, and is listed once.
@@ -76,7 +76,7 @@ pub fn diff(old: &Theory, new: &Theory, budget: &Budget) -> (Verdict, Vec<Change
         .retain(|it| !changes.iter().any(|known| known.what == it.what && known.element == new_dtd.name(it.element)));
     let widened = widened.into_iter();
     changes.extend(widened.filter_map(|it| change(new_dtd.name(it.element), Some(false), it.what, None)));
-    let gained = [false, true].into_iter().filter_map(|notations| entities::only_in(new, old_dtd, notations));
+    let gained = entities::entities_only_in(new, old_dtd).into_iter().chain(entities::notations_only_in(new, old_dtd));
     changes
         .extend(gained.filter_map(|(id, what)| change(new_dtd.name(id), Some(false), format!("can now {what}"), None)));
     let verdict = match changes.first().map(|change| change.breaking) {

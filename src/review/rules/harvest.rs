@@ -3,7 +3,7 @@
 use super::{Namespaces, Role, Site, Within};
 use crate::document::{Document, Kind, NodeId, Tree};
 use crate::source::{Code, Diagnostic, Span, names};
-use crate::xpath::{Query, Test};
+use crate::xpath::Query;
 
 const XSLT: &str = "http://www.w3.org/1999/XSL/Transform";
 const SCHEMATRON: [&str; 2] = ["http://purl.oclc.org/dsdl/schematron", "http://www.ascc.net/xml/schematron"];
@@ -154,19 +154,18 @@ impl<'a> Harvest<'a> {
     }
 
     /// Records the expression in an attribute, and gives the context that its nodes make.
-    fn add(&mut self, node: NodeId, attribute: &str, role: Role, within: Within) -> Option<Within> {
+    fn add(&mut self, node: NodeId, name: &str, role: Role, within: Within) -> Option<Within> {
         let tree = self.tree;
-        tree.attribute(node, attribute)?;
+        let attribute = tree.attributes(node).find(|&it| tree.name(it) == name)?;
         // On a literal result element, XSLT's own attributes have its prefix.
         let inherited = |name: &str| {
             let mut attributes = tree.lineage(node).flat_map(|it| tree.attributes(it));
             attributes.find(|&it| names::local_name(tree.name(it)) == name).map(|it| tree.value(it))
         };
-        let is_replaced = tree.attribute(node, &format!("_{attribute}")).is_some();
+        let is_replaced = tree.attribute(node, &format!("_{name}")).is_some();
         if is_replaced || UNFOLLOWED.into_iter().any(|name| inherited(name).is_some()) {
             return None;
         }
-        let attribute = tree.attributes(node).find(|&it| tree.name(it) == attribute)?;
         let span = value_span(&self.document.span(attribute));
         let mut query = match Query::parse(tree.value(attribute)) {
             Ok(query) => query,
@@ -187,27 +186,20 @@ impl<'a> Harvest<'a> {
             }
         };
         let default = inherited("xpath-default-namespace").unwrap_or("");
-        let as_written = tests(&query);
-        let unresolved = self.namespaces.rename(&mut query, default, &|prefix| match &self.bindings {
+        let (unresolved, is_renamed) = self.namespaces.rename(&mut query, default, &|prefix| match &self.bindings {
             Some(bindings) => bindings.iter().find(|(bound, _)| *bound == prefix).map(|(_, uri)| *uri),
             None => tree.namespace(node, Some(prefix)),
         });
         // Variables, `current()` and prefixes can each mean something else a few lines on.
         let is_local =
             !matches!(within, Within::Pattern) && (query.text.contains('$') || query.text.contains("current"));
-        if is_local || tests(&query) != as_written {
+        if is_local || is_renamed {
             query.scope = self.sites.len() + 1;
         }
         let silenced = tree.lineage(node).any(|it| is_silenced(tree, it));
         self.sites.push(Site { role, span, query, unresolved, within, rivals: Vec::new(), silenced });
         Some(Within::Site(self.sites.len() - 1))
     }
-}
-
-fn tests(query: &Query) -> Vec<Test> {
-    let mut tests = Vec::new();
-    query.expr.for_each_step(&mut |step| tests.push(step.test.clone()));
-    tests
 }
 
 /// Whether the comment directly before an element says `espalier: ignore`.

@@ -44,14 +44,14 @@ impl<'a> Namespaces<'a> {
         this
     }
 
-    /// Rewrites the name tests of a query, and gives the steps for which that failed.
+    /// Rewrites the name tests of a query, and gives the steps for which that failed, and whether any changed.
     pub fn rename<'u>(
         &self,
         query: &mut Query,
         default: &'u str,
         bound: &dyn Fn(&str) -> Option<&'u str>,
-    ) -> Vec<Range<usize>> {
-        let mut unresolved = Vec::new();
+    ) -> (Vec<Range<usize>>, bool) {
+        let (mut unresolved, mut is_renamed) = (Vec::new(), false);
         query.expr.for_each_step_mut(&mut |step| {
             let (Test::Name(name) | Test::Prefix(name)) = &step.test else { return };
             let renamed = match (&step.test, names::prefix(name), step.axis) {
@@ -75,11 +75,14 @@ impl<'a> Namespaces<'a> {
                     .map(Test::Name),
             };
             match renamed {
-                Some(test) => step.test = test,
+                Some(test) => {
+                    is_renamed |= step.test != test;
+                    step.test = test;
+                }
                 None => unresolved.push(step.range.clone()),
             }
         });
-        unresolved
+        (unresolved, is_renamed)
     }
 
     /// Whether the elements with the prefix are just those that are in the namespace.

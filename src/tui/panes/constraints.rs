@@ -83,11 +83,7 @@ impl Constraints {
             )],
         };
         let entry = |index: usize| {
-            let grade = self
-                .schema
-                .as_ref()
-                .and_then(|schema| schema.constraints.grades.get(index).copied())
-                .unwrap_or(Grade::Unknown);
+            let grade = self.schema.as_ref().map_or(Grade::Unknown, |schema| schema.constraints.grade(index));
             let tone = match grade {
                 Grade::Inconsistent | Grade::Conflict => Tone::Bad,
                 Grade::Vacuous | Grade::Redundant => Tone::Warning,
