@@ -16,7 +16,7 @@ pub fn graph(common: &Common, element: Option<&str>, output: &Output) -> Outcome
     let dtd =
         session.theory().dtd().ok_or_else(|| Failure::Plain("there is no DTD here; name one with --dtd".into()))?;
     let centre =
-        element.map(|name| dtd.id(name).ok_or_else(|| Failure::Plain(dtd.no_such_element(name)))).transpose()?;
+        element.map(|name| dtd.id(name).ok_or_else(|| Failure::Plain(dtd.no_such_element(name).text))).transpose()?;
     let graph = Graph::new(dtd, centre);
     let rows = || match output.format {
         Format::Dot => view::document(&graph.dot(), 0),

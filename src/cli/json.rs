@@ -3,7 +3,7 @@
 use crate::explain::Entry;
 use crate::inquiry::Answer;
 use crate::minimize::Minimization;
-use crate::source::{Diagnostic, Reason};
+use crate::source::{Applicability, Diagnostic, Edit, Reason};
 use serde_json::{Value, json};
 
 /// The reasons that cite a line.
@@ -28,9 +28,21 @@ pub fn diagnostics(diagnostics: &[Diagnostic]) -> Value {
             "column": column,
             "notes": diagnostic.notes.iter().map(Reason::text).collect::<Value>(),
             "because": because(&diagnostic.notes),
+            "near_miss": diagnostic.is_near_miss(),
+            "edit": diagnostic.edit.as_deref().map(edit),
         })
     });
     each.collect()
+}
+
+fn edit(edit: &Edit) -> Value {
+    json!({
+        "line": edit.span.line(),
+        "column": edit.span.column(),
+        "before": edit.span.text(),
+        "after": edit.replacement,
+        "proved": edit.applicability == Applicability::Proved,
+    })
 }
 
 pub fn minimization(result: &Minimization) -> Value {

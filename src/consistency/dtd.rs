@@ -63,9 +63,12 @@ pub fn check_dtd(theory: &Theory, start: &Span, budget: &Budget) -> DtdReport {
         let (standing, diagnostic) = if element.declaration.is_none() {
             let hint = || words::did_you_mean(name, dtd.declared_elements().map(|(_, it)| &*it.name));
             // Looking for a near name in a DTD that lacks thousands would take long, and help little.
-            let hint = if report.diagnostics.len() < 100 { hint() } else { String::new() };
-            let message = |user| format!("{name} is used in {} but never declared{hint}", dtd.name(user));
-            (Standing::Undeclared, first_user[id].map(|user| finding(Code::ElementUndeclared, message(user))))
+            let hint = if report.diagnostics.len() < 100 { hint() } else { words::Hint::default() };
+            let message = |user| format!("{name} is used in {} but never declared", dtd.name(user));
+            (
+                Standing::Undeclared,
+                first_user[id].map(|user| finding(Code::ElementUndeclared, message(user)).hinting(hint)),
+            )
         } else if !grammar.is_finite(id) {
             let (cause, reasons) = why_impossible(dtd, grammar, id);
             (

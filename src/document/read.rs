@@ -105,7 +105,8 @@ impl Document {
 fn withhold(private: Option<&str>, diagnostic: Diagnostic) -> Diagnostic {
     let Some(entity) = private else { return diagnostic };
     let message = diagnostic.code.summary().trim_end_matches('.').replacen("A ", "this ", 1);
-    Diagnostic { message, notes: Vec::new(), ..diagnostic }
+    Diagnostic::new(diagnostic.code, message, diagnostic.span)
+        .with_severity(diagnostic.severity)
         .note(format!("details are withheld, as &{entity}; is a file outside the project; a catalog entry allows it"))
 }
 

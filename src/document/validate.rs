@@ -61,7 +61,7 @@ impl<'a> Validator<'a> {
         let (tree, dtd, name) = (self.tree, self.dtd, self.tree.name_id(node));
         let declared = self.elements[name].and_then(|id| Some((id, dtd.elements[id].content()?)));
         let Some((id, content)) = declared else {
-            return self.fault(("undeclared", name, 0), node, None, || dtd.no_such_element(tree.name(node)));
+            return self.fault(("undeclared", name, 0), node, None, || dtd.no_such_element(tree.name(node)).text);
         };
         let element = &dtd.elements[id];
         let mut plan = self.plans[name].take().unwrap_or_else(|| self.plan(id));

@@ -1,7 +1,7 @@
 //! Attribute declarations, and the values that they allow.
 
 use super::Dtd;
-use crate::source::{Span, names, words};
+use crate::source::{Reason, Span, names, words};
 use std::borrow::Cow;
 use std::fmt;
 use std::sync::Arc;
@@ -163,17 +163,17 @@ impl Attribute {
     }
 
     /// Why [`Self::allows`] refuses `value`, as the end of a sentence about the attribute.
-    pub fn objection(&self, value: &str) -> String {
+    pub fn objection(&self, value: &str) -> Reason {
         let shown = words::clip(value, 60);
         if let Presence::Fixed(fixed) = &self.presence {
-            format!("is fixed to \"{fixed}\", so it cannot be \"{shown}\"")
+            Reason::plain(format!("is fixed to \"{fixed}\", so it cannot be \"{shown}\""))
         } else if let Some(choices) = self.kind.choices() {
             let hint = words::did_you_mean(value, choices.iter().map(|choice| &**choice));
-            format!("is {}, never \"{shown}\"{hint}", words::list(choices, "or", 6))
+            Reason::plain(format!("is {}, never \"{shown}\"", words::list(choices, "or", 6))).hinting(hint)
         } else if self.kind.fits(value) {
-            format!("must name an unparsed entity, and \"{shown}\" is none")
+            Reason::plain(format!("must name an unparsed entity, and \"{shown}\" is none"))
         } else {
-            format!("is of type {}, which \"{shown}\" is not", self.kind)
+            Reason::plain(format!("is of type {}, which \"{shown}\" is not", self.kind))
         }
     }
 

@@ -1,7 +1,7 @@
 //! What a DTD declares.
 
 use super::{Attribute, Content, Entity, EntityValue};
-use crate::source::{Diagnostic, Span, words};
+use crate::source::{Diagnostic, Reason, Span, words};
 use rustc_hash::FxHashMap;
 use std::sync::Arc;
 
@@ -125,9 +125,9 @@ impl Dtd {
     }
 
     /// Says that no such element is declared, and suggests one.
-    pub fn no_such_element(&self, name: &str) -> String {
+    pub fn no_such_element(&self, name: &str) -> Reason {
         let names = self.declared_elements().map(|(_, element)| &*element.name);
-        format!("no element is named \"{name}\"{}", words::did_you_mean(name, names))
+        Reason::plain(format!("no element is named \"{name}\"")).hinting(words::did_you_mean(name, names))
     }
 }
 

@@ -35,7 +35,7 @@ pub fn cause(prover: &mut Prover, refutation: Refutation) -> Vec<Reason> {
                     )
                 }
                 Fact::Root => root(theory, dtd),
-                Fact::Absent(name) => Reason::plain(dtd.no_such_element(prover.formulas.text(name))),
+                Fact::Absent(name) => dtd.no_such_element(prover.formulas.text(name)),
             }));
         }
         Err(named) => {
@@ -44,7 +44,7 @@ pub fn cause(prover: &mut Prover, refutation: Refutation) -> Vec<Reason> {
                 names if names.is_empty() => "no few declarations show this: it takes the whole DTD".into(),
                 names => format!("this is so in each place where the DTD allows {names}"),
             };
-            reasons.push(Reason { text, span: start.map(|id| dtd.elements[id].span.clone()) });
+            reasons.push(Reason::plain(text).citing(start.map(|id| &dtd.elements[id].span)));
         }
     }
     if refutation.uses_ids() {
@@ -108,5 +108,5 @@ pub fn placement(theory: &Theory, dtd: &Dtd, id: ElementId) -> Reason {
 pub fn root(theory: &Theory, dtd: &Dtd) -> Reason {
     let wrapper = dtd.doctype.as_ref().filter(|(name, _)| theory.roots == [name.as_str()]).map(|(_, span)| span);
     let span = wrapper.or_else(|| Some(&dtd.declared(theory.roots.first()?)?.span)).cloned();
-    Reason { text: format!("the root element is {}", words::list(&theory.roots, "or", 4)), span }
+    Reason { span, ..Reason::plain(format!("the root element is {}", words::list(&theory.roots, "or", 4))) }
 }

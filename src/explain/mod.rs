@@ -36,13 +36,13 @@ impl Explanation {
                 reasons.push(reason);
             }
         }
-        reasons.sort_by_key(|reason| !words::suggests(&reason.text));
+        reasons.sort_by_key(|reason| !reason.is_near_miss());
         Self { claim: claim.into(), reasons }
     }
 
     /// Whether it rests on a name that is probably misspelt.
     pub fn is_typo(&self) -> bool {
-        self.reasons.first().is_some_and(|reason| words::suggests(&reason.text))
+        self.reasons.first().is_some_and(Reason::is_near_miss)
     }
 }
 

@@ -7,7 +7,7 @@ use super::{Library, Schema, guard};
 use crate::minimize::{Minimization, Status, minimize};
 use crate::review::rules::{self, Namespaces, Role};
 use crate::solver::Budget;
-use crate::source::{Code, Diagnostic, Reason, Span, lines, words};
+use crate::source::{Applicability, Code, Diagnostic, Reason, Span, lines, words};
 use crate::xpath::{ParseError, Query};
 use rayon::prelude::*;
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -236,6 +236,7 @@ fn findings(result: &Minimization, label: Option<&str>, span: &Span) -> Vec<Diag
             }
             reasons
         });
+        let is_typo = result.rests_on_typo();
         let place = if let [only] = &result.removed[..] { span.part(only.clone()) } else { span.clone() };
         found.push(
             Diagnostic::new(
@@ -244,10 +245,11 @@ fn findings(result: &Minimization, label: Option<&str>, span: &Span) -> Vec<Diag
                 place,
             )
             .because(reasons)
-            .because(
-                result
-                    .rests_on_typo()
-                    .then(|| Reason::plain("this looks like a typo, so --fix leaves the query as it is")),
+            .because(is_typo.then(|| Reason::plain("this looks like a typo, so --fix leaves the query as it is")))
+            .with_edit(
+                span.clone(),
+                minimized,
+                if is_typo { Applicability::Doubtful } else { Applicability::Proved },
             ),
         );
     }

@@ -1,5 +1,6 @@
 //! Findings, and the reasons given for them.
 
+use super::words::Hint;
 use super::{Code, Severity, Span};
 use std::fmt;
 
@@ -8,15 +9,32 @@ use std::fmt;
 pub struct Reason {
     pub(crate) text: String,
     pub(crate) span: Option<Span>,
+    /// What was probably meant, if the reason is a name or value that is nearly right.
+    pub(crate) hint: Hint,
 }
 
 impl Reason {
     pub(crate) fn at(text: impl Into<String>, span: &Span) -> Self {
-        Self { text: text.into(), span: Some(span.clone()) }
+        Self { text: text.into(), span: Some(span.clone()), hint: Hint::default() }
     }
 
     pub(crate) fn plain(text: impl Into<String>) -> Self {
-        Self { text: text.into(), span: None }
+        Self { text: text.into(), span: None, hint: Hint::default() }
+    }
+
+    /// The reason with another line to rest on, or with none.
+    pub(crate) fn citing(self, span: Option<&Span>) -> Self {
+        Self { span: span.cloned(), ..self }
+    }
+
+    /// Ends the reason with what was probably meant.
+    pub(crate) fn hinting(self, hint: Hint) -> Self {
+        Self { text: format!("{}{hint}", self.text), hint, ..self }
+    }
+
+    /// Whether the reason is a name or value that is probably misspelt.
+    pub(crate) fn is_near_miss(&self) -> bool {
+        !self.hint.is_empty()
     }
 
     /// The reason in words.
@@ -39,6 +57,26 @@ impl fmt::Display for Reason {
     }
 }
 
+/// A change to a file that a finding suggests.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Edit {
+    /// The text to replace, which lies within a line.
+    pub span: Span,
+    /// What takes its place.
+    pub replacement: String,
+    /// Whether it may be made unasked.
+    pub applicability: Applicability,
+}
+
+/// How far an [`Edit`] can be trusted.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Applicability {
+    /// It is proved to change no result, so `--fix` makes it.
+    Proved,
+    /// It needs its author's judgement: it is a guess at what was meant, or would hide a mistake.
+    Doubtful,
+}
+
 /// A finding at a place in a file.
 #[derive(Debug, Clone, PartialEq)]
 pub struct Diagnostic {
@@ -47,11 +85,29 @@ pub struct Diagnostic {
     pub(crate) message: String,
     pub(crate) span: Span,
     pub(crate) notes: Vec<Reason>,
+    /// What was probably meant, if the message itself is about a name that is nearly right.
+    pub(crate) hint: Hint,
+    pub(crate) edit: Option<Box<Edit>>,
 }
 
 impl Diagnostic {
     pub(crate) fn new(code: Code, message: impl Into<String>, span: Span) -> Self {
-        Self { severity: code.severity(), code, message: message.into(), span, notes: Vec::new() }
+        let (severity, message) = (code.severity(), message.into());
+        Self { severity, code, message, span, notes: Vec::new(), hint: Hint::default(), edit: None }
+    }
+
+    /// Ends the message with what was probably meant.
+    pub(crate) fn hinting(self, hint: Hint) -> Self {
+        Self { message: format!("{}{hint}", self.message), hint, ..self }
+    }
+
+    pub(crate) fn with_edit(self, span: Span, replacement: impl Into<String>, applicability: Applicability) -> Self {
+        Self { edit: Some(Box::new(Edit { span, replacement: replacement.into(), applicability })), ..self }
+    }
+
+    /// Whether the finding, or one of its reasons, is about a name or value that is probably misspelt.
+    pub(crate) fn is_near_miss(&self) -> bool {
+        !self.hint.is_empty() || self.notes.iter().any(Reason::is_near_miss)
     }
 
     pub(crate) fn note(self, text: impl Into<String>) -> Self {

@@ -11,5 +11,5 @@ pub mod words;
 
 pub use code::{Code, Severity};
 pub use decode::{Flaw, Storage, decode};
-pub use diagnostic::{Diagnostic, Reason};
+pub use diagnostic::{Applicability, Diagnostic, Edit, Reason};
 pub use file::{SourceFile, Span};

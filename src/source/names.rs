@@ -15,6 +15,11 @@ pub fn is_char(c: char) -> bool {
     (c >= ' ' || is_space(c)) && !matches!(c, '\u{fffe}' | '\u{ffff}')
 }
 
+/// Characters that a terminal would act on, or that reorder the text around them.
+pub fn is_control(c: char) -> bool {
+    c.is_control() || matches!(c, '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}' | '\u{2028}' | '\u{2029}')
+}
+
 /// The first character that XML forbids, with its offset.
 pub fn find_illegal(text: &str) -> Option<(usize, char)> {
     // No early exit, so that this vectorises. 0xEF starts U+FFFE and U+FFFF.
@@ -132,7 +137,7 @@ pub fn escape(text: &str) -> String {
             '>' => escaped.push_str("&gt;"),
             '"' => escaped.push_str("&quot;"),
             c if !is_char(c) => escaped.push('\u{fffd}'),
-            c if super::words::is_control(c) => escaped.push_str(&format!("&#{};", u32::from(c))),
+            c if is_control(c) => escaped.push_str(&format!("&#{};", u32::from(c))),
             c => escaped.push(c),
         }
     }

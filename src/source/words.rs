@@ -1,12 +1,9 @@
 //! Small pieces of wording that every message shares.
 
+pub use super::names::is_control;
 use super::names::local_name;
 use std::borrow::Cow;
-
-/// Characters that a terminal would act on, or that reorder the text around them.
-pub fn is_control(c: char) -> bool {
-    c.is_control() || matches!(c, '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}' | '\u{2028}' | '\u{2029}')
-}
+use std::fmt;
 
 /// One line of text that is safe to print: each control character becomes a visible sign.
 pub fn printable(text: &str) -> Cow<'_, str> {
@@ -72,20 +69,39 @@ pub fn clip(text: &str, most: usize) -> String {
     text.char_indices().nth(most).map_or_else(|| text.into(), |(at, _)| format!("{}...", &text[..at]))
 }
 
-const SUGGESTION: &str = "; did you mean ";
+/// What was probably meant, if anything. It prints as `; did you mean "x"?`, to end a message with, or as nothing.
+#[derive(Debug, Clone, Default, PartialEq, Eq)]
+pub struct Hint(Option<String>);
 
-/// `; did you mean "x"?`, to end a message with.
-pub fn suggestion(meant: &str) -> String {
-    if meant.starts_with('\'') { format!("{SUGGESTION}{meant}?") } else { format!("{SUGGESTION}\"{meant}\"?") }
+impl Hint {
+    /// Whether there is nothing to suggest.
+    pub fn is_empty(&self) -> bool {
+        self.0.is_none()
+    }
+
+    /// The text that was probably meant.
+    pub fn meant(&self) -> Option<&str> {
+        self.0.as_deref()
+    }
 }
 
-/// Whether a message ends in a [`suggestion`], and so is about a likely typo.
-pub fn suggests(message: &str) -> bool {
-    message.ends_with('?') && message.contains(SUGGESTION)
+impl fmt::Display for Hint {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match &self.0 {
+            Some(literal) if literal.starts_with('\'') => write!(f, "; did you mean {literal}?"),
+            Some(meant) => write!(f, "; did you mean \"{meant}\"?"),
+            None => Ok(()),
+        }
+    }
 }
 
-/// A [`suggestion`] if a candidate is close to `word`, and otherwise nothing.
-pub fn did_you_mean<'a>(word: &str, candidates: impl IntoIterator<Item = &'a str>) -> String {
+/// The hint that `meant` was meant.
+pub fn suggestion(meant: &str) -> Hint {
+    Hint(Some(meant.into()))
+}
+
+/// The candidate that is close to `word`, if there is one.
+pub fn did_you_mean<'a>(word: &str, candidates: impl IntoIterator<Item = &'a str>) -> Hint {
     let lower = word.to_lowercase();
     let allowed = (word.chars().count() / 4).min(2);
     let distance = |candidate: &str| {
@@ -104,7 +120,7 @@ pub fn did_you_mean<'a>(word: &str, candidates: impl IntoIterator<Item = &'a str
     let near = candidates.into_iter().filter(|&name| name != word).map(|name| (distance(name), name));
     // The first letter is seldom the wrong one.
     let best = near.filter(|it| it.0 <= allowed).min_by_key(|it| (it.0, it.1.chars().next() != word.chars().next()));
-    best.map_or_else(String::new, |(_, name)| suggestion(name))
+    Hint(best.map(|(_, name)| name.into()))
 }
 
 /// Says what a character pasted from a word processor or a paper should have been.
@@ -143,14 +159,15 @@ mod tests {
 
     #[test]
     fn suggestions_are_close_or_absent() {
-        let names = ["australia", "asia", "float", "mml:math"];
+        let did_you_mean = |word, names: &[&str]| did_you_mean(word, names.iter().copied()).to_string();
+        let names = &["australia", "asia", "float", "mml:math"];
         assert_eq!(did_you_mean("austraila", names), "; did you mean \"australia\"?");
         assert_eq!(did_you_mean("floating", names), "; did you mean \"float\"?");
         assert_eq!(did_you_mean("math", names), "; did you mean \"mml:math\"?");
-        assert_eq!(did_you_mean("affil", ["app", "aff"]), "; did you mean \"aff\"?");
+        assert_eq!(did_you_mean("affil", &["app", "aff"]), "; did you mean \"aff\"?");
         assert_eq!(did_you_mean("m:math", names), "; did you mean \"mml:math\"?");
-        assert_eq!(did_you_mean("tabel", ["label", "table"]), "; did you mean \"table\"?");
-        assert_eq!(did_you_mean("figure", ["fn", "fig"]), "; did you mean \"fig\"?");
+        assert_eq!(did_you_mean("tabel", &["label", "table"]), "; did you mean \"table\"?");
+        assert_eq!(did_you_mean("figure", &["fn", "fig"]), "; did you mean \"fig\"?");
         assert_eq!(did_you_mean("nosuch", names), "");
     }
 

@@ -23,7 +23,7 @@ fn shared_cause(diagnostic: &Diagnostic) -> Option<(&'static str, Vec<&str>)> {
     let notes: Vec<&str> = diagnostic.notes.iter().map(Reason::text).collect();
     match (diagnostic.code, notes.first()) {
         (Code::RuleDead, Some(_)) => Some(("also dead", notes)),
-        (Code::ConstraintConflict, Some(first)) if words::suggests(first) => Some(("also in conflict", vec![first])),
+        (Code::ConstraintConflict, Some(first)) if diagnostic.is_near_miss() => Some(("also in conflict", vec![first])),
         (Code::ElementUnreachable, _) => Some(("nor can", vec![diagnostic.message.split_once(' ')?.1])),
         (Code::Undecided, None) => Some(("also", vec![&diagnostic.message])),
         _ => None,

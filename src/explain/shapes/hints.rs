@@ -12,13 +12,13 @@ impl Shapes<'_> {
         let meant = match at {
             At::Elements(ids) if ids.iter().any(has_it) => format!("@{name}"),
             _ if ["text", "node", "comment"].contains(&name) => format!("{name}()"),
-            _ => return Reason::plain(self.dtd.no_such_element(name)),
+            _ => return self.dtd.no_such_element(name),
         };
-        Reason::plain(format!("no element is named \"{name}\"{}", words::suggestion(&meant)))
+        Reason::plain(format!("no element is named \"{name}\"")).hinting(words::suggestion(&meant))
     }
 
     /// A suggestion to drop the `@`, if there is a child of that name.
-    pub(super) fn child_instead(&self, at: &At, name: &str) -> Option<String> {
+    pub(super) fn child_instead(&self, at: &At, name: &str) -> Option<words::Hint> {
         let (At::Elements(ids), child) = (at, self.dtd.id(name)?) else { return None };
         let holds = |id: &ElementId| self.theory.grammar.children_of(*id).any(|it| it == child);
         (ids.len() <= 4 && ids.iter().any(holds)).then(|| words::suggestion(name))
@@ -31,7 +31,7 @@ impl Shapes<'_> {
         left.as_path()?.steps.last().filter(|step| step.axis == Axis::Attribute)?;
         let name = bare_name(right).filter(|name| self.dtd.id(name).is_none())?;
         let hint = words::suggestion(&format!("'{name}'"));
-        Some(vec![Reason::plain(format!("without quotes, {name} is an element, and none is named so{hint}"))])
+        Some(vec![Reason::plain(format!("without quotes, {name} is an element, and none is named so")).hinting(hint)])
     }
 
     /// The ways from `outer` down to `inner`, if they are short. A required or narrow container is the likeliest.

@@ -114,7 +114,7 @@ impl<'a> Shapes<'a> {
     }
 
     fn cite(&self, ids: &[ElementId], text: String) -> Reasons {
-        vec![Reason { text, span: ids.first().map(|&id| self.dtd.elements[id].span.clone()) }]
+        vec![Reason::plain(text).citing(ids.first().map(|&id| &self.dtd.elements[id].span))]
     }
 }
 

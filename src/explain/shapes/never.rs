@@ -163,17 +163,19 @@ impl Shapes<'_> {
         let Some(&(owner, first)) = declared.first() else {
             let known = owners.iter().flat_map(|&id| &self.dtd.elements[id].attributes).map(|it| &*it.name);
             let hint = self.child_instead(at, name).unwrap_or_else(|| words::did_you_mean(name, known));
-            let text = format!("{subject} attribute \"{name}\"{hint}");
-            return Err(if let At::Elements(ids) = at { self.cite(ids, text) } else { vec![Reason::plain(text)] });
+            let text = format!("{subject} attribute \"{name}\"");
+            let reasons = if let At::Elements(ids) = at { self.cite(ids, text) } else { vec![Reason::plain(text)] };
+            return Err(reasons.into_iter().map(|reason| reason.hinting(hint.clone())).collect());
         };
         let problem = match value {
             Some((text, true)) if !declared.iter().any(|(_, it)| it.may_take(text, self.dtd)) => first.objection(text),
             Some((text, false)) if declared.iter().all(|(_, it)| it.presence == Presence::Fixed(text.into())) => {
-                format!("is fixed to \"{text}\"")
+                Reason::plain(format!("is fixed to \"{text}\""))
             }
             _ => return Ok(()),
         };
-        let mut reasons = vec![Reason::at(format!("@{name} of {} {problem}", self.dtd.name(owner)), &first.span)];
+        let text = format!("@{name} of {} {problem}", self.dtd.name(owner));
+        let mut reasons = vec![Reason { text, ..problem }.citing(Some(&first.span))];
         reasons.extend((declared.len() > 1).then(|| {
             Reason::plain(format!("the same goes for {}", words::count(declared.len() - 1, "other element")))
         }));
