@@ -1,8 +1,9 @@
 //! The public face of the library: one schema, and the questions that the commands ask of it.
 
+use crate::analysis::Workspace;
 use crate::inquiry::{self, Answer as Inner, Comparison};
 use crate::minimize::{Minimization, minimize};
-use crate::project::{self, Setup, Workspace, with_stack};
+use crate::project::{Setup, with_stack};
 use crate::solver::{Budget, Theory};
 use crate::source::{Code, Diagnostic, Reason, SourceFile};
 use crate::xpath::{ParseError, Query};
@@ -56,7 +57,7 @@ impl Answer {
 ///
 /// Each call works on a thread of its own, so deep input cannot overflow the caller's stack.
 pub struct Schema {
-    schema: Arc<project::Schema>,
+    schema: Arc<crate::analysis::Schema>,
     budget: Budget,
 }
 
@@ -72,7 +73,9 @@ impl Schema {
                 (root.map(str::to_owned).into_iter().collect(), constraints.iter().map(Into::into).collect());
             let setup = Setup { folder: ".".into(), dtd: Some(dtd.into()), roots, constraints, ..Setup::default() };
             let first = Workspace::new(setup).load(None).schemas.into_iter().next();
-            Self::checked(first.map_or_else(|| Arc::new(project::Schema::without_files(Vec::new())), |it| it.schema))
+            Self::checked(
+                first.map_or_else(|| Arc::new(crate::analysis::Schema::without_files(Vec::new())), |it| it.schema),
+            )
         })
     }
 
@@ -89,15 +92,15 @@ impl Schema {
             let (constraints, read_errors) =
                 crate::constraint::read_file(&SourceFile::from_text("<constraints>", constraints));
             let theory = Theory::new(Arc::new(crate::solver::Grammar::new(dtd, &roots)), roots, constraints);
-            Self::checked(Arc::new(project::Schema {
+            Self::checked(Arc::new(crate::analysis::Schema {
                 theory,
                 read_errors,
-                ..project::Schema::without_files(Vec::new())
+                ..crate::analysis::Schema::without_files(Vec::new())
             }))
         })
     }
 
-    fn checked(schema: Arc<project::Schema>) -> Result<Self, Error> {
+    fn checked(schema: Arc<crate::analysis::Schema>) -> Result<Self, Error> {
         let errors = schema.read_diagnostics().filter(|it| it.is_error() && it.code != Code::DeclarationInvalid);
         let diagnostics: Vec<Diagnostic> = errors.cloned().collect();
         if diagnostics.is_empty() {

@@ -25,9 +25,12 @@ mod tui;
 
 mod view;
 
+mod analysis;
+
 mod project;
 
 mod review;
+mod stylesheet;
 
 mod consistency;
 mod minimize;

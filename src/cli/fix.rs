@@ -3,7 +3,8 @@
 use super::Failure;
 use super::args::Format;
 use super::output::Output;
-use crate::project::{self, QueryReport, Snapshot, real};
+use crate::analysis::{QueryReport, Snapshot};
+use crate::project::{self, real};
 use crate::source::{Span, words};
 use crate::view::{Row, Tone};
 use serde_json::{Value, json};
@@ -16,7 +17,7 @@ pub fn by_file(snapshot: &Snapshot) -> Result<Vec<Edits>, Failure> {
     let mut files: Vec<Edits> = Vec::new();
     for report in &snapshot.schemas {
         let is_safe = |query: &&QueryReport| !query.minimization.as_ref().is_some_and(|it| it.rests_on_typo());
-        for edits in project::fixes(report.queries.iter().filter(is_safe))
+        for edits in crate::analysis::fixes(report.queries.iter().filter(is_safe))
             .chunk_by(|a, b| a.0.file().path() == b.0.file().path())
         {
             let (file, target) = (edits[0].0.file(), real(edits[0].0.file().path()));

@@ -28,7 +28,7 @@ pub fn diagnostics(diagnostics: &[Diagnostic]) -> Value {
             "column": column,
             "notes": diagnostic.notes.iter().map(Reason::text).collect::<Value>(),
             "because": because(&diagnostic.notes),
-            "near_miss": diagnostic.is_near_miss(),
+            "meant": diagnostic.meant(),
             "edit": diagnostic.edit.as_deref().map(edit),
         })
     });

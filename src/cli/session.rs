@@ -2,8 +2,9 @@
 
 use super::args::Common;
 use super::{Exit, Failure};
+use crate::analysis::{Schema, Snapshot, Workspace};
 use crate::explain::Explanation;
-use crate::project::{ReadError, Schema, Setup, Snapshot, Workspace};
+use crate::project::{ReadError, Setup};
 use crate::solver::{Budget, Theory};
 use crate::source::{Code, Diagnostic, Severity, SourceFile, words};
 use crate::xpath::ParseError;

@@ -24,10 +24,10 @@ type Slot = Arc<Mutex<Option<Arc<Loaded>>>>;
 
 /// The caches that outlive one analysis. Threads share it.
 pub struct Library {
-    pub(super) files: Files,
+    pub files: Files,
     pub(super) catalogs: Catalogs,
     /// The project folder, with its links followed.
-    pub(super) folder: PathBuf,
+    pub folder: PathBuf,
     strict: bool,
     catalog_list: Mutex<Arc<[PathBuf]>>,
     dtds: Mutex<FxHashMap<PathBuf, Slot>>,
@@ -55,7 +55,7 @@ impl Library {
         *lock(&self.catalog_list) = own.iter().cloned().chain(others).collect();
     }
 
-    pub(super) fn catalog_list(&self) -> Arc<[PathBuf]> {
+    pub fn catalog_list(&self) -> Arc<[PathBuf]> {
         lock(&self.catalog_list).clone()
     }
 
@@ -63,7 +63,7 @@ impl Library {
         self.catalogs.resolve(&self.catalog_list(), id.public.as_deref(), &id.system, &self.files, inputs)
     }
 
-    pub(super) fn is_strict(&self) -> bool {
+    pub fn is_strict(&self) -> bool {
         self.strict
     }
 
@@ -87,7 +87,7 @@ impl Library {
     }
 
     /// Forgets the files that the last analysis did not look at, and the DTDs in them.
-    pub(super) fn sweep(&self) {
+    pub fn sweep(&self) {
         self.files.sweep();
         let kept: rustc_hash::FxHashSet<PathBuf> = self.files.stamps().into_iter().map(|(path, _)| path).collect();
         lock(&self.dtds).retain(|path, _| kept.contains(path));

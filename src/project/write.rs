@@ -1,8 +1,6 @@
 //! Every write to the user's files. Each is atomic, and changes nothing but what it is meant to.
 
-use super::QueryReport;
 use super::files::{ReadError, display, read_bytes, real};
-use crate::minimize::Status;
 use crate::source::{Flaw, SourceFile, Span, Storage, decode, limits, words};
 use std::io::{self, Write};
 use std::path::Path;
@@ -25,16 +23,6 @@ pub enum WriteError {
     /// The system refused.
     #[error("{0} cannot be written: {1}")]
     Write(String, io::Error),
-}
-
-/// The reducible lines of query files, each with its minimized text. An empty query is never among them.
-pub fn fixes<'a>(queries: impl IntoIterator<Item = &'a QueryReport>) -> Vec<(Span, String)> {
-    let fix = |query: &QueryReport| {
-        let result =
-            query.minimization.as_ref().filter(|result| result.status == Status::Reduced && !query.is_stale)?;
-        Some((query.span.clone(), result.minimized()?.to_owned()))
-    };
-    queries.into_iter().filter_map(fix).collect()
 }
 
 /// A file's text with its own line ends, checked to encode back to the same bytes.

@@ -107,7 +107,12 @@ impl Diagnostic {
 
     /// Whether the finding, or one of its reasons, is about a name or value that is probably misspelt.
     pub(crate) fn is_near_miss(&self) -> bool {
-        !self.hint.is_empty() || self.notes.iter().any(Reason::is_near_miss)
+        self.meant().is_some()
+    }
+
+    /// What was probably meant instead.
+    pub(crate) fn meant(&self) -> Option<&str> {
+        self.hint.meant().or_else(|| self.notes.iter().find_map(|note| note.hint.meant()))
     }
 
     pub(crate) fn note(self, text: impl Into<String>) -> Self {

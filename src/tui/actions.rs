@@ -6,7 +6,7 @@ use super::jobs::Job;
 use super::keys::{self, Action};
 use super::overlays::{Ask, Overlay, Pager, Search, Target};
 use super::panes::{Pane, details};
-use crate::project::fixes;
+use crate::analysis::fixes;
 use crate::source::Span;
 use crate::view::{self, Row, Tone};
 use crossterm::event::{Event, KeyEventKind, MouseButton, MouseEvent, MouseEventKind};

@@ -5,7 +5,7 @@ use super::jobs::{Job, Reply};
 use super::overlays::{Overlay, Target};
 use super::panes::{ClosurePane, Constraints, Pane, Problems, Queries, SchemaPane};
 use super::theme::Theme;
-use crate::project::{Documents, Schema, SchemaReport, Snapshot, Update};
+use crate::analysis::{Documents, Schema, SchemaReport, Snapshot, Update};
 use crate::source::{Diagnostic, Span};
 use crate::view::{Row, Tone};
 use ratatui::layout::Rect;

@@ -1,7 +1,7 @@
 //! Says what a save has changed.
 
+use crate::analysis::{QueryReport, SchemaReport};
 use crate::consistency::Grade;
-use crate::project::{QueryReport, SchemaReport};
 use crate::source::words;
 use crate::view::{Row, Tone};
 use rustc_hash::FxHashMap;

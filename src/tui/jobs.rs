@@ -1,11 +1,12 @@
 //! The questions that the workbench asks in the background, so that no key waits for an answer.
 
+use crate::analysis::Schema;
 use crate::closure::{Closure, closure};
 use crate::constraint::{ChildPath, Rule, has_arrow, parse_line, path_text};
 use crate::dependency::{self, Determined};
 use crate::inquiry::{self, Answer};
 use crate::minimize::{Status, kept_branches, minimize};
-use crate::project::{self, Schema};
+use crate::project;
 use crate::solver::{Budget, Theory};
 use crate::source::{SourceFile, lines};
 use crate::view::{self, Row, Tone};

@@ -15,7 +15,8 @@ mod terminal;
 mod tests;
 mod theme;
 
-use crate::project::{self, Home, Live, Setup, Update};
+use crate::analysis::{Live, Update};
+use crate::project::{self, Home, Setup};
 use crate::view::Tone;
 use app::{App, Effect};
 use jobs::{Job, Lane, Reply};

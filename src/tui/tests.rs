@@ -3,7 +3,8 @@
 use super::app::{App, Effect};
 use super::theme::{Depth, Theme};
 use super::{glyphs, keys};
-use crate::project::{Checker, Setup, Update, Workspace};
+use crate::analysis::{Checker, Update, Workspace};
+use crate::project::Setup;
 use crate::solver::Budget;
 use crossterm::event::{Event, KeyCode, KeyEvent, KeyModifiers, MouseButton, MouseEvent, MouseEventKind};
 use fastrand::Rng;

@@ -1,8 +1,8 @@
 //! A schema's state in a few phrases, for the summary of `check` and the top line of the workbench.
 
 use super::Tone;
+use crate::analysis::{Documents, SchemaReport, Verdict};
 use crate::consistency::Grade;
-use crate::project::{Documents, SchemaReport, Verdict};
 use crate::source::words;
 
 /// The DTD, the constraints, the queries and the rules, as far as the schema has any.

@@ -1,7 +1,7 @@
 //! `/`: fuzzy search over elements, constraints and queries.
 
 use super::field::Field;
-use crate::project::SchemaReport;
+use crate::analysis::SchemaReport;
 use crate::source::Span;
 use crate::tui::app::App;
 use crate::tui::canvas::{Canvas, Cursor, Motion, split_top};

@@ -1,9 +1,9 @@
 //! The constraints pane: each constraint with its grade.
 
 use super::listing::Listing;
+use crate::analysis::Schema;
 use crate::consistency::Grade;
 use crate::constraint::Constraint;
-use crate::project::Schema;
 use crate::source::Span;
 use crate::tui::canvas::Canvas;
 use crate::tui::keys::Action;

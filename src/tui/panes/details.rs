@@ -1,8 +1,8 @@
 //! Everything that the project says about one element.
 
 use super::tree::flaw;
+use crate::analysis::SchemaReport;
 use crate::dtd::{Dtd, ElementId};
-use crate::project::SchemaReport;
 use crate::source::words;
 use crate::view::{self, Row, Tone};
 

@@ -1,8 +1,8 @@
 //! The schema as a drawn graph around one element: its parents on the left, its children on the right.
 
 use super::tree::flaw;
+use crate::analysis::Schema;
 use crate::dtd::{Dtd, ElementId};
-use crate::project::Schema;
 use crate::review::graph::{Edge, edges_from, edges_to};
 use crate::tui::canvas::{Canvas, Cursor, Motion, split_left, split_top};
 use crate::view::{Row, Tone};

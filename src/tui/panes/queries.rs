@@ -2,8 +2,8 @@
 
 use super::listing::Listing;
 use super::pattern::{pattern, side_by_side};
+use crate::analysis::{Documents, QueryReport, SchemaReport, Verdict};
 use crate::minimize::{Minimization, Status};
-use crate::project::{Documents, QueryReport, SchemaReport, Verdict};
 use crate::source::{Severity, Span, words};
 use crate::tui::canvas::Canvas;
 use crate::tui::glyphs::Glyphs;

@@ -2,8 +2,8 @@
 
 use super::graph::Graph;
 use super::tree::{self, Item, Line, Trail};
+use crate::analysis::Schema;
 use crate::dtd::{Dtd, ElementId};
-use crate::project::Schema;
 use crate::source::{Span, words};
 use crate::tui::canvas::{Canvas, Cursor, padded, split_top};
 use crate::tui::jobs::Subject;

@@ -1,8 +1,8 @@
 //! The schema as a tree, unfolded only as far as the user has opened it.
 
+use crate::analysis::Schema;
 use crate::consistency::Standing;
 use crate::dtd::{Content, Dtd, ElementId, Occurrence, Particle, Term};
-use crate::project::Schema;
 use crate::source::names;
 use crate::tui::glyphs::Glyphs;
 use crate::view::{Row, Tone};

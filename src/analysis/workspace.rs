@@ -1,10 +1,11 @@
 //! The incremental analysis: from a project's files to a [`Snapshot`], redoing only what has changed.
 
-use super::plan::{Group, Heads, Plan, Planner, doctype_roots};
 use super::queries::Answers;
-use super::{Library, Schema, SchemaReport, Setup, Snapshot};
+use super::{Schema, SchemaReport, Snapshot};
 use crate::consistency::{ConstraintReport, DtdReport, check_constraints, check_dtd};
 use crate::constraint;
+use crate::project::plan::{Group, Heads, Plan, Planner, doctype_roots};
+use crate::project::{Library, Setup};
 use crate::solver::{Budget, Grammar, Theory};
 use crate::source::{Diagnostic, SourceFile, lines};
 use rayon::prelude::*;

@@ -3,8 +3,9 @@
 //! Schemas and documents each have a thread, so that a slow document never holds up a schema. A change cancels the
 //! work that it makes stale.
 
-use super::watch::{self, Notice, Signal};
-use super::{Checker, Documents, Setup, Snapshot, Workspace, guard, lock, spawn, thread_pool};
+use super::{Checker, Documents, Snapshot, Workspace};
+use crate::project::watch::{self, Notice, Signal};
+use crate::project::{Setup, guard, lock, spawn, thread_pool};
 use crate::solver::Budget;
 use std::sync::mpsc::{Receiver, Sender, channel};
 use std::sync::{Arc, Mutex};

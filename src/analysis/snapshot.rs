@@ -1,9 +1,9 @@
 //! The immutable result of one analysis.
 
-use super::config::Config;
-use super::plan::Bond;
 use super::{Documents, QueryReport, Verdict};
 use crate::consistency::{ConstraintReport, DtdReport};
+use crate::project::config::Config;
+use crate::project::plan::Bond;
 use crate::solver::Theory;
 use crate::source::{Diagnostic, SourceFile};
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -163,9 +163,9 @@ impl Snapshot {
             passing.next().filter(|_| passing.next().is_none())
         };
         match wanted {
-            Some(wanted) => {
-                only(&|report| report.schema.file.as_ref().is_some_and(|file| super::is_named(file.path(), wanted)))
-            }
+            Some(wanted) => only(&|report| {
+                report.schema.file.as_ref().is_some_and(|file| crate::project::is_named(file.path(), wanted))
+            }),
             None => only(&|_| true).or_else(|| {
                 only(&|it| it.file_count() + it.document_count() > 0)
                     .filter(|&index| self.schemas[index].schema.file.is_some())

@@ -1,7 +1,8 @@
 //! The verdicts of a project that change with its DTD.
 
-use super::files::real;
-use super::{Library, QueryReport, SchemaReport, Setup, Workspace};
+use super::{QueryReport, SchemaReport, Workspace};
+use crate::project::files::real;
+use crate::project::{Library, Setup};
 use crate::solver::Budget;
 use crate::source::{Reason, Span};
 use std::path::{Path, PathBuf};

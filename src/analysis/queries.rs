@@ -1,13 +1,14 @@
 //! The verdicts on query files, stylesheets and Schematron.
 
-use super::documents::read_document;
-use super::files::Inputs;
-use super::resolve::Lookup;
-use super::{Library, Schema, guard};
+use super::Schema;
 use crate::minimize::{Minimization, Status, minimize};
-use crate::review::rules::{self, Namespaces, Role};
+use crate::project::files::Inputs;
+use crate::project::reading::read_document;
+use crate::project::resolve::Lookup;
+use crate::project::{Library, guard};
 use crate::solver::Budget;
 use crate::source::{Applicability, Code, Diagnostic, Reason, Span, lines, words};
+use crate::stylesheet::{self, Namespaces, Role};
 use crate::xpath::{ParseError, Query};
 use rayon::prelude::*;
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -58,8 +59,9 @@ pub struct QueryReport {
 impl QueryReport {
     /// The verdict in a word or two.
     pub fn status(&self) -> &'static str {
-        let is_whole =
-            || self.query.as_ref().is_some_and(|query| self.marked.len() >= rules::alternatives(&query.expr).len());
+        let is_whole = || {
+            self.query.as_ref().is_some_and(|query| self.marked.len() >= stylesheet::alternatives(&query.expr).len())
+        };
         match (self.verdict, self.role) {
             (Verdict::Broken, _) => "broken",
             (Verdict::Unknown, _) => "unknown",
@@ -282,7 +284,7 @@ fn review(
             (Vec::new(), vec![read.document.censor(note)])
         }
         Ok(read) => {
-            let (sites, errors) = rules::harvest(&read.document, namespaces);
+            let (sites, errors) = stylesheet::harvest(&read.document, namespaces);
             let is_silenced = |part: &str| {
                 silence.iter().any(|entry| {
                     entry == part
@@ -294,7 +296,7 @@ fn review(
                     let judged = guard(|| {
                         schema
                             .has_documents()
-                            .then(|| rules::judge(&schema.theory, &sites, index, &is_silenced, budget))
+                            .then(|| stylesheet::judge(&schema.theory, &sites, index, &is_silenced, budget))
                     });
                     let (marked, diagnostics): (Vec<_>, Vec<Diagnostic>) =
                         judged.clone().ok().flatten().into_iter().flatten().unzip();

@@ -1,94 +1,20 @@
 //! Checks a project's documents, in parallel, and counts what its queries match in them.
 
-use super::files::{Inputs, Stamp, read_uncached, real, whole};
-use super::plan::Bond;
-use super::resolve::Lookup;
-use super::{Library, Schema, SchemaReport, Snapshot, guard};
-use crate::document::{self, Body, Document, Evaluator, NodeId, Tree};
-use crate::dtd::{Dtd, Prolog, Purpose, Resolver, read_doctype};
+use super::{Schema, SchemaReport, Snapshot};
+use crate::document::{self, Evaluator, NodeId, Tree};
+use crate::project::files::{Inputs, Stamp, read_uncached, real, whole};
+use crate::project::plan::Bond;
+use crate::project::reading::{Read, read_document};
+use crate::project::resolve::Lookup;
+use crate::project::{Library, guard};
 use crate::solver::Budget;
-use crate::source::{Code, Diagnostic, Severity, SourceFile, limits};
+use crate::source::{Code, Diagnostic, limits};
 use crate::xpath::{Query, opaque_parts};
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering};
-
-/// A document, and the DTD that it goes by.
-pub struct Read {
-    pub document: Document,
-    pub dtd: Option<Arc<Dtd>>,
-    /// The name in its DOCTYPE.
-    root: Option<String>,
-}
-
-/// Reads a document with the DTD of its DOCTYPE, whose external subset `replacement` takes the place of.
-///
-/// A stylesheet does not `need_subset`: its DOCTYPE is only there for entities, and often names a file on the web.
-pub fn read_document(
-    file: &Arc<SourceFile>,
-    replacement: Option<&Path>,
-    need_subset: bool,
-    lookup: &Lookup,
-    library: &Library,
-) -> Result<Read, Vec<Diagnostic>> {
-    let one = |error: Box<Diagnostic>| vec![*error];
-    let guessed = file.encoding_problem(need_subset);
-    let mut prolog = guessed
-        .clone()
-        .filter(Diagnostic::is_error)
-        .map_or_else(|| Prolog::read(file, true), |it| Err(it.into()))
-        .map_err(one)?;
-    let mut warnings = Vec::from_iter(guessed);
-    let shared = |path: &Path| {
-        let loaded = library.dtd(path);
-        lookup.inputs.include(&loaded.inputs);
-        loaded.dtd.clone()
-    };
-    if let Some(doctype) = prolog.doctype.as_mut().filter(|_| !need_subset) {
-        doctype.id.take_if(|id| lookup.locate(id).is_err());
-    }
-    let (dtd, end) = match (&prolog.doctype, replacement) {
-        (Some(doctype), _) if doctype.has_subset => {
-            let external = replacement
-                .map(|path| lookup.inputs.read(&library.files, path).map_err(|error| vec![error.on(path)]))
-                .transpose()?;
-            let (dtd, end) = read_doctype(file, doctype, external.as_ref(), lookup);
-            (Some(Arc::new(dtd)), end.unwrap_or(doctype.end))
-        }
-        (doctype, Some(path)) => (Some(shared(path)), doctype.as_ref().map_or(0, |it| it.end)),
-        (Some(doctype), None) => {
-            let resolved =
-                doctype.id.as_ref().map(|id| lookup.resolve(id, Purpose::Declarations)).transpose().map_err(
-                    |error| {
-                        let advice = "or give it a DTD yourself: with --dtd, or under `documents` in espalier.toml";
-                        vec![if error.code == Code::UnresolvedEntity { error.note(advice) } else { *error }]
-                    },
-                )?;
-            let dtd = resolved.as_ref().map(|resolved| shared(resolved.file.path())).unwrap_or_default();
-            if let Some((_, span)) = dtd.doctype.as_ref().filter(|_| library.is_strict()) {
-                return Err(vec![Diagnostic::new(
-                    Code::Syntax,
-                    "a DTD that a DOCTYPE refers to cannot have a DOCTYPE of its own",
-                    span.clone(),
-                )]);
-            }
-            warnings.extend(resolved.and_then(|resolved| resolved.warning));
-            (Some(dtd), doctype.end)
-        }
-        (None, None) => (None, 0),
-    };
-    warnings.extend(dtd.iter().flat_map(|dtd| &dtd.diagnostics).filter(|it| it.severity != Severity::Note).cloned());
-    if dtd.as_ref().is_some_and(|dtd| dtd.incomplete) {
-        return Err(warnings);
-    }
-    let mut document =
-        Document::read(file, &Body::new(&prolog, end), dtd.as_deref().unwrap_or(&Dtd::default()), lookup)
-            .map_err(one)?;
-    document.warnings.splice(0..0, warnings);
-    Ok(Read { document, dtd, root: prolog.doctype.map(|doctype| doctype.name.text().to_owned()) })
-}
 
 /// The nodes that a query selects; a relative one, from any element. `None` if it has opaque parts.
 pub fn select_all(tree: &Tree, query: &Query) -> Option<Vec<NodeId>> {

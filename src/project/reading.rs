@@ -1,0 +1,84 @@
+//! Reads a document together with the DTD that it goes by.
+
+use super::Library;
+use super::resolve::Lookup;
+use crate::document::{Body, Document};
+use crate::dtd::{Dtd, Prolog, Purpose, Resolver, read_doctype};
+use crate::source::{Code, Diagnostic, Severity, SourceFile};
+use std::path::Path;
+use std::sync::Arc;
+
+/// A document, and the DTD that it goes by.
+pub struct Read {
+    pub document: Document,
+    pub dtd: Option<Arc<Dtd>>,
+    /// The name in its DOCTYPE.
+    pub root: Option<String>,
+}
+
+/// Reads a document with the DTD of its DOCTYPE, whose external subset `replacement` takes the place of.
+///
+/// A stylesheet does not `need_subset`: its DOCTYPE is only there for entities, and often names a file on the web.
+pub fn read_document(
+    file: &Arc<SourceFile>,
+    replacement: Option<&Path>,
+    need_subset: bool,
+    lookup: &Lookup,
+    library: &Library,
+) -> Result<Read, Vec<Diagnostic>> {
+    let one = |error: Box<Diagnostic>| vec![*error];
+    let guessed = file.encoding_problem(need_subset);
+    let mut prolog = guessed
+        .clone()
+        .filter(Diagnostic::is_error)
+        .map_or_else(|| Prolog::read(file, true), |it| Err(it.into()))
+        .map_err(one)?;
+    let mut warnings = Vec::from_iter(guessed);
+    let shared = |path: &Path| {
+        let loaded = library.dtd(path);
+        lookup.inputs.include(&loaded.inputs);
+        loaded.dtd.clone()
+    };
+    if let Some(doctype) = prolog.doctype.as_mut().filter(|_| !need_subset) {
+        doctype.id.take_if(|id| lookup.locate(id).is_err());
+    }
+    let (dtd, end) = match (&prolog.doctype, replacement) {
+        (Some(doctype), _) if doctype.has_subset => {
+            let external = replacement
+                .map(|path| lookup.inputs.read(&library.files, path).map_err(|error| vec![error.on(path)]))
+                .transpose()?;
+            let (dtd, end) = read_doctype(file, doctype, external.as_ref(), lookup);
+            (Some(Arc::new(dtd)), end.unwrap_or(doctype.end))
+        }
+        (doctype, Some(path)) => (Some(shared(path)), doctype.as_ref().map_or(0, |it| it.end)),
+        (Some(doctype), None) => {
+            let resolved =
+                doctype.id.as_ref().map(|id| lookup.resolve(id, Purpose::Declarations)).transpose().map_err(
+                    |error| {
+                        let advice = "or give it a DTD yourself: with --dtd, or under `documents` in espalier.toml";
+                        vec![if error.code == Code::UnresolvedEntity { error.note(advice) } else { *error }]
+                    },
+                )?;
+            let dtd = resolved.as_ref().map(|resolved| shared(resolved.file.path())).unwrap_or_default();
+            if let Some((_, span)) = dtd.doctype.as_ref().filter(|_| library.is_strict()) {
+                return Err(vec![Diagnostic::new(
+                    Code::Syntax,
+                    "a DTD that a DOCTYPE refers to cannot have a DOCTYPE of its own",
+                    span.clone(),
+                )]);
+            }
+            warnings.extend(resolved.and_then(|resolved| resolved.warning));
+            (Some(dtd), doctype.end)
+        }
+        (None, None) => (None, 0),
+    };
+    warnings.extend(dtd.iter().flat_map(|dtd| &dtd.diagnostics).filter(|it| it.severity != Severity::Note).cloned());
+    if dtd.as_ref().is_some_and(|dtd| dtd.incomplete) {
+        return Err(warnings);
+    }
+    let mut document =
+        Document::read(file, &Body::new(&prolog, end), dtd.as_deref().unwrap_or(&Dtd::default()), lookup)
+            .map_err(one)?;
+    document.warnings.splice(0..0, warnings);
+    Ok(Read { document, dtd, root: prolog.doctype.map(|doctype| doctype.name.text().to_owned()) })
+}

@@ -1,0 +1,40 @@
+//! What the command line says about a project.
+
+use std::path::PathBuf;
+
+/// What the command line says about a project.
+#[derive(Debug, Clone, Default)]
+pub struct Setup {
+    /// The folder. It is searched unless a DTD, constraint or query file is named.
+    pub folder: PathBuf,
+    /// The DTD to use.
+    pub dtd: Option<PathBuf>,
+    /// The constraint files to use.
+    pub constraints: Vec<PathBuf>,
+    /// The query files to use.
+    pub queries: Vec<PathBuf>,
+    /// The DTD, among the folder's, that files go with when it is not plain which they do.
+    pub schema: Option<PathBuf>,
+    /// The allowed roots, before any that the project gives.
+    pub roots: Vec<String>,
+    /// Catalogs to try before the project's.
+    pub catalogs: Vec<PathBuf>,
+    /// Whether queries are also shortened.
+    pub shorten: bool,
+    /// Whether DTDs are held to what XML asks of a document's.
+    pub strict: bool,
+    /// The solver's steps for each question.
+    pub steps: u64,
+}
+
+/// Whether `wanted` is the end of a DTD's path, with or without its extension.
+pub fn is_named(dtd: &std::path::Path, wanted: &std::path::Path) -> bool {
+    dtd.ends_with(wanted) || dtd.with_extension("").ends_with(wanted)
+}
+
+impl Setup {
+    /// Whether files are named, so that no folder is searched.
+    pub fn names_files(&self) -> bool {
+        self.dtd.is_some() || !self.constraints.is_empty() || !self.queries.is_empty()
+    }
+}
