@@ -153,7 +153,7 @@ fn print(found: &[Diagnostic], value: impl FnOnce() -> Value, summary: impl FnOn
             output.json(&value);
         }
         Format::Github => output.print(&diagnostics::github(found)),
-        Format::Sarif => output.json(&diagnostics::sarif(found)),
+        Format::Sarif => output.json(&super::sarif::log(found)),
         _ => output.print(&(diagnostics::text(found, output.colours[0]) + &output.render(&summary()))),
     }
 }

@@ -1,9 +1,7 @@
-//! Diagnostics as rustc prints them, as GitHub annotations, and as SARIF.
+//! Diagnostics as rustc prints them, and as GitHub annotations.
 
-use crate::source::{Code, Diagnostic, Severity, words};
+use crate::source::{Diagnostic, Severity, words};
 use annotate_snippets::{AnnotationKind, Group, Level, Origin, Renderer, Snippet};
-use percent_encoding::{NON_ALPHANUMERIC, utf8_percent_encode};
-use serde_json::{Value, json};
 use std::fmt::Write;
 
 /// A longer line is not shown: it is a document with no line breaks.
@@ -46,7 +44,8 @@ fn group(diagnostic: &Diagnostic) -> Group<'static> {
     group.elements(notes.chain(more).map(|note| Level::NOTE.message(note)))
 }
 
-fn with_notes(diagnostic: &Diagnostic) -> String {
+/// The message, and each note on a line of its own.
+pub fn with_notes(diagnostic: &Diagnostic) -> String {
     diagnostic.notes.iter().fold(diagnostic.message.clone(), |text, note| format!("{text}\n{note}"))
 }
 
@@ -68,43 +67,4 @@ pub fn github(diagnostics: &[Diagnostic]) -> String {
         );
     }
     text
-}
-
-/// A SARIF 2.1.0 log.
-pub fn sarif(diagnostics: &[Diagnostic]) -> Value {
-    const IN_PATH: &percent_encoding::AsciiSet =
-        &NON_ALPHANUMERIC.remove(b'/').remove(b'.').remove(b'-').remove(b'_').remove(b'~');
-    let results = diagnostics.iter().map(|diagnostic| {
-        let (file, line, column) = diagnostic.location();
-        let path = file.replace(std::path::MAIN_SEPARATOR, "/");
-        let uri =
-            format!("{}{}", if path.starts_with('/') { "file://" } else { "" }, utf8_percent_encode(&path, IN_PATH));
-        // In a SARIF message, square brackets make links and curly ones make placeholders.
-        let text = with_notes(diagnostic)
-            .replace('\\', "\\\\")
-            .replace('[', "\\[")
-            .replace(']', "\\]")
-            .replace('{', "{{")
-            .replace('}', "}}");
-        json!({
-            "ruleId": diagnostic.code(),
-            "level": diagnostic.severity.name(),
-            "message": { "text": text },
-            "locations": [{ "physicalLocation": {
-                "artifactLocation": { "uri": uri },
-                "region": { "startLine": line, "startColumn": column },
-            }}],
-        })
-    });
-    let rules =
-        Code::ALL.iter().map(|code| json!({ "id": code.name(), "shortDescription": { "text": code.summary() } }));
-    json!({
-        "$schema": "https://json.schemastore.org/sarif-2.1.0.json",
-        "version": "2.1.0",
-        "runs": [{
-            "tool": { "driver": { "name": "espalier", "version": env!("CARGO_PKG_VERSION"), "rules": rules.collect::<Value>() } },
-            "columnKind": "unicodeCodePoints",
-            "results": results.collect::<Value>(),
-        }],
-    })
 }

@@ -11,6 +11,7 @@ mod json;
 mod minimize;
 mod output;
 mod questions;
+mod sarif;
 mod session;
 
 use crate::source::Diagnostic;

@@ -1,0 +1,3 @@
+<catalog xmlns="urn:oasis:names:tc:entity:xmlns:xml:catalog">
+  <public publicId="-//Example//ELEMENTS Recipes//EN" uri="recipes.mod"/>
+</catalog>
