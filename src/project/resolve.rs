@@ -1,19 +1,22 @@
 //! From an external identifier to a file on this machine. Nothing is ever fetched.
 
 use super::Library;
+use super::catalog::{Outcome, Wanted};
 use super::files::{Inputs, ReadError, display, real, tidy};
 use crate::dtd::{ExternalId, Purpose, ResolveError, Resolved, Resolver, looks_like_declarations};
-use crate::source::{Code, Diagnostic, names};
+use crate::source::{Code, Diagnostic, Reason, names, words};
 use std::path::{Path, PathBuf};
+
+/// The scheme of a URI. A single letter is a drive of Windows.
+pub(super) fn scheme(reference: &str) -> Option<&str> {
+    let (scheme, _) = reference.split_once(':')?;
+    (scheme.len() > 1 && scheme.chars().all(|c| c.is_ascii_alphanumeric() || "+-.".contains(c))).then_some(scheme)
+}
 
 /// The path that a URI reference stands for, or `None` if it is on another machine.
 pub fn local_path(reference: &str, folder: &Path) -> Option<PathBuf> {
     let reference = reference.replace('\\', "/");
-    let scheme = reference
-        .split_once(':')
-        .map(|(scheme, _)| scheme)
-        .filter(|it| it.len() > 1 && it.chars().all(|c| c.is_ascii_alphanumeric() || "+-.".contains(c)));
-    let path = match scheme {
+    let path = match scheme(&reference) {
         None => &reference[..],
         Some(scheme) if scheme.eq_ignore_ascii_case("file") => match reference[5..].strip_prefix("//") {
             Some(rest) => Some(rest.strip_prefix("localhost").unwrap_or(rest)).filter(|rest| rest.starts_with('/'))?,
@@ -48,40 +51,77 @@ impl<'a> Lookup<'a> {
 
     /// The file for an identifier, and whether a catalog gave it. As in libxml2, a file that is there wins.
     pub fn locate(&self, id: &ExternalId) -> Result<(PathBuf, bool), ResolveError> {
-        let direct = local_path(&id.system, id.span.file().path().parent().unwrap_or(Path::new("")));
-        let is_there =
-            |path: &&PathBuf| !matches!(self.inputs.read(&self.library.files, path), Err(ReadError::Missing));
-        if let Some(path) = direct.as_ref().filter(is_there) {
+        self.locate_as(id, Wanted::External { public: id.public.as_deref(), system: &id.system })
+    }
+
+    /// As [`Self::locate`], for a reference such as an `href`, which a catalog's `uri` entries are meant for.
+    pub fn locate_uri(&self, id: &ExternalId) -> Result<(PathBuf, bool), ResolveError> {
+        self.locate_as(id, Wanted::Uri(&id.system))
+    }
+
+    fn locate_as(&self, id: &ExternalId, wanted: Wanted) -> Result<(PathBuf, bool), ResolveError> {
+        let (library, asker) = (self.library, id.span.file().path());
+        let direct = local_path(&id.system, asker.parent().unwrap_or(Path::new("")));
+        if let Some(path) = &direct
+            && !matches!(self.inputs.read(&library.files, path), Err(ReadError::Missing))
+        {
             return Ok((path.clone(), false));
-        } else if let Some(path) = self.library.look_up(id, &self.inputs) {
-            return Ok((path, true));
         }
-        let entry = match &id.public {
-            Some(public) => format!("<public publicId=\"{}\" uri=\"PATH\"/>", names::escape(public)),
-            None => format!("<system systemId=\"{}\" uri=\"PATH\"/>", names::escape(&id.system)),
+        let error = |message| Diagnostic::new(Code::UnresolvedEntity, message, id.span.clone());
+        let error = match library.catalogs.find(&library.catalog_list(), wanted, asker, &library.files, &self.inputs) {
+            Outcome::Found(path) => return Ok((path, true)),
+            Outcome::Dangling { entry, reference, path } => {
+                let name = id.public.as_deref().unwrap_or(&id.system);
+                error(absence(&reference, path.as_deref()))
+                    .because([Reason::at(format!("a catalog gives it for \"{name}\""), &entry)])
+            }
+            Outcome::Delegated(entry) => error(absence(&id.system, direct.as_deref()))
+                .because([Reason::at("a catalog delegates it to others, which do not list it", &entry)])
+                .note(advice(wanted)),
+            Outcome::Unlisted => error(absence(&id.system, direct.as_deref())).note(advice(wanted)),
         };
-        let advice = format!("to use a copy elsewhere, add this to a catalog.xml: {entry}");
-        let message = match &direct {
-            Some(path) => format!(
-                "{} does not exist{}",
-                display(path),
-                other_case(path).map(|name| crate::source::words::suggestion(&name)).unwrap_or_default()
-            ),
-            None => format!("{} is not on this machine, and espalier never uses the network", id.system),
-        };
-        Err(Diagnostic::new(Code::UnresolvedEntity, message, id.span.clone()).note(advice).into())
+        Err(error.into())
     }
 }
 
-/// A file beside `path` whose name differs only in case, as happens with DTDs written on Windows.
-fn other_case(path: &Path) -> Option<String> {
-    let names =
-        Path::new(".").join(path.parent()?).read_dir().ok()?.flatten().take(10_000).map(|entry| entry.file_name());
-    names
-        .into_iter()
-        .find(|name| path.file_name().is_some_and(|wanted| wanted.eq_ignore_ascii_case(name)))?
-        .into_string()
-        .ok()
+/// Says that a reference leads to no file. With no `path` it leads to another machine.
+fn absence(reference: &str, path: Option<&Path>) -> String {
+    match path {
+        Some(path) => format!("{} does not exist{}", display(path), case_hint(path)),
+        None => format!("{reference} is not on this machine, and espalier never uses the network"),
+    }
+}
+
+/// Says which entry of a catalog would settle a lookup.
+fn advice(wanted: Wanted) -> String {
+    let (start, key) = match wanted {
+        Wanted::External { public: Some(public), .. } => ("public publicId", public),
+        Wanted::External { public: None, system } => ("system systemId", system),
+        Wanted::Uri(uri) => ("uri name", uri),
+    };
+    format!("to use a copy elsewhere, add this to a catalog.xml: <{start}=\"{}\" uri=\"PATH\"/>", names::escape(key))
+}
+
+/// A suggestion to end a message with, if the missing `path` is there in other letter case. That happens to projects
+/// from Windows and macOS.
+pub fn case_hint(path: &Path) -> String {
+    other_case(path).map(|found| words::suggestion(&display(&found))).unwrap_or_default()
+}
+
+fn other_case(path: &Path) -> Option<PathBuf> {
+    let mut found = PathBuf::new();
+    for component in path.components() {
+        if found.join(component).exists() {
+            found.push(component);
+            continue;
+        }
+        let wanted = component.as_os_str().to_string_lossy().to_lowercase();
+        let entries = Path::new(".").join(&found).read_dir().ok()?.flatten().take(10_000);
+        let names = entries.map(|entry| entry.file_name());
+        found.push(names.filter(|name| name.to_string_lossy().to_lowercase() == wanted).min()?);
+    }
+    // A link to nothing has the very name that was asked for.
+    (found != path).then_some(found)
 }
 
 impl Resolver for Lookup<'_> {

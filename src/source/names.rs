@@ -97,6 +97,21 @@ pub fn namespace_declaration(prefix: Option<&str>) -> String {
     prefix.map_or_else(|| "xmlns".into(), |prefix| format!("xmlns:{prefix}"))
 }
 
+/// The attributes at the start of `text` as names and values, with no reference replaced.
+///
+/// It is for a glance at a file that is not read whole, and ends at the first thing that is no attribute.
+pub fn written_attributes(mut text: &str) -> impl Iterator<Item = (&str, &str)> {
+    std::iter::from_fn(move || {
+        let rest = text.trim_start_matches(is_space);
+        let name = leading_name(rest);
+        let rest = rest[name.len()..].trim_start_matches(is_space).strip_prefix('=')?.trim_start_matches(is_space);
+        let quote = rest.chars().next().filter(|c| matches!(c, '"' | '\''))?;
+        let (value, after) = rest[1..].split_once(quote)?;
+        text = after;
+        Some((name, value))
+    })
+}
+
 /// What a `&` starts.
 pub enum Reference<'a> {
     /// A character reference, or a predefined entity.

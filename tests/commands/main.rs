@@ -1,6 +1,7 @@
 //! Tests of the `espalier` binary, as people and scripts use it.
 #![cfg(unix)]
 
+mod catalogs;
 mod documents;
 mod fix;
 mod folder;
