@@ -104,7 +104,7 @@ fn advice(wanted: Wanted) -> String {
 
 /// A suggestion to end a message with, if the missing `path` is there in other letter case. That happens to projects
 /// from Windows and macOS.
-pub fn case_hint(path: &Path) -> String {
+pub fn case_hint(path: &Path) -> words::Hint {
     other_case(path).map(|found| words::suggestion(&display(&found))).unwrap_or_default()
 }
 

@@ -48,7 +48,7 @@ impl Walk<'_> {
             Ok(file) => file,
             Err(error) if from.is_none() => return self.problems.push(error.on(path)),
             Err(error) => {
-                let hint = if matches!(error, ReadError::Missing) { case_hint(path) } else { String::new() };
+                let hint = if matches!(error, ReadError::Missing) { case_hint(path) } else { Default::default() };
                 return self.problems.push(warning(format!("the catalog {name} cannot be read: {error}{hint}")));
             }
         };
