@@ -49,6 +49,7 @@ mod document;
 mod constraint;
 
 mod dtd;
+mod schema;
 mod xpath;
 
 mod source;

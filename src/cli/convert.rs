@@ -33,7 +33,7 @@ pub fn graph(common: &Common, element: Option<&str>, output: &Output) -> Outcome
         }
     };
     let edges = graph.edges.iter().filter(|_| output.format == Format::Json).map(|edge| {
-        json!({ "from": dtd.name(edge.from), "to": dtd.name(edge.to), "occurs": edge.label(), "strong": !edge.occurrence.optional })
+        json!({ "from": dtd.name(edge.from), "to": dtd.name(edge.to), "occurs": edge.label(), "strong": !edge.occurrence.optional() })
     });
     let value = json!({ "elements": graph.nodes.iter().map(|&id| dtd.name(id)).collect::<Value>(), "edges": edges.collect::<Value>() });
     output.answer(rows, value, &session.problems);

@@ -123,7 +123,7 @@ impl<'a, 't> Chain<'a, 't> {
     fn is_single(&self, path: &[Hop]) -> bool {
         (0..path.len()).all(|length| {
             let once = || self.element_at(&path[..length])?.1.occurrence(self.element_at(&path[..=length])?.0);
-            !path[length].deep && once().is_some_and(|occurrence| !occurrence.repeats)
+            !path[length].deep && once().is_some_and(|occurrence| !occurrence.repeats())
         })
     }
 
@@ -145,7 +145,7 @@ impl<'a, 't> Chain<'a, 't> {
         }
         let Some((next, child)) = back.first().and_then(|next| Some((next, dtd.id(&next.name)?))) else { return };
         if !next.deep {
-            for rival in content.names().into_iter().filter(|&rival| content.separates(child, rival)) {
+            for rival in content.names().into_iter().filter(|&rival| content.separates(&[child], &[rival])) {
                 if self.is_single(front) {
                     self.add(
                         false,

@@ -1,6 +1,6 @@
 //! DTD consistency, and a verdict on each element.
 
-use crate::dtd::{AttributeType, Content, Dtd, Element, ElementId, Particle, Term, find_ambiguity};
+use crate::dtd::{Content, Dtd, Element, ElementId, Particle, Term, find_ambiguity};
 use crate::explain;
 use crate::solver::{Budget, Formula, Grammar, NONE, Outcome, Prover, Theory};
 use crate::source::{Code, Diagnostic, Reason, Span, words};
@@ -55,9 +55,8 @@ pub fn check_dtd(theory: &Theory, start: &Span, budget: &Budget) -> DtdReport {
     // An element with an ID can be what all references lead to, unless the DTD fixes their values.
     let mut attributes = dtd.elements.iter().flat_map(|element| &element.attributes);
     let are_free = !attributes.any(|it| it.kind.refers_to_ids() && it.default_value().is_some());
-    let is_own_target =
-        |element: &Element| are_free && element.attributes.iter().any(|it| it.kind == AttributeType::Id);
-    for (id, element) in dtd.elements.iter().enumerate() {
+    let is_own_target = |element: &Element| are_free && element.attributes.iter().any(|it| it.kind.is_id());
+    for (id, element) in dtd.types() {
         let (name, finding) =
             (&element.name, |code, message: String| Diagnostic::new(code, message, element.span.clone()));
         let (standing, diagnostic) = if element.declaration.is_none() {

@@ -1,7 +1,7 @@
 //! What the DTD says about the paths below one context.
 
 use crate::constraint::ChildPath;
-use crate::dtd::{AttributeType, Content, Dtd, Element};
+use crate::dtd::{Content, Dtd, Element};
 use crate::solver::Theory;
 use crate::source::{Reason, names};
 
@@ -33,7 +33,7 @@ impl<'a> Layout<'a> {
         let reasons = elements.map(|(length, step)| {
             let parent = self.element(&path[..length])?;
             let repeats =
-                parent.content()?.occurrence(self.dtd?.id(step)?).is_some_and(|occurrence| occurrence.repeats);
+                parent.content()?.occurrence(self.dtd?.id(step)?).is_some_and(|occurrence| occurrence.repeats());
             (!repeats).then(|| {
                 Reason::at(format!("{} has at most one {step}", crate::source::words::a(&parent.name)), &parent.span)
             })
@@ -60,7 +60,7 @@ impl<'a> Layout<'a> {
             Some(content @ Content::Children(particle)) => {
                 let names = content.names();
                 names.len() == particle.mentions().len()
-                    && names.iter().all(|&id| content.occurrence(id).is_some_and(|it| !it.repeats))
+                    && names.iter().all(|&id| content.occurrence(id).is_some_and(|it| !it.repeats()))
             }
             content => content == Some(&Content::Empty),
         }
@@ -69,8 +69,7 @@ impl<'a> Layout<'a> {
     /// The declaration of the `ID` attribute that a path ends in.
     pub fn id(&self, path: &[String]) -> Option<Reason> {
         let (last, owner) = path.split_last()?;
-        let attribute =
-            self.element(owner)?.attribute(last.strip_prefix('@')?).filter(|it| it.kind == AttributeType::Id)?;
+        let attribute = self.element(owner)?.attribute(last.strip_prefix('@')?).filter(|it| it.kind.is_id())?;
         Some(Reason::at(format!("{last} is an ID, so no two elements share it"), &attribute.span))
     }
 

@@ -1,7 +1,7 @@
 //! A document under construction, and the chores that make it valid: required attributes, IDs, namespaces.
 
 use super::{Kind, Tree};
-use crate::dtd::{Attribute, AttributeType, Dtd, Presence};
+use crate::dtd::{Attribute, Dtd, Presence};
 use crate::source::names;
 use std::sync::Arc;
 
@@ -87,7 +87,7 @@ impl Filler<'_> {
             if declared.is_required() && !node.attributes.iter().any(|(name, _)| *name == declared.name) {
                 node.attributes.push((declared.name.clone(), None));
             }
-            let is_this_id = |name: &Arc<str>| declared.kind == AttributeType::Id && *name == declared.name;
+            let is_this_id = |name: &Arc<str>| declared.kind.is_id() && *name == declared.name;
             if let Some((_, value)) = node.attributes.iter_mut().find(|(name, _)| is_this_id(name)) {
                 let id = value.get_or_insert_with(|| fresh("id", &mut self.ids_made, &self.avoid));
                 self.ids.push(id.clone());

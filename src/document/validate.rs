@@ -2,7 +2,7 @@
 
 use super::faults::{Faults, Key};
 use super::{Document, Kind, NodeId, Tree};
-use crate::dtd::{Attribute, AttributeType, Content, Dtd, Element, ElementId, Matcher, State};
+use crate::dtd::{Attribute, Content, Dtd, Element, ElementId, Matcher, State};
 use crate::source::{Code, Diagnostic, Reason, names, words};
 use rustc_hash::FxHashMap;
 
@@ -186,7 +186,7 @@ impl<'a> Validator<'a> {
             });
         } else if declared.kind.refers_to_ids() {
             self.references.push((node, value));
-        } else if declared.kind == AttributeType::Id {
+        } else if declared.kind.is_id() {
             let (first, document) = (*self.ids.entry(value).or_insert(node), self.document);
             if first != node {
                 let rule = || Reason::at("its first use", &document.span(first));

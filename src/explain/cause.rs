@@ -83,8 +83,7 @@ pub fn declaration(dtd: &Dtd, id: ElementId, relevant: &[ElementId], attributes:
 fn abridged(particle: &Particle, dtd: &Dtd, relevant: &[ElementId]) -> Option<String> {
     let separator = match particle.term {
         Term::Element(id) => return relevant.contains(&id).then(|| particle.display(dtd)),
-        Term::Sequence(_) => ", ",
-        Term::Choice(_) => " | ",
+        _ => particle.term.separator(),
     };
     let mut items: Vec<Option<String>> = particle.items().iter().map(|item| abridged(item, dtd, relevant)).collect();
     items.dedup_by(|a, b| a.is_none() && b.is_none());

@@ -16,8 +16,8 @@ pub struct Edge {
 
 impl Edge {
     /// `1`, `?`, `*` or `+`.
-    pub fn label(self) -> &'static str {
-        if self.occurrence == Occurrence::ONCE { "1" } else { self.occurrence.sign() }
+    pub fn label(self) -> String {
+        if self.occurrence == Occurrence::ONCE { "1".into() } else { self.occurrence.sign() }
     }
 }
 
@@ -28,7 +28,7 @@ pub fn edges_from(dtd: &Dtd, from: ElementId) -> Vec<Edge> {
 
 /// The edges to an element from its parents.
 pub fn edges_to(dtd: &Dtd, to: ElementId) -> Vec<Edge> {
-    (0..dtd.elements.len()).filter_map(|from| edge(dtd, from, to)).collect()
+    dtd.ids().filter_map(|from| edge(dtd, from, to)).collect()
 }
 
 fn edge(dtd: &Dtd, from: ElementId, to: ElementId) -> Option<Edge> {
@@ -53,7 +53,7 @@ impl<'a> Graph<'a> {
                 .filter(|edge| edge.from != centre)
                 .chain(edges_from(dtd, centre))
                 .collect(),
-            None => (0..dtd.elements.len()).flat_map(|id| edges_from(dtd, id)).collect(),
+            None => dtd.ids().flat_map(|id| edges_from(dtd, id)).collect(),
         };
         let alone = dtd.declared_elements().map(|(id, _)| id).filter(|&id| centre.is_none_or(|centre| centre == id));
         let mut nodes: Vec<ElementId> = edges.iter().flat_map(|edge| [edge.from, edge.to]).chain(alone).collect();
@@ -72,7 +72,7 @@ impl<'a> Graph<'a> {
             let (from, to, style) = (
                 self.dtd.name(edge.from),
                 self.dtd.name(edge.to),
-                if edge.occurrence.optional { "dashed" } else { "bold" },
+                if edge.occurrence.optional() { "dashed" } else { "bold" },
             );
             let _ = writeln!(text, "  \"{from}\" -> \"{to}\" [label=\"{}\", style={style}];", edge.label());
         }
@@ -89,11 +89,12 @@ impl<'a> Graph<'a> {
         };
         let mut text = String::from("flowchart LR\n");
         for &id in &self.nodes {
-            let _ = writeln!(text, "  n{id}[\"{}\"]", escape(self.dtd.name(id)));
+            let _ = writeln!(text, "  n{}[\"{}\"]", id.index(), escape(self.dtd.name(id)));
         }
         for edge in &self.edges {
-            let arrow = if edge.occurrence.optional { "-.->" } else { "==>" };
-            let _ = writeln!(text, "  n{} {arrow}|\"{}\"| n{}", edge.from, escape(edge.label()), edge.to);
+            let arrow = if edge.occurrence.optional() { "-.->" } else { "==>" };
+            let _ =
+                writeln!(text, "  n{} {arrow}|\"{}\"| n{}", edge.from.index(), escape(&edge.label()), edge.to.index());
         }
         text
     }

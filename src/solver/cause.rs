@@ -140,7 +140,7 @@ impl Prover<'_> {
                     let needed = particle
                         .items()
                         .iter()
-                        .filter(|item| !item.occurrence.optional)
+                        .filter(|item| !item.occurrence.optional())
                         .flat_map(|item| item.mentions());
                     needed.take(MOST_PARENTS).map(Fact::Content).collect()
                 }

@@ -5,7 +5,7 @@ use super::graph::Distances;
 use super::holders::Holders;
 use super::model::{INFINITE, Model, SortId, add_sizes, least_size};
 use crate::document::Kind;
-use crate::dtd::{Attribute, AttributeType, Content, Dtd, ElementId, Occurrence};
+use crate::dtd::{Attribute, Content, Dtd, ElementId, Occurrence};
 use crate::source::names;
 use fixedbitset::FixedBitSet;
 use rustc_hash::FxHashMap;
@@ -60,7 +60,7 @@ impl Grammar {
     /// The grammar of a DTD, or of all documents. With `roots` empty, any element may be the root.
     pub fn new(dtd: Option<Arc<Dtd>>, roots: &[String]) -> Self {
         match dtd {
-            Some(dtd) => Self::build((0..dtd.elements.len()).map(|id| (id, true)).collect(), Some(dtd), roots, None),
+            Some(dtd) => Self::build(dtd.ids().map(|id| (id, true)).collect(), Some(dtd), roots, None),
             None => Self::build(Vec::new(), None, &[], Some(&[])),
         }
     }
@@ -136,8 +136,7 @@ impl Grammar {
     fn least_sizes(&self, open: bool) -> (Vec<u64>, Vec<SortId>) {
         let mut sizes = vec![INFINITE; self.sorts.len()];
         let mut users = vec![Vec::new(); self.sorts.len()];
-        let has_ids =
-            open || (0..sizes.len()).any(|sort| self.attributes(sort).iter().any(|it| it.kind == AttributeType::Id));
+        let has_ids = open || (0..sizes.len()).any(|sort| self.attributes(sort).iter().any(|it| it.kind.is_id()));
         let unfillable = |attribute: &Attribute| {
             let no_value = || self.dtd.as_ref().is_some_and(|dtd| attribute.value_other_than(&[], dtd).is_none());
             attribute.is_required() && (no_value() || (attribute.kind.refers_to_ids() && !has_ids))
@@ -272,7 +271,7 @@ impl Grammar {
     /// The sort of an element that the grammar has.
     pub(super) fn sort_of(&self, id: ElementId) -> SortId {
         // The grammar of a whole DTD has them in order.
-        let is_in_place = self.sorts.get(FIRST_ELEMENT + id).is_some_and(|sort| sort.element == Some(id));
-        if is_in_place { FIRST_ELEMENT + id } else { self.by_element[&id] }
+        let is_in_place = self.sorts.get(FIRST_ELEMENT + id.index()).is_some_and(|sort| sort.element == Some(id));
+        if is_in_place { FIRST_ELEMENT + id.index() } else { self.by_element[&id] }
     }
 }

@@ -2,7 +2,7 @@
 //! same are judged once.
 
 use super::model::SortId;
-use crate::dtd::{Attribute, AttributeType};
+use crate::dtd::Attribute;
 use fixedbitset::FixedBitSet;
 use rustc_hash::FxHashMap;
 
@@ -67,7 +67,7 @@ impl Holders {
     fn start_group(&mut self, sort: SortId, attribute: &Attribute) {
         let index = self.groups.len();
         self.by_name.entry((*attribute.name).into()).or_default().push(index);
-        self.ids.extend((attribute.kind == AttributeType::Id).then_some(index));
+        self.ids.extend((attribute.kind.is_id()).then_some(index));
         self.references.extend(attribute.kind.refers_to_ids().then_some(index));
         self.groups.push(Group { attribute: attribute.clone(), sorts: vec![sort], set: None });
     }

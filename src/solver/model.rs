@@ -18,9 +18,12 @@ pub fn add_sizes(a: u64, b: u64) -> u64 {
 /// The fewest nodes that match a particle, given the fewest for each element.
 pub fn least_size(particle: &Particle, size: &impl Fn(ElementId) -> u64) -> u64 {
     match &particle.term {
-        _ if particle.occurrence.optional => 0,
+        _ if particle.occurrence.optional() => 0,
         Term::Element(id) => size(*id),
-        Term::Sequence(items) => items.iter().map(|item| least_size(item, size)).fold(0, add_sizes),
+        Term::Text => 0,
+        Term::Sequence(items) | Term::Interleave(items) => {
+            items.iter().map(|item| least_size(item, size)).fold(0, add_sizes)
+        }
         Term::Choice(items) => items.iter().map(|item| least_size(item, size)).min().unwrap_or(INFINITE),
     }
 }
@@ -54,7 +57,7 @@ impl Model {
             sorts.into_iter().filter(|&sort| sizes[sort] != INFINITE).map(|sort| sort as u32).collect();
         members.sort_by_key(|&sort| sizes[sort as usize]);
         let least = sizes[*members.first()? as usize];
-        let size = if occurrence.optional { 0 } else { least };
+        let size = if occurrence.optional() { 0 } else { least };
         Some(Self { shape: Shape::One, occurrence, items: Vec::new(), members: members.into(), size })
     }
 
@@ -91,7 +94,8 @@ impl Model {
         };
         let body = match &particle.term {
             Term::Element(id) => Self::one([sort(*id)], Occurrence::ONCE, sizes),
-            Term::Sequence(items) => items
+            Term::Text => Some(Self::sequence([])),
+            Term::Sequence(items) | Term::Interleave(items) => items
                 .iter()
                 .map(|item| Self::compile(item, sort, sizes))
                 .collect::<Option<Vec<_>>>()
@@ -109,10 +113,9 @@ impl Model {
                 (!sides.is_empty()).then(|| Self::group(Shape::Choice, sides))
             }
         };
-        let Occurrence { optional, repeats } = particle.occurrence;
+        let optional = particle.occurrence.optional();
         let mut model = body.or_else(|| optional.then(|| Self::sequence([])))?;
-        model.occurrence.optional |= optional;
-        model.occurrence.repeats |= repeats;
+        model.occurrence = model.occurrence.times(particle.occurrence);
         model.size = if optional { 0 } else { model.size };
         Some(model)
     }

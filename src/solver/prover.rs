@@ -5,7 +5,6 @@ use super::search::{Answer, Goal, Order, Search};
 use super::{Formula, Formulas, Grammar, Routes, Theory};
 use crate::constraint::Rule;
 use crate::document::{self, Draft, Filling, Kind, NodeId, Tree, Values};
-use crate::dtd::AttributeType;
 use crate::xpath::opaque_parts;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, LazyLock};
@@ -310,7 +309,7 @@ impl<'t> Prover<'t> {
         let typed: Vec<_> =
             attributes.filter_map(|it| Some((it, &dtd.attribute(owner(it), tree.name(it))?.kind))).collect();
         let mut ids = rustc_hash::FxHashSet::default();
-        for &(id, _) in typed.iter().filter(|(_, kind)| **kind == AttributeType::Id) {
+        for &(id, _) in typed.iter().filter(|(_, kind)| kind.is_id()) {
             if !ids.insert(tree.value(id)) {
                 objections.lemmas.push(self.uniqueness_lemma(tree.value(id), owner(id)));
                 objections.unmet = Some("the rule that IDs are unique".into());

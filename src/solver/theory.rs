@@ -49,9 +49,14 @@ impl Theory {
         Self::new(Arc::new(Grammar::new(dtd, &roots)), roots, Vec::new())
     }
 
-    /// The DTD, if there is one.
-    pub fn dtd(&self) -> Option<&Dtd> {
+    /// The schema, if there is one.
+    pub fn schema(&self) -> Option<&Dtd> {
         self.grammar.dtd().map(|dtd| &**dtd)
+    }
+
+    /// TEMPORARY: the old name.
+    pub fn dtd(&self) -> Option<&Dtd> {
+        self.schema()
     }
 
     /// The constraints that this document could break at all, in order.

@@ -2,7 +2,6 @@
 
 use super::{Evaluator, Focus, Value};
 use crate::document::{Kind, NodeId};
-use crate::dtd::AttributeType;
 use crate::source::{names, words};
 use crate::xpath::Expr;
 use std::rc::Rc;
@@ -87,7 +86,7 @@ impl<'a> Evaluator<'a> {
         let is_wanted = |element: NodeId, attribute: NodeId| {
             let declared = || self.dtd?.attribute(tree.name(element), tree.name(attribute));
             wanted.split_whitespace().any(|id| id == tree.value(attribute))
-                && declared().is_some_and(|declared| declared.kind == AttributeType::Id)
+                && declared().is_some_and(|declared| declared.kind.is_id())
         };
         Value::Nodes(Rc::new(tree.elements().filter(|&it| tree.attributes(it).any(|id| is_wanted(it, id))).collect()))
     }

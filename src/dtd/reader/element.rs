@@ -59,15 +59,12 @@ impl Reader<'_> {
         if let Some(id) = self.dtd.id(name) {
             return Ok(id);
         }
-        let id = self.dtd.elements.len();
-        if id >= limits::ELEMENTS {
+        if self.dtd.elements.len() >= limits::ELEMENTS {
             return Err(self.too_many(limits::ELEMENTS, "element names"));
         }
         let name: Arc<str> = name.into();
         let span = self.span(place.start, place.len());
-        self.dtd.ids.insert(name.clone(), id);
-        self.dtd.elements.push(Element { name, declaration: None, attributes: Vec::new(), span });
-        Ok(id)
+        Ok(self.dtd.add(Element::new(name, span)))
     }
 
     /// `contentspec ::= 'EMPTY' | 'ANY' | Mixed | children`
@@ -98,7 +95,7 @@ impl Reader<'_> {
             let start = self.top.at;
             let id = self.element_name()?;
             seen.grow(self.dtd.elements.len());
-            if !seen.put(id) {
+            if !seen.put(id.index()) {
                 names.push(id);
             } else {
                 let message = format!("{} stands twice in this mixed content model", self.dtd.name(id));
@@ -161,7 +158,7 @@ impl Reader<'_> {
     }
 
     fn occurrence(&mut self) -> Occurrence {
-        let sign = ['?', '*', '+'].into_iter().find(|&sign| self.eat(sign));
-        Occurrence { optional: matches!(sign, Some('?' | '*')), repeats: matches!(sign, Some('*' | '+')) }
+        let signs = [('?', Occurrence::OPTIONAL), ('*', Occurrence::ANY), ('+', Occurrence::SOME)];
+        signs.into_iter().find(|&(sign, _)| self.eat(sign)).map_or(Occurrence::ONCE, |(_, occurrence)| occurrence)
     }
 }

@@ -28,7 +28,7 @@ impl Reader<'_> {
             if !self.parameter_ids.contains_key(&name) {
                 self.parameter_ids.insert(name.clone(), self.parameters.len());
                 self.parameters.push(value);
-                self.dtd.parameters.push(ParameterEntity { name, span, through: std::mem::take(&mut self.referred) });
+                self.dtd.definitions.push(ParameterEntity { name, span, through: std::mem::take(&mut self.referred) });
             }
         } else {
             let value = if quoted { EntityValue::Internal(self.entity_value()?.0) } else { self.external_entity()? };

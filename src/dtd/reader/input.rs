@@ -165,7 +165,7 @@ impl Reader<'_> {
         // A missing module would have declared it, and is reported already.
         if !self.module_missing {
             let name = &self.top.text[start + 1..start + length - 1];
-            let hint = words::did_you_mean(name, self.dtd.parameters.iter().map(|known| known.name.as_str()));
+            let hint = words::did_you_mean(name, self.dtd.definitions.iter().map(|known| known.name.as_str()));
             let message = format!("the parameter entity %{name}; is not declared before this point{hint}");
             self.report(Diagnostic::new(Code::UnresolvedEntity, message, self.span(start, length)));
         }
@@ -221,7 +221,7 @@ impl Reader<'_> {
     }
 
     fn declared_at(&self, entity: usize) -> Span {
-        self.dtd.parameters[entity].span.clone()
+        self.dtd.definitions[entity].span.clone()
     }
 
     pub(super) fn error(&self, message: impl Into<String>) -> Box<Diagnostic> {
@@ -236,7 +236,7 @@ impl Reader<'_> {
             Origin::Parameter(_) => None,
         });
         if let (Origin::Parameter(entity), Some(user)) = (&self.top.origin, user) {
-            let text = format!("in %{};, which is used here", self.dtd.parameters[*entity].name);
+            let text = format!("in %{};, which is used here", self.dtd.definitions[*entity].name);
             error.notes.push(crate::source::Reason::at(text, &user));
         }
         error.into()

@@ -209,7 +209,9 @@ impl Shapes<'_> {
             .iter()
             .enumerate()
             .flat_map(|(index, &one)| asked[index + 1..].iter().map(move |&other| (one, other)));
-        pairs.find(|&(one, other)| content.separates(one, other)).map(|(one, other)| vec![self.choice(id, one, other)])
+        pairs
+            .find(|&(one, other)| content.separates(&[one], &[other]))
+            .map(|(one, other)| vec![self.choice(id, one, other)])
     }
 
     /// Says that two children are on different sides of a choice.

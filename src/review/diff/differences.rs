@@ -1,6 +1,6 @@
 //! What one DTD allows and another does not, element by element. Models are compared as languages.
 
-use crate::dtd::{Attribute, AttributeType, Content, Dtd, Element, ElementId, Matcher, Presence, State};
+use crate::dtd::{Attribute, Content, Dtd, Element, ElementId, Matcher, Presence, State};
 use crate::solver::Theory;
 use crate::source::words;
 use rustc_hash::FxHashMap;
@@ -43,7 +43,7 @@ pub struct Difference {
 /// The differences, worded as losses if `from` is the old DTD and as gains if it is the new.
 pub fn differences(from: &Theory, to: &Theory, from_is_old: bool) -> Vec<Difference> {
     let (Some(ours), Some(theirs)) = (from.dtd(), to.dtd()) else { return Vec::new() };
-    let mut comparer = Comparer { from, ours, theirs, from_is_old, element: 0, found: Vec::new() };
+    let mut comparer = Comparer { from, ours, theirs, from_is_old, element: ElementId::new(0), found: Vec::new() };
     for (id, element) in ours.declared_elements().filter(|&(id, _)| from.grammar.occurs(id)) {
         comparer.element = id;
         match theirs.id(&element.name).filter(|_| theirs.declared(&element.name).is_some()) {
@@ -144,7 +144,7 @@ impl Comparer<'_> {
             model.names().into_iter().filter_map(|child| Some((theirs.name(child), model.occurrence(child)?)));
         let count = |name: &str| names.iter().filter(|it| **it == name).count();
         let (missing, repeated): (Vec<_>, Vec<_>) = children
-            .filter(|(name, may)| if count(name) == 0 { !may.optional } else { count(name) > 1 && !may.repeats })
+            .filter(|(name, may)| if count(name) == 0 { !may.optional() } else { count(name) > 1 && !may.repeats() })
             .map(|(name, _)| name)
             .partition(|name| count(name) == 0);
         let edit = Edit::Children(run);
@@ -212,7 +212,7 @@ impl Comparer<'_> {
         probes.retain(|value| {
             before.allows(&before.kind.normalize(value), ours) && !after.allows(&after.kind.normalize(value), theirs)
         });
-        let is_id = |it: &Attribute| it.kind == AttributeType::Id;
+        let is_id = |it: &Attribute| it.kind.is_id();
         let retyped = format!(
             "@{name} was {}, and is now {}",
             if self.from_is_old { &before.kind } else { &after.kind },

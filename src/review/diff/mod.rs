@@ -165,7 +165,7 @@ fn witness(prover: &mut Prover, new: &Theory, question: Formula, difference: &Di
     // The edit may bring in an IDREF, so the second try has an ID for it.
     [false, true].into_iter().find_map(|with_id| {
         let an_id = if with_id {
-            carried(prover, &carriers(dtd, |kind| *kind == AttributeType::Id), None, Formula::TRUE)
+            carried(prover, &carriers(dtd, |kind| kind.is_id()), None, Formula::TRUE)
         } else {
             Formula::TRUE
         };

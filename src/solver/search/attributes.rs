@@ -3,7 +3,7 @@
 use super::cases::Place;
 use super::{Proof, Search, select};
 use crate::document::Kind;
-use crate::dtd::{Attribute, AttributeType, Dtd, Presence};
+use crate::dtd::{Attribute, Dtd, Presence};
 use crate::solver::formula::Node;
 use crate::solver::model::SortId;
 use crate::solver::{Formula, Formulas, Grammar};
@@ -52,7 +52,7 @@ impl<'a> Slot<'a> {
                 (Attribute { presence: Presence::Fixed(_), .. }, _) => true,
                 _ => return None,
             },
-            Node::Identifies => self.declaration?.0.kind == AttributeType::Id,
+            Node::Identifies => self.declaration?.0.kind.is_id(),
             Node::Refers => self.declaration?.0.kind.refers_to_ids(),
             Node::Global(_) | Node::Mark | Node::Atom(..) => return None,
         };
@@ -100,8 +100,7 @@ impl Search<'_> {
             let Some(duty) = duty else { continue };
             let value = self.cases(formulas, Place::Attribute(slot), &mut Vec::new(), vec![duty])?.value;
             let kind = slot.declaration.map(|(attribute, _)| &attribute.kind);
-            proof.refers |=
-                kind.is_some_and(|kind| kind.refers_to_ids() || (*kind == AttributeType::Id && value.is_some()));
+            proof.refers |= kind.is_some_and(|kind| kind.refers_to_ids() || (kind.is_id() && value.is_some()));
             proof.attributes.push((slot.name.as_ref().into(), value));
         }
         Some(())

@@ -109,7 +109,7 @@ impl Search<'_> {
         }
         let (before, wanted) = (round.children.len(), self.wanted);
         // Under `*` or `+` each need gets a round of its own. This is what keeps real DTDs cheap.
-        let met = if model.occurrence.repeats && needs.len() > 1 {
+        let met = if model.occurrence.repeats() && needs.len() > 1 {
             needs.iter().all(|need| self.hand_out(round, model, std::slice::from_ref(need)))
         } else {
             self.spend(1)
@@ -157,7 +157,7 @@ impl Search<'_> {
         let Some(need) = needs.get(owners.len()) else { return true };
         let wanted = self.wanted;
         // A repeated item takes a need at no cost to the others, so that choice is never undone.
-        let free = |(_, item): &(usize, &Model)| item.occurrence.repeats && needs.len() > 1;
+        let free = |(_, item): &(usize, &Model)| item.occurrence.repeats() && needs.len() > 1;
         let items_in_order =
             items.iter().enumerate().filter(free).chain(items.iter().enumerate().filter(|it| !free(it)));
         for (index, item) in items_in_order {
@@ -165,12 +165,12 @@ impl Search<'_> {
                 continue;
             }
             owners.push(index);
-            let duties = if item.occurrence.repeats { vec![*need] } else { share(needs, owners, index) };
+            let duties = if item.occurrence.repeats() { vec![*need] } else { share(needs, owners, index) };
             if self.fits(round, item, &duties) {
                 let passed_over = std::mem::replace(&mut self.wanted, wanted);
                 if self.assign(round, items, needs, owners) {
                     return true;
-                } else if item.occurrence.repeats || self.wanted.is_some() {
+                } else if item.occurrence.repeats() || self.wanted.is_some() {
                     owners.pop();
                     return false;
                 }

@@ -68,7 +68,7 @@ pub fn details(report: &SchemaReport, id: ElementId) -> Vec<Row> {
 }
 
 fn list_entities(dtd: &Dtd, entities: &[usize], depth: usize, rows: &mut Vec<Row>) {
-    for entity in entities.iter().map(|&index| &dtd.parameters[index]) {
+    for entity in entities.iter().map(|&index| &dtd.definitions[index]) {
         if rows.len() < 10 * MOST {
             rows.push(
                 Row::indented(2 * depth).then(Tone::Name, format!("%{};", entity.name)).citing(Some(&entity.span)),

@@ -43,7 +43,7 @@ impl Graph {
             is_on_cycle: edge.to == centre || grammar.can_hold(edge.to, centre),
         });
         let mut sides = [parents.collect::<Vec<_>>(), children.collect()];
-        sides.iter_mut().for_each(|side| side.sort_by_key(|it| (it.edge.occurrence.optional, dtd.name(it.id))));
+        sides.iter_mut().for_each(|side| side.sort_by_key(|it| (it.edge.occurrence.optional(), dtd.name(it.id))));
         let ways_back = sides[1].iter().filter(|it| it.is_on_cycle).filter_map(|it| grammar.route(it.id, centre));
         let mut graph =
             Self { centre: Some(centre), cycle: ways_back.min_by_key(Vec::len).unwrap_or_default(), ..Self::default() };
@@ -120,8 +120,8 @@ impl Graph {
                 let (neighbour, is_current) = (&neighbours[index], side == self.side && index == cursor.index);
                 let (edge, name) = (neighbour.edge, dtd.name(neighbour.id));
                 let (stroke, edge_tone) = (
-                    glyphs.edge(edge.occurrence.optional),
-                    if edge.occurrence.optional { Tone::Faint } else { Tone::Strong },
+                    glyphs.edge(edge.occurrence.optional()),
+                    if edge.occurrence.optional() { Tone::Faint } else { Tone::Strong },
                 );
                 let tone = flaw(schema, neighbour.id)
                     .map_or(if is_named(name) { Tone::Name } else { Tone::Plain }, |flaw| flaw.0);

@@ -287,7 +287,7 @@ impl SchemaPane {
         let repeats = |&length: &usize| {
             dtd.declared(&first[length - 2])
                 .and_then(|it| it.content()?.occurrence(dtd.id(&first[length - 1])?))
-                .is_some_and(|it| it.repeats)
+                .is_some_and(|it| it.repeats())
         };
         let above = common.min(trails.iter().map(Vec::len).min().unwrap_or(0).saturating_sub(1));
         let usual = (2..=above).rev().find(repeats).unwrap_or(above.max(1));

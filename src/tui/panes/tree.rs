@@ -99,7 +99,7 @@ impl Builder<'_> {
             for &index in &attributes {
                 let attribute = &element.attributes[index];
                 self.trail.push(format!("@{}", attribute.name));
-                let occurrence = Occurrence { optional: !attribute.is_required(), repeats: false };
+                let occurrence = if attribute.is_required() { Occurrence::ONCE } else { Occurrence::OPTIONAL };
                 self.below(attributes.last() == Some(&index), |this| {
                     this.push(Item::Attribute(id, index), occurrence, false)
                 });
@@ -142,8 +142,7 @@ impl Builder<'_> {
             // Parameter entities leave many brackets around one item.
             (_, [only]) => {
                 let (outer, inner) = (particle.occurrence, only.occurrence);
-                let occurrence =
-                    Occurrence { optional: outer.optional || inner.optional, repeats: outer.repeats || inner.repeats };
+                let occurrence = inner.times(outer);
                 self.particle(&Particle { term: only.term.clone(), occurrence }, is_side);
             }
             (term, items) => {
@@ -157,7 +156,7 @@ impl Builder<'_> {
 
 /// What is amiss with an element, if anything is.
 pub fn flaw(schema: &Schema, id: ElementId) -> Option<(Tone, &'static str)> {
-    match schema.dtd.standings.get(id)? {
+    match schema.dtd.standings.get(id.index())? {
         Standing::Usable => None,
         Standing::Undeclared => Some((Tone::Bad, "undeclared")),
         Standing::Impossible => Some((Tone::Bad, "impossible")),
@@ -182,12 +181,13 @@ impl Line {
         let Some((&is_last, above)) = self.lasts.split_last() else { return Row::default() };
         let rails: String =
             above.iter().skip(skip).map(|&is_last| if is_last { "  " } else { glyphs.branches[2] }).collect();
-        let sign = match self.occurrence.sign() {
+        let sign = self.occurrence.sign();
+        let sign = match sign.as_str() {
             "" if self.is_side => "|",
             "" => "1",
             sign => sign,
         };
-        let is_weak = self.occurrence.optional || self.is_side;
+        let is_weak = self.occurrence.optional() || self.is_side;
         let edge = format!("{}{sign} ", glyphs.edge(is_weak));
         Row::of(Tone::Faint, rails + glyphs.branches[usize::from(is_last)].trim_end())
             .then(if is_weak { Tone::Faint } else { Tone::Plain }, edge)

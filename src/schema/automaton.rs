@@ -1,6 +1,6 @@
-//! Content models as automata: for validation, for ambiguity, and for comparing two models.
+//! The content models of a DTD as automata: for validation, for ambiguity, and for comparing two models.
 
-use super::{Content, Dtd, ElementId, Occurrence, Particle, Term};
+use super::{Content, Occurrence, Particle, Schema, Term, TypeId};
 use fixedbitset::FixedBitSet;
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::collections::VecDeque;
@@ -8,7 +8,7 @@ use std::collections::VecDeque;
 /// Thompson's construction, linear in the size of the model. Node 0 starts and node 1 accepts.
 struct Automaton {
     skips: Vec<Vec<usize>>,
-    moves: Vec<Vec<(ElementId, usize)>>,
+    moves: Vec<Vec<(TypeId, usize)>>,
 }
 
 impl Automaton {
@@ -25,10 +25,10 @@ impl Automaton {
     }
 
     fn connect(&mut self, particle: &Particle, mut from: usize, mut to: usize) {
-        if particle.occurrence.optional {
+        if particle.occurrence.optional() {
             self.skips[from].push(to);
         }
-        if particle.occurrence.repeats {
+        if particle.occurrence.repeats() {
             let (first, last) = (self.node(), self.node());
             self.skips[from].push(first);
             self.skips[last].extend([first, to]);
@@ -37,7 +37,8 @@ impl Automaton {
         match &particle.term {
             Term::Element(id) => self.moves[from].push((*id, to)),
             Term::Choice(items) => items.iter().for_each(|item| self.connect(item, from, to)),
-            Term::Sequence(items) => {
+            Term::Text => self.skips[from].push(to),
+            Term::Sequence(items) | Term::Interleave(items) => {
                 for item in items {
                     let next = self.node();
                     self.connect(item, from, next);
@@ -61,26 +62,26 @@ impl Automaton {
         closure
     }
 
-    fn moves_from<'a>(&'a self, nodes: &'a [usize]) -> impl Iterator<Item = (ElementId, usize)> + 'a {
+    fn moves_from<'a>(&'a self, nodes: &'a [usize]) -> impl Iterator<Item = (TypeId, usize)> + 'a {
         nodes.iter().flat_map(|&node| self.moves[node].iter().copied())
     }
 }
 
 /// The shortest run of children whose last one matches two places of the model (XML 1.0, appendix E).
-pub fn find_ambiguity(particle: &Particle) -> Option<Vec<ElementId>> {
+pub fn find_ambiguity(particle: &Particle) -> Option<Vec<TypeId>> {
     let mentions = particle.mentions();
-    if mentions.iter().copied().collect::<FixedBitSet>().count_ones(..) == mentions.len() {
+    if mentions.iter().map(|id| id.index()).collect::<FixedBitSet>().count_ones(..) == mentions.len() {
         return None;
     }
     let automaton = Automaton::new(particle);
-    let mut reached_by: FxHashMap<usize, (usize, ElementId)> = FxHashMap::default();
+    let mut reached_by: FxHashMap<usize, (usize, TypeId)> = FxHashMap::default();
     let mut pending = VecDeque::from([0]);
     while let Some(node) = pending.pop_front() {
         let mut names = FxHashSet::default();
         for (name, next) in automaton.moves_from(&automaton.closure(vec![node])) {
             if !names.insert(name) {
                 let earlier = std::iter::successors(Some((node, name)), |(node, _)| reached_by.get(node).copied());
-                let mut run: Vec<ElementId> = earlier.map(|(_, name)| name).collect();
+                let mut run: Vec<TypeId> = earlier.map(|(_, name)| name).collect();
                 run.reverse();
                 return Some(run);
             }
@@ -101,7 +102,7 @@ pub struct Matcher {
     automaton: Automaton,
     states: Vec<Vec<usize>>,
     state_ids: FxHashMap<Vec<usize>, State>,
-    steps: FxHashMap<(State, ElementId), Option<State>>,
+    steps: FxHashMap<(State, TypeId), Option<State>>,
 }
 
 impl Matcher {
@@ -109,12 +110,12 @@ impl Matcher {
     pub const START: State = 0;
 
     /// The matcher for the children of element `id`.
-    pub fn new(dtd: &Dtd, id: ElementId) -> Self {
-        let automaton = match dtd.elements[id].content() {
+    pub fn new(schema: &Schema, id: TypeId) -> Self {
+        let automaton = match schema[id].content() {
             Some(Content::Children(particle)) => Automaton::new(particle),
             _ => {
                 let one = |id| Particle { term: Term::Element(id), occurrence: Occurrence::ONCE };
-                let term = Term::Choice(dtd.children(id).into_iter().map(one).collect());
+                let term = Term::Choice(schema.children(id).into_iter().map(one).collect());
                 Automaton::new(&Particle { term, occurrence: Occurrence::ANY })
             }
         };
@@ -123,7 +124,7 @@ impl Matcher {
     }
 
     /// The state after `child`, or `None` if it is not allowed here.
-    pub fn step(&mut self, state: State, child: ElementId) -> Option<State> {
+    pub fn step(&mut self, state: State, child: TypeId) -> Option<State> {
         if let Some(&next) = self.steps.get(&(state, child)) {
             return next;
         }
@@ -145,7 +146,7 @@ impl Matcher {
     }
 
     /// The children that may come next, each once.
-    pub fn expected(&self, state: State) -> Vec<ElementId> {
+    pub fn expected(&self, state: State) -> Vec<TypeId> {
         let mut seen = FxHashSet::default();
         self.automaton.moves_from(&self.states[state]).map(|(name, _)| name).filter(|&name| seen.insert(name)).collect()
     }

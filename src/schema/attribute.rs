@@ -1,15 +1,16 @@
 //! Attribute declarations, and the values that they allow.
 
-use super::Dtd;
+use super::datatype::Role;
+use super::{Schema, SimpleType};
 use crate::source::{Reason, Span, names, words};
 use std::borrow::Cow;
 use std::fmt;
 use std::sync::Arc;
 
-/// One attribute of an `<!ATTLIST`.
+/// One attribute of a type.
 #[derive(Debug, Clone)]
 pub struct Attribute {
-    /// The name, prefix included.
+    /// The name, as [`Namespaces`](super::Namespaces) spells it.
     pub name: Arc<str>,
     /// Its type.
     pub kind: AttributeType,
@@ -21,7 +22,7 @@ pub struct Attribute {
     pub external: bool,
 }
 
-/// `AttType`, production 54.
+/// A DTD's `AttType`, production 54, or a datatype.
 #[derive(Debug, Clone, PartialEq)]
 #[allow(missing_docs, reason = "the variants are XML's keywords")]
 pub enum AttributeType {
@@ -35,6 +36,8 @@ pub enum AttributeType {
     Nmtokens,
     Notation(Vec<Arc<str>>),
     Enumeration(Vec<Arc<str>>),
+    /// A datatype. It covers a fixed value too, which may have several spellings.
+    Simple(Arc<SimpleType>),
 }
 
 /// `DefaultDecl`, production 60.
@@ -44,7 +47,7 @@ pub enum Presence {
     Required,
     /// `#IMPLIED`.
     Implied,
-    /// `#FIXED`, with the normalised value.
+    /// `#FIXED`, with the normalised value. No other spelling is legal.
     Fixed(String),
     /// A default, normalised.
     Default(String),
@@ -52,7 +55,7 @@ pub enum Presence {
 
 impl AttributeType {
     /// The types that are one keyword.
-    pub(super) const KEYWORDS: [(&str, AttributeType); 8] = [
+    pub const KEYWORDS: [(&str, AttributeType); 8] = [
         ("CDATA", Self::Cdata),
         ("ID", Self::Id),
         ("IDREF", Self::Idref),
@@ -71,9 +74,20 @@ impl AttributeType {
         }
     }
 
-    /// `IDREF` or `IDREFS`.
+    /// Whether a value is unique in its document.
+    pub fn is_id(&self) -> bool {
+        match self {
+            Self::Simple(datatype) => datatype.role() == Role::Id,
+            _ => *self == Self::Id,
+        }
+    }
+
+    /// Whether a value names IDs.
     pub fn refers_to_ids(&self) -> bool {
-        matches!(self, Self::Idref | Self::Idrefs)
+        match self {
+            Self::Simple(datatype) => datatype.role() == Role::Reference,
+            _ => matches!(self, Self::Idref | Self::Idrefs),
+        }
     }
 
     /// `ENTITY` or `ENTITIES`.
@@ -84,7 +98,7 @@ impl AttributeType {
     /// The value as a validating parser reports it: all but `CDATA` lose extra spaces.
     pub fn normalize<'a>(&self, value: &'a str) -> Cow<'a, str> {
         let tidy = !value.starts_with(' ') && !value.ends_with(' ') && !value.contains("  ");
-        if *self == Self::Cdata || tidy {
+        if matches!(self, Self::Cdata | Self::Simple(_)) || tidy {
             return value.into();
         }
         value.split(' ').filter(|token| !token.is_empty()).collect::<Vec<_>>().join(" ").into()
@@ -97,6 +111,7 @@ impl AttributeType {
             Self::Id | Self::Idref | Self::Entity => names::is_name(value),
             Self::Idrefs | Self::Entities => value.split(' ').all(names::is_name),
             Self::Nmtoken => names::is_token(value),
+            Self::Simple(datatype) => datatype.allows(value),
             Self::Nmtokens => value.split(' ').all(names::is_token),
             Self::Notation(values) | Self::Enumeration(values) => values.iter().any(|listed| &**listed == value),
         }
@@ -108,6 +123,7 @@ impl fmt::Display for AttributeType {
         match self {
             Self::Notation(values) => write!(f, "NOTATION ({})", values.join(" | ")),
             Self::Enumeration(values) => write!(f, "({})", values.join(" | ")),
+            Self::Simple(datatype) => datatype.fmt(f),
             _ => f.write_str(Self::KEYWORDS.iter().find(|(_, kind)| kind == self).map_or("", |(word, _)| word)),
         }
     }
@@ -139,23 +155,23 @@ impl Attribute {
     }
 
     /// Whether a normalised value is legal, leaving aside which IDs the document has.
-    pub fn allows(&self, value: &str, dtd: &Dtd) -> bool {
+    pub fn allows(&self, value: &str, schema: &Schema) -> bool {
         self.kind.fits(value)
             && self.default_if_fixed().is_none_or(|fixed| fixed == value)
-            && (!self.kind.names_entities() || value.split(' ').all(|name| dtd.is_unparsed_entity(name)))
+            && (!self.kind.names_entities() || value.split(' ').all(|name| schema.is_unparsed_entity(name)))
     }
 
     /// Whether some document may have this value. Documents declare their own unparsed entities, in any notation
     /// that the DTD has.
-    pub fn may_take(&self, value: &str, dtd: &Dtd) -> bool {
-        self.allows(value, dtd)
-            || (self.takes_own_entities(dtd)
+    pub fn may_take(&self, value: &str, schema: &Schema) -> bool {
+        self.allows(value, schema)
+            || (self.takes_own_entities(schema)
                 && self.kind.fits(value)
                 && self.default_if_fixed().is_none_or(|fixed| fixed == value))
     }
 
-    fn takes_own_entities(&self, dtd: &Dtd) -> bool {
-        self.kind.names_entities() && !dtd.notations.is_empty()
+    fn takes_own_entities(&self, schema: &Schema) -> bool {
+        self.kind.names_entities() && !schema.notations.is_empty()
     }
 
     fn default_if_fixed(&self) -> Option<&str> {
@@ -178,26 +194,37 @@ impl Attribute {
     }
 
     /// The legal values, where there are only so many; for entities, those that the DTD itself declares.
-    pub fn domain(&self, dtd: &Dtd) -> Option<Vec<String>> {
+    pub fn domain(&self, schema: &Schema) -> Option<Vec<String>> {
         let mut values: Vec<String> = match (&self.presence, self.kind.choices()) {
             (Presence::Fixed(value), _) => vec![value.clone()],
+            _ if self.datatype().is_some() => self.datatype()?.lexical_space()?,
             (_, Some(choices)) => choices.iter().map(|choice| choice.to_string()).collect(),
             _ if self.kind.names_entities() => {
                 let mut names: Vec<_> =
-                    dtd.entities.keys().filter(|name| dtd.is_unparsed_entity(name)).cloned().collect();
+                    schema.entities.keys().filter(|name| schema.is_unparsed_entity(name)).cloned().collect();
                 names.sort();
                 names
             }
             _ => return None,
         };
-        values.retain(|value| self.allows(value, dtd));
+        values.retain(|value| self.allows(value, schema));
         Some(values)
     }
 
-    /// Some legal value that is none of `taken`.
-    pub fn value_other_than(&self, taken: &[&str], dtd: &Dtd) -> Option<String> {
+    /// The datatype, where the schema is not a DTD.
+    pub fn datatype(&self) -> Option<&SimpleType> {
+        if let AttributeType::Simple(datatype) = &self.kind { Some(datatype) } else { None }
+    }
+
+    /// Some value that is none of `taken`; `None` only if no such value is legal.
+    ///
+    /// It is legal, unless a datatype is so narrow that no value for it was found. Then validation refuses the witness.
+    pub fn value_other_than(&self, taken: &[&str], schema: &Schema) -> Option<String> {
         let free = |value: &String| !taken.contains(&value.as_str());
-        let Some(domain) = self.domain(dtd) else { return (1..).map(|n| format!("v{n}")).find(free) };
+        let Some(domain) = self.domain(schema) else {
+            let fitting = self.datatype().and_then(|datatype| datatype.value_other_than(taken));
+            return fitting.or_else(|| (1..).map(|n| format!("v{n}")).find(free));
+        };
         // A list of entities can always be made new by repeating one.
         let endless = self.kind == AttributeType::Entities && !matches!(self.presence, Presence::Fixed(_));
         let repeated = domain.first().filter(|_| endless).map(|name| (2..).map(move |n| vec![&**name; n].join(" ")));
@@ -206,7 +233,7 @@ impl Attribute {
             .iter()
             .cloned()
             .chain(repeated.into_iter().flatten())
-            .chain(own.filter(|_| self.takes_own_entities(dtd)))
+            .chain(own.filter(|_| self.takes_own_entities(schema)))
             .find(free)
     }
 }
