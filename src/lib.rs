@@ -52,6 +52,8 @@ mod dtd;
 mod schema;
 mod xpath;
 
+mod xml;
+
 mod source;
 
 pub use api::{Answer, Error, Schema};

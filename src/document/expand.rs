@@ -34,6 +34,12 @@ struct Segment {
 }
 
 impl Origins {
+    pub fn position(&self, offset: usize, sources: &mut crate::xml::Sources) -> crate::xml::Position {
+        let span = self.span(offset, 0);
+        let position = crate::xml::Position::new(sources.add(span.file()), span.range().start as u64);
+        if span.range().is_empty() { position } else { position.as_reference() }
+    }
+
     /// The place of a stretch of the expanded text.
     pub fn span(&self, offset: usize, length: usize) -> Span {
         let before = self.segments.partition_point(|segment| segment.start as usize <= offset);
@@ -262,7 +268,7 @@ impl Expander<'_, '_> {
                 let file = &external.file;
                 let start = file.encoding_problem(true).map_or_else(|| entity_start(file, true), |it| Err(it.into()));
                 if external.private {
-                    self.setting.private = Some(name.to_owned());
+                    self.setting.private = Some(format!("&{name};"));
                 } else {
                     (inner.file, inner.pinned) = (self.origins.files.len(), None);
                     self.origins.files.push(file.clone());

@@ -1,9 +1,10 @@
 //! From a file to a [`Tree`], through roxmltree.
 
-use super::expand::{Expanded, Origins, Setting, expand, reveal};
+use super::expand::{Expanded, Setting, expand, reveal};
 use super::{Kind, NodeId, Tree};
 use crate::dtd::{Dtd, Prolog, Resolver, read_doctype};
 use crate::source::{Code, Diagnostic, SourceFile, Span, names, words};
+use crate::xml::{Position, Sources};
 use std::borrow::Cow;
 use std::ops::Range;
 use std::sync::Arc;
@@ -31,8 +32,11 @@ pub struct Document {
     /// What reading it warned about.
     pub warnings: Vec<Diagnostic>,
     pub(super) standalone: bool,
-    origins: Origins,
-    private: Option<String>,
+    pub(super) sources: Sources,
+    /// Where each node stands, by the node's `offset`.
+    places: Vec<Position>,
+    /// How the document refers to a file whose content may not be shown.
+    pub(super) private: Option<String>,
 }
 
 impl Document {
@@ -49,13 +53,13 @@ impl Document {
         let mut setting = Setting { dtd, resolver, standalone: body.standalone, warnings: Vec::new(), private: None };
         let read = expand(file, body.start, body.doctype.clone(), &mut setting).and_then(|expanded| {
             let parsed = roxmltree::Document::parse(&expanded.text).map_err(|error| misread(&error, &expanded))?;
-            let tree = convert(&parsed, &expanded, dtd);
-            drop(parsed);
-            Ok((tree, expanded.origins))
+            let (mut tree, mut sources) = (convert(&parsed, &expanded, dtd), Sources::new(file));
+            let places = tree.number_places(|offset| expanded.origins.position(offset, &mut sources));
+            Ok((tree, sources, places))
         });
         let Setting { warnings, private, standalone, .. } = setting;
-        let (tree, origins) = read.map_err(|error| Box::new(withhold(private.as_deref(), *error)))?;
-        Ok(Self { tree, warnings, standalone, origins, private })
+        let (tree, sources, places) = read.map_err(|error| Box::new(withhold(private.as_deref(), *error)))?;
+        Ok(Self { tree, warnings, standalone, sources, places, private })
     }
 
     /// Reads a file without following any identifier. An internal subset takes the place of `dtd` for entities.
@@ -92,7 +96,35 @@ impl Document {
     pub(super) fn span_in(&self, tree: &Tree, node: NodeId) -> Span {
         let indent = if tree.kind(node) == Kind::Text { tree.value(node).find(|c| !names::is_space(c)) } else { None };
         let length = tree.name(node).len() + usize::from(!tree.is_in_tag(node));
-        self.origins.span(tree.offset(node) + indent.unwrap_or(0), length)
+        self.sources.span(self.position(tree, node).plus(indent.unwrap_or(0)), length)
+    }
+
+    /// Where a node of this document's tree, or of one made from it, starts.
+    pub(super) fn position(&self, tree: &Tree, node: NodeId) -> Position {
+        self.places[tree.offset(node)]
+    }
+
+    /// Notes where a new node stands, and gives the `offset` to add it with.
+    pub(super) fn place(&mut self, position: Position) -> usize {
+        self.places.push(position);
+        self.places.len() - 1
+    }
+
+    /// Adds a warning, unless it is there.
+    pub(super) fn warn(&mut self, warning: Option<Diagnostic>) {
+        self.warnings.extend(warning.filter(|it| !self.warnings.contains(it)));
+    }
+
+    /// The same document without its nodes.
+    pub(super) fn emptied(&self) -> Self {
+        Self {
+            tree: Tree::new(self.tree.nodes().len()),
+            warnings: self.warnings.clone(),
+            standalone: self.standalone,
+            sources: self.sources.clone(),
+            places: vec![Position::default()],
+            private: self.private.clone(),
+        }
     }
 
     /// The diagnostic as it may be shown.
@@ -102,12 +134,12 @@ impl Document {
 }
 
 /// Any name or value in a message might come from the private entity, so none is given.
-fn withhold(private: Option<&str>, diagnostic: Diagnostic) -> Diagnostic {
+pub(super) fn withhold(private: Option<&str>, diagnostic: Diagnostic) -> Diagnostic {
     let Some(entity) = private else { return diagnostic };
     let message = diagnostic.code.summary().trim_end_matches('.').replacen("A ", "this ", 1);
     Diagnostic::new(diagnostic.code, message, diagnostic.span)
         .with_severity(diagnostic.severity)
-        .note(format!("details are withheld, as &{entity}; is a file outside the project; a catalog entry allows it"))
+        .note(format!("details are withheld, as {entity} is a file outside the project; a catalog entry allows it"))
 }
 
 fn misread(error: &roxmltree::Error, expanded: &Expanded) -> Box<Diagnostic> {

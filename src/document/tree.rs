@@ -68,7 +68,7 @@ impl Tree {
         tree
     }
 
-    /// Adds a node to the open element. `offset` is where it stands in the parsed text.
+    /// Adds a node to the open element. `offset` is the number of its place in the [`super::Document`].
     pub fn add(&mut self, kind: Kind, name: &str, value: &str, offset: usize) {
         let kind = if kind == Kind::Attribute && names::is_namespace_declaration(name) { Kind::Binding } else { kind };
         let name = match self.name_ids.get(name).filter(|_| !name.is_empty()) {
@@ -88,10 +88,33 @@ impl Tree {
         self.nodes[Self::DOCUMENT].end = end;
     }
 
+    /// Adds text to the open element, as a part of the text node that it may end in. No text is no node.
+    pub fn add_text(&mut self, text: &str, offset: usize) {
+        match self.nodes.last_mut() {
+            Some(last) if last.kind == Kind::Text && last.parent as usize == self.current => {
+                self.values.push_str(text);
+                last.value.end = self.values.len() as u32;
+            }
+            _ if text.is_empty() => {}
+            _ => self.add(Kind::Text, "", text, offset),
+        }
+    }
+
+    /// The element that nodes are being added to, or the document node.
+    pub(super) fn open_element(&self) -> NodeId {
+        self.current
+    }
+
     /// Adds an element, which takes the nodes that follow.
     pub fn open(&mut self, name: &str, offset: usize) {
         self.add(Kind::Element, name, "", offset);
         self.current = self.nodes.len() - 1;
+    }
+
+    pub(super) fn number_places<T>(&mut self, mut place: impl FnMut(usize) -> T) -> Vec<T> {
+        let renumber =
+            |(index, node): (usize, &mut Node)| place(std::mem::replace(&mut node.offset, index as u32) as usize);
+        self.nodes.iter_mut().enumerate().map(renumber).collect()
     }
 
     /// Ends the open element.
@@ -191,7 +214,9 @@ impl Tree {
 
     /// The attributes, `xmlns` included.
     pub fn attributes(&self, node: NodeId) -> impl Iterator<Item = NodeId> {
-        self.below(node).take_while(|&it| self.is_in_tag(it))
+        // An element that is still open has no end yet.
+        let is_own = move |it: &NodeId| self.is_in_tag(*it) && self.nodes[*it].parent as usize == node;
+        (node + 1..self.nodes.len()).take_while(is_own)
     }
 
     /// The value of an attribute.

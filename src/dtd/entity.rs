@@ -43,6 +43,10 @@ pub enum Purpose {
     Declarations,
     /// Part of a document.
     Content,
+    /// What an XInclude names.
+    Included,
+    /// What an XInclude takes as plain text, perhaps in a given encoding.
+    IncludedText(Option<&'static encoding_rs::Encoding>),
 }
 
 /// A file that an identifier led to.
@@ -89,11 +93,15 @@ impl Meter {
     /// Pays for opening an entity of `bytes` bytes inside `depth` others.
     pub fn charge(&mut self, bytes: usize, depth: usize) -> Result<(), Fault> {
         if depth >= limits::ENTITY_DEPTH {
-            let message = format!("entities and modules are nested more than {} deep", limits::ENTITY_DEPTH);
+            let message =
+                format!("entities, modules and inclusions are nested more than {} deep", limits::ENTITY_DEPTH);
             return Err((Code::LimitExceeded, message));
         }
         self.left = self.left.checked_sub(bytes + limits::REFERENCE_COST).ok_or_else(|| {
-            (Code::LimitExceeded, format!("entities expand to more than {} MB", limits::EXPANSION_BYTES >> 20))
+            (
+                Code::LimitExceeded,
+                format!("entities and inclusions expand to more than {} MB", limits::EXPANSION_BYTES >> 20),
+            )
         })?;
         Ok(())
     }

@@ -7,6 +7,7 @@ pub mod files;
 mod home;
 mod library;
 mod listing;
+pub mod parts;
 pub mod plan;
 pub mod reading;
 pub mod resolve;

@@ -2,21 +2,15 @@
 
 use super::Library;
 use super::catalog::{Outcome, Wanted};
-use super::files::{Inputs, ReadError, display, real, tidy};
+use super::files::{Inputs, ReadError, display, read_bytes, real, tidy};
 use crate::dtd::{ExternalId, Purpose, ResolveError, Resolved, Resolver, looks_like_declarations};
-use crate::source::{Code, Diagnostic, Reason, names, words};
+use crate::source::{Code, Diagnostic, Reason, SourceFile, limits, names, uri, words};
 use std::path::{Path, PathBuf};
-
-/// The scheme of a URI. A single letter is a drive of Windows.
-pub(super) fn scheme(reference: &str) -> Option<&str> {
-    let (scheme, _) = reference.split_once(':')?;
-    (scheme.len() > 1 && scheme.chars().all(|c| c.is_ascii_alphanumeric() || "+-.".contains(c))).then_some(scheme)
-}
 
 /// The path that a URI reference stands for, or `None` if it is on another machine.
 pub fn local_path(reference: &str, folder: &Path) -> Option<PathBuf> {
     let reference = reference.replace('\\', "/");
-    let path = match scheme(&reference) {
+    let path = match uri::scheme(&reference) {
         None => &reference[..],
         Some(scheme) if scheme.eq_ignore_ascii_case("file") => match reference[5..].strip_prefix("//") {
             Some(rest) => Some(rest.strip_prefix("localhost").unwrap_or(rest)).filter(|rest| rest.starts_with('/'))?,
@@ -126,11 +120,18 @@ fn other_case(path: &Path) -> Option<PathBuf> {
 
 impl Resolver for Lookup<'_> {
     fn resolve(&self, id: &ExternalId, purpose: Purpose) -> Result<Resolved, ResolveError> {
-        let (path, from_catalog) = self.locate(id)?;
+        let is_uri = matches!(purpose, Purpose::Included | Purpose::IncludedText(_));
+        let (path, from_catalog) = if is_uri { self.locate_uri(id)? } else { self.locate(id)? };
         let refuse = |code, why: String| {
             Box::new(Diagnostic::new(code, format!("{} cannot be read: {why}", display(&path)), id.span.clone()))
         };
-        let file = self.inputs.read(&self.library.files, &path).map_err(|error| {
+        let mut read = self.inputs.read(&self.library.files, &path);
+        if let (Purpose::IncludedText(Some(encoding)), Ok(_)) = (purpose, &read) {
+            let decode = |bytes: Vec<u8>| encoding.decode(&bytes).0.into_owned();
+            let text = read_bytes(&path, limits::FILE_BYTES, limits::FILE_BYTES).map(decode);
+            read = text.map(|text| SourceFile::from_text(&display(&path), &text));
+        }
+        let file = read.map_err(|error| {
             refuse(
                 if matches!(error, ReadError::TooLarge(_)) { Code::LimitExceeded } else { Code::UnresolvedEntity },
                 error.to_string(),

@@ -7,6 +7,7 @@ mod file;
 pub mod limits;
 pub mod lines;
 pub mod names;
+pub mod uri;
 pub mod words;
 
 pub use code::{Code, Severity};

@@ -1,6 +1,6 @@
 //! The entries of a catalog, and the forms in which identifiers are compared (sections 6.2 to 6.4).
 
-use crate::project::resolve::{local_path, scheme};
+use crate::project::resolve::local_path;
 use crate::source::{Span, words};
 use percent_encoding::{AsciiSet, CONTROLS, utf8_percent_encode};
 use std::path::{Path, PathBuf};
@@ -100,22 +100,6 @@ pub fn unwrap_urn(identifier: &str) -> Option<String> {
     Some(words::fold_space(&percent_encoding::percent_decode_str(&plain).decode_utf8_lossy()))
 }
 
-/// A reference resolved against a base, either of which may be relative.
-pub fn join(base: &str, reference: &str) -> String {
-    if scheme(reference).is_some() {
-        return reference.into();
-    } else if reference.is_empty() {
-        return base.into();
-    } else if reference.starts_with('/') {
-        // The base keeps its scheme and host.
-        let host = base.find("://").map(|at| at + 3);
-        let end = host.map_or(0, |host| base[host..].find('/').map_or(base.len(), |slash| host + slash));
-        return format!("{}{reference}", &base[..end]);
-    }
-    // A base that does not end in a slash names a file, and references are relative to its folder.
-    format!("{}{reference}", &base[..base.rfind('/').map_or(0, |slash| slash + 1)])
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -125,18 +109,5 @@ mod tests {
         assert_eq!(normal_public("urn:publicid:%2B:IDN+a.org:DTD+B;C%3A:EN"), "+//IDN a.org//DTD B::C://EN");
         assert_eq!(normal_public(" -//X//DTD\n  A//EN"), "-//X//DTD A//EN");
         assert_eq!(normal_system("my é.dtd"), normal_system("my%20%C3%A9.dtd"));
-    }
-
-    #[test]
-    fn references_join_their_base() {
-        for (base, reference, joined) in [
-            ("dtd/", "a", "dtd/a"),
-            ("dtd/file", "../a", "dtd/../a"),
-            ("dtd/", "/a", "/a"),
-            ("http://host/dtd/", "/a", "http://host/a"),
-            ("http://host/dtd/", "file:/a", "file:/a"),
-        ] {
-            assert_eq!(join(base, reference), joined);
-        }
     }
 }

@@ -1,6 +1,7 @@
 //! Catalogs in the plain form of SGML Open TR 9401: keywords, each with its parameters, and `-- comments --`.
 
-use super::entry::{Entry, Kind, Subject, join};
+use super::entry::{Entry, Kind, Subject};
+use crate::source::uri::join;
 use crate::source::{Code, Diagnostic, SourceFile, names};
 use std::ops::Range;
 use std::sync::Arc;

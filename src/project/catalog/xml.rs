@@ -2,9 +2,10 @@
 
 use super::entry::Kind::{Delegate, Exact, Next, Rewrite, Suffix};
 use super::entry::Subject::{Public, System, Uri};
-use super::entry::{Entry, Kind, join};
+use super::entry::{Entry, Kind};
 use crate::document::{Document, NodeId};
 use crate::dtd::Prolog;
+use crate::source::uri::join;
 use crate::source::{Code, Diagnostic, SourceFile, names};
 use std::sync::Arc;
 

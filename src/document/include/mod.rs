@@ -1,0 +1,460 @@
+//! XInclude 1.0: puts what each `xi:include` names in its place.
+//!
+//! The result is a copy of the tree in which every node keeps its own file and line. An included file has its own
+//! inclusions made first, once, and only then is a pointer applied to it. No `xml:base` or `xml:lang` is added.
+
+mod pointer;
+#[cfg(test)]
+mod tests;
+
+use super::{Document, Kind, NodeId, Tree};
+use crate::dtd::{Dtd, ExternalId, Meter, Purpose, Resolved, Resolver};
+use crate::source::{Code, Diagnostic, Severity, SourceFile, limits, names};
+use crate::xml::{Position, SourceId};
+use pointer::Miss;
+use rustc_hash::FxHashMap;
+use std::path::PathBuf;
+use std::rc::Rc;
+use std::sync::Arc;
+
+/// The namespace of `include` and `fallback`, and that of a draft, which libxml2 takes too.
+pub const NAMESPACES: [&str; 2] = ["http://www.w3.org/2001/XInclude", "http://www.w3.org/2003/XInclude"];
+
+/// Reads an included file as a document, and gives the DTD of its own DOCTYPE with it.
+pub type ReadPart<'a> = &'a dyn Fn(&Arc<SourceFile>) -> Result<(Document, Option<Arc<Dtd>>), Vec<Diagnostic>>;
+
+impl Document {
+    /// Whether it has an include element.
+    pub fn has_includes(&self, dtd: Option<&Dtd>) -> bool {
+        self.includes(dtd).next().is_some()
+    }
+
+    fn includes(&self, dtd: Option<&Dtd>) -> impl Iterator<Item = NodeId> {
+        // Most documents lack the name, and then no node is looked at.
+        let has_name = self.tree.names().iter().any(|name| names::local_name(name) == "include");
+        let elements = self.tree.elements().take(if has_name { usize::MAX } else { 0 });
+        elements.filter(move |&node| role(&self.tree, node, dtd) == Some("include"))
+    }
+
+    /// The document with its inclusions made, or the error of each one that fails. `dtd` is the document's.
+    pub fn include(self, dtd: Option<&Dtd>, resolver: &dyn Resolver, read: ReadPart) -> Result<Self, Vec<Diagnostic>> {
+        let main = self.sources.file(SourceId::MAIN);
+        let mut includer = Includer {
+            dtd,
+            resolver,
+            read,
+            meter: Meter::new(main.text().len()),
+            parts: FxHashMap::default(),
+            open: vec![main.path().into()],
+            depth: 0,
+            errors: Vec::new(),
+        };
+        match includer.expand(&self, dtd) {
+            Ok(whole) if includer.errors.is_empty() => Ok(whole),
+            outcome => Err(includer.errors.into_iter().chain(outcome.err().map(|it| self.censor(*it))).collect()),
+        }
+    }
+}
+
+/// Whether the DTD declares the document's include elements, so that it is meant to be valid with them in it.
+pub fn declares_include(document: &Document, dtd: &Dtd) -> bool {
+    document.includes(Some(dtd)).any(|node| dtd.declared(document.tree.name(node)).is_some())
+}
+
+/// The local name of an element of XInclude. The DTD may supply the namespace as a default.
+fn role<'t>(tree: &'t Tree, node: NodeId, dtd: Option<&Dtd>) -> Option<&'t str> {
+    let (name, local) = (tree.name(node), names::local_name(tree.name(node)));
+    if tree.kind(node) != Kind::Element || !matches!(local, "include" | "fallback") {
+        return None;
+    }
+    let binding = names::namespace_declaration(names::prefix(name));
+    let bound = |it| tree.attribute(it, &binding).or_else(|| dtd?.attribute(tree.name(it), &binding)?.default_value());
+    NAMESPACES.contains(&tree.lineage(node).find_map(bound)?).then_some(local)
+}
+
+/// An included file, with its own inclusions made.
+struct Part {
+    document: Document,
+    dtd: Option<Arc<Dtd>>,
+}
+
+/// A document that nodes are copied from.
+#[derive(Clone, Copy)]
+struct Origin<'a> {
+    document: &'a Document,
+    dtd: Option<&'a Dtd>,
+    /// For a file that may not be shown, where the include element stands instead.
+    stand_in: Option<Position>,
+}
+
+/// Why an inclusion was not made.
+enum Failure {
+    /// What it names is not there, so its fallback applies.
+    Resource(Box<Diagnostic>),
+    /// It is wrong in itself, or what it names is.
+    Fatal(Vec<Diagnostic>),
+    /// A limit is passed, which ends all work.
+    Limit(Box<Diagnostic>),
+}
+
+impl From<Box<Diagnostic>> for Failure {
+    fn from(limit: Box<Diagnostic>) -> Self {
+        Self::Limit(limit)
+    }
+}
+
+/// Only a limit is an error here. Other errors are collected, so that all are told at once.
+type Step<T> = Result<T, Box<Diagnostic>>;
+
+struct Includer<'a> {
+    /// The DTD that the whole is to be valid against.
+    dtd: Option<&'a Dtd>,
+    resolver: &'a dyn Resolver,
+    read: ReadPart<'a>,
+    meter: Meter,
+    /// `None` for a file whose errors have been told.
+    parts: FxHashMap<PathBuf, Option<Rc<Part>>>,
+    /// The files whose inclusions are being made.
+    open: Vec<PathBuf>,
+    /// The elements that are open, over all of those files.
+    depth: usize,
+    errors: Vec<Diagnostic>,
+}
+
+/// The copy of one document.
+struct Copying {
+    whole: Document,
+    /// The include elements that are being replaced. A pointer into the same file can lead back to one.
+    active: Vec<NodeId>,
+}
+
+impl Includer<'_> {
+    fn expand(&mut self, document: &Document, dtd: Option<&Dtd>) -> Step<Document> {
+        let mut copying = Copying { whole: document.emptied(), active: Vec::new() };
+        let errors = self.errors.len();
+        for child in document.tree.children(Tree::DOCUMENT) {
+            self.copy(Origin { document, dtd, stand_in: None }, child, &mut copying)?;
+        }
+        let tree = &copying.whole.tree;
+        let has_text = tree.children(Tree::DOCUMENT).any(|it| tree.kind(it) == Kind::Text);
+        if self.errors.len() == errors && (has_text || tree.child_elements(Tree::DOCUMENT).count() != 1) {
+            let root = document.span(document.tree.root().unwrap_or(Tree::DOCUMENT));
+            let message = "an include that is the root element must give exactly one element";
+            self.errors.push(Diagnostic::new(Code::Syntax, message, root));
+        }
+        Ok(copying.whole)
+    }
+
+    /// Copies a node and all below it, making the inclusions there.
+    fn copy(&mut self, origin: Origin, node: NodeId, copying: &mut Copying) -> Step<()> {
+        let (document, tree) = (origin.document, &origin.document.tree);
+        if tree.kind(node) != Kind::Element {
+            copy_leaf(origin, node, tree.value(node), &mut copying.whole);
+            return Ok(());
+        } else if self.depth >= limits::DOCUMENT_DEPTH {
+            let message = format!("more than {} elements are nested here", limits::DOCUMENT_DEPTH);
+            return Err(document.censor(Diagnostic::new(Code::LimitExceeded, message, document.span(node))).into());
+        }
+        self.depth += 1;
+        match role(tree, node, origin.dtd) {
+            Some("include") => self.replace(origin, node, copying)?,
+            Some(_) => {
+                let error = Diagnostic::new(Code::Syntax, "a fallback belongs in an include", document.span(node));
+                self.errors.push(document.censor(error));
+            }
+            None => self.copy_element(origin, node, false, copying)?,
+        }
+        self.depth -= 1;
+        Ok(())
+    }
+
+    /// Copies a node that gets a new parent.
+    fn graft(&mut self, origin: Origin, node: NodeId, copying: &mut Copying) -> Step<()> {
+        let tree = &origin.document.tree;
+        if tree.kind(node) == Kind::Document {
+            tree.children(node).try_for_each(|child| self.graft(origin, child, copying))
+        } else if tree.kind(node) == Kind::Element && role(tree, node, origin.dtd).is_none() {
+            self.copy_element(origin, node, true, copying)
+        } else {
+            self.copy(origin, node, copying)
+        }
+    }
+
+    fn copy_element(&mut self, origin: Origin, node: NodeId, is_grafted: bool, copying: &mut Copying) -> Step<()> {
+        let (tree, whole) = (&origin.document.tree, &mut copying.whole);
+        let (name, position) = (tree.name(node), position_of(origin, node, whole));
+        let bindings = if is_grafted { self.lost_bindings(tree, node, &whole.tree) } else { Vec::new() };
+        let place = whole.place(position);
+        whole.tree.open(name, place);
+        if tree.is_disguised(node) {
+            whole.tree.disguise_last();
+        }
+        for attribute in tree.attributes(node) {
+            // A part without a DOCTYPE was read without the types that values are normalised by.
+            let (declared, raw) =
+                (self.dtd.and_then(|it| it.attribute(name, tree.name(attribute))), tree.value(attribute));
+            copy_leaf(origin, attribute, &declared.map_or(raw.into(), |it| it.kind.normalize(raw)), whole);
+        }
+        for (binding, uri) in bindings {
+            let place = whole.place(position.as_reference());
+            whole.tree.add(Kind::Attribute, &binding, uri, place);
+        }
+        for child in tree.children(node) {
+            self.copy(origin, child, copying)?;
+        }
+        copying.whole.tree.close();
+        Ok(())
+    }
+
+    /// The declarations that an element needs for its names to mean the same under the open element of `target`.
+    fn lost_bindings<'t>(&self, tree: &'t Tree, node: NodeId, target: &Tree) -> Vec<(String, &'t str)> {
+        let used = (node..tree.below(node).end).filter_map(|it| match tree.kind(it) {
+            Kind::Element => Some(names::prefix(tree.name(it))),
+            Kind::Attribute => names::prefix(tree.name(it)).map(Some),
+            _ => None,
+        });
+        let mut bindings = Vec::new();
+        for prefix in used.collect::<std::collections::BTreeSet<_>>() {
+            let (binding, uri) = (names::namespace_declaration(prefix), tree.namespace(node, prefix));
+            let is_supplied =
+                self.dtd.and_then(|dtd| dtd.attribute(tree.name(node), &binding)?.default_value()).is_some();
+            let is_kept =
+                tree.attribute(node, &binding).is_some() || uri == target.namespace(target.open_element(), prefix);
+            if !is_kept && (uri.is_some() || (prefix.is_none() && !is_supplied)) {
+                bindings.push((binding, uri.unwrap_or("")));
+            }
+        }
+        bindings
+    }
+
+    /// Puts what an include element names, or else its fallback, in its place.
+    fn replace(&mut self, origin: Origin, node: NodeId, copying: &mut Copying) -> Step<()> {
+        let (document, tree) = (origin.document, &origin.document.tree);
+        let own: Vec<NodeId> = tree.child_elements(node).filter(|&it| role(tree, it, origin.dtd).is_some()).collect();
+        let outcome = if own.len() > 1 || own.iter().any(|&it| role(tree, it, origin.dtd) != Some("fallback")) {
+            Err(malformed(document, node, "an include holds one fallback at most, and no other include"))
+        } else if copying.active.contains(&node) {
+            Err(malformed(document, node, "the inclusions form a loop: this one includes itself"))
+        } else {
+            copying.active.push(node);
+            let outcome = self.fetch(origin, node, copying);
+            copying.active.pop();
+            outcome
+        };
+        match (outcome, own.first()) {
+            (Ok(()), _) => {}
+            (Err(Failure::Resource(_)), Some(&fallback)) => {
+                for child in tree.children(fallback) {
+                    self.graft(origin, child, copying)?;
+                }
+            }
+            (Err(Failure::Resource(error)), None) => self.errors.push(document.censor(*error)),
+            (Err(Failure::Fatal(errors)), _) => self.errors.extend(errors.into_iter().map(|it| document.censor(it))),
+            (Err(Failure::Limit(error)), _) => return Err(error),
+        }
+        Ok(())
+    }
+
+    fn fetch(&mut self, origin: Origin, node: NodeId, copying: &mut Copying) -> Result<(), Failure> {
+        let (document, tree) = (origin.document, &origin.document.tree);
+        let (href, pointer) = (tree.attribute(node, "href").unwrap_or("").trim(), tree.attribute(node, "xpointer"));
+        let is_text = match tree.attribute(node, "parse") {
+            None | Some("xml") => false,
+            Some("text") => true,
+            Some(_) => return Err(malformed(document, node, "parse is \"xml\" or \"text\"")),
+        };
+        if href.contains('#') {
+            return Err(malformed(document, node, "href cannot have a #fragment; write it as xpointer=\"...\""));
+        } else if is_text && pointer.is_some() {
+            return Err(malformed(document, node, "text has no parts for an xpointer to select"));
+        } else if href.is_empty() && !is_text {
+            let pointer =
+                pointer.ok_or_else(|| malformed(document, node, "an include needs an href or an xpointer"))?;
+            return self.take(origin, Some(pointer), true, (document, node), copying);
+        }
+        let encoding = tree.attribute(node, "encoding").and_then(|it| encoding_rs::Encoding::for_label(it.as_bytes()));
+        let purpose = if is_text { Purpose::IncludedText(encoding) } else { Purpose::Included };
+        let Resolved { file, warning, private } =
+            self.resolver.resolve(&identifier(document, node, href), purpose).map_err(|error| {
+                if error.code == Code::LimitExceeded { Failure::Limit(error) } else { Failure::Resource(error) }
+            })?;
+        copying.whole.warn(warning);
+        if private {
+            copying.whole.private = Some(href.into());
+        }
+        let here = position_of(origin, node, &mut copying.whole).as_reference();
+        let hidden = |errors: Vec<Diagnostic>| match errors.first().filter(|_| private) {
+            Some(first) => {
+                vec![super::read::withhold(Some(href), Diagnostic::new(first.code, "", document.span(node)))]
+            }
+            None => errors,
+        };
+        let is_repeat = self.parts.contains_key(file.path());
+        if is_text {
+            if let Some(error) = file.encoding_problem(true).or_else(|| file.illegal_character(file.text().len())) {
+                return Err(Failure::Fatal(hidden(vec![error])));
+            }
+            self.charge(file.text().len(), document, node)?;
+            let place = copying.whole.place(here);
+            copying.whole.tree.add_text(file.text(), place);
+            return Ok(());
+        } else if self.open.iter().any(|open| open == file.path()) {
+            if file.path() == document.sources.file(SourceId::MAIN).path() && pointer.is_some() {
+                return self.take(origin, pointer, true, (document, node), copying);
+            }
+            return Err(malformed(document, node, &format!("the inclusions form a loop: {href} leads back to here")));
+        }
+        self.charge(0, document, node)?;
+        let part = self.part(&file).map_err(|failure| match failure {
+            Failure::Fatal(errors) => Failure::Fatal(hidden(errors)),
+            Failure::Limit(error) => Failure::Limit(hidden(vec![*error]).remove(0).into()),
+            resource => resource,
+        })?;
+        if !private {
+            part.document.warnings.iter().for_each(|it| copying.whole.warn(Some(it.clone())));
+        }
+        if let Some(private) = &part.document.private {
+            copying.whole.private.get_or_insert_with(|| private.clone());
+        }
+        let part = Origin { document: &part.document, dtd: part.dtd.as_deref(), stand_in: private.then_some(here) };
+        self.take(part, pointer, is_repeat, (document, node), copying)
+    }
+
+    /// An included file with its own inclusions made.
+    fn part(&mut self, file: &Arc<SourceFile>) -> Result<Rc<Part>, Failure> {
+        if let Some(known) = self.parts.get(file.path()) {
+            return known.clone().ok_or(Failure::Fatal(Vec::new()));
+        }
+        self.parts.insert(file.path().into(), None);
+        let (mut document, dtd) = (self.read)(file).map_err(Failure::Fatal)?;
+        // The DTD of the whole may bind the prefix for a part that has no DOCTYPE.
+        let binder = dtd.as_deref().or(self.dtd);
+        if document.has_includes(binder) {
+            let earlier = self.errors.len();
+            self.open.push(file.path().into());
+            let expanded = self.expand(&document, binder);
+            self.open.pop();
+            let errors = self.errors.split_off(earlier);
+            document = expanded?;
+            if !errors.is_empty() {
+                return Err(Failure::Fatal(errors));
+            }
+        }
+        let part = Rc::new(Part { document, dtd });
+        self.parts.insert(file.path().into(), Some(part.clone()));
+        Ok(part)
+    }
+
+    /// Copies what `pointer` selects in `source`, for the element `include`.
+    fn take(
+        &mut self,
+        source: Origin,
+        pointer: Option<&str>,
+        is_repeat: bool,
+        (document, include): (&Document, NodeId),
+        copying: &mut Copying,
+    ) -> Result<(), Failure> {
+        let tree = &source.document.tree;
+        let nodes = match pointer {
+            None => vec![Tree::DOCUMENT],
+            Some(pointer) => self.select(source, pointer, (document, include), &mut copying.whole)?,
+        };
+        for (index, &node) in nodes.iter().enumerate() {
+            // A file's first use is no amplification, however large the file, unless selected nodes overlap.
+            if is_repeat || nodes[..index].last().is_some_and(|&last| tree.parent(last) != tree.parent(node)) {
+                let size = (node..tree.below(node).end).map(|it| tree.value(it).len() + limits::REFERENCE_COST).sum();
+                self.charge(size, document, include)?;
+            }
+            self.graft(source, node, copying)?;
+        }
+        Ok(())
+    }
+
+    fn select(
+        &self,
+        source: Origin,
+        pointer: &str,
+        (document, include): (&Document, NodeId),
+        whole: &mut Document,
+    ) -> Result<Vec<NodeId>, Failure> {
+        let (tree, name) = (&source.document.tree, source.document.sources.file(SourceId::MAIN).name());
+        let attribute = document.tree.attributes(include).find(|&it| document.tree.name(it) == "xpointer");
+        let finding =
+            |code, message: String| Diagnostic::new(code, message, document.span(attribute.unwrap_or(include)));
+        match pointer::select(pointer, tree, source.dtd) {
+            Ok(nodes) if nodes.iter().any(|&node| tree.is_in_tag(node)) => {
+                Err(Failure::Fatal(vec![finding(Code::Syntax, "an attribute cannot be included".into())]))
+            }
+            Ok(nodes) => Ok(nodes),
+            Err(Miss::Malformed) => Err(Failure::Fatal(vec![finding(
+                Code::Syntax,
+                "an xpointer is an ID, element(ID/1/2) or xpointer(PATH)".into(),
+            )])),
+            Err(Miss::Unsupported) => {
+                let message = "this xpointer cannot be evaluated, so the document is not checked";
+                Err(Failure::Fatal(vec![finding(Code::Undecided, message.into()).with_severity(Severity::Warning)]))
+            }
+            Err(Miss::Nothing) => {
+                match pointer::select(pointer, tree, self.dtd).ok().filter(|_| source.dtd.is_none()) {
+                    Some(nodes) if nodes.iter().all(|&node| !tree.is_in_tag(node)) => {
+                        let message =
+                            format!("other tools will not find this ID, as {name} has no DOCTYPE to declare it");
+                        whole.warn(Some(document.censor(finding(Code::Portability, message))));
+                        Ok(nodes)
+                    }
+                    _ => Err(Failure::Resource(
+                        finding(
+                            Code::UnresolvedEntity,
+                            format!("the xpointer \"{pointer}\" selects nothing in {name}"),
+                        )
+                        .into(),
+                    )),
+                }
+            }
+        }
+    }
+
+    fn charge(&mut self, bytes: usize, document: &Document, node: NodeId) -> Step<()> {
+        let limit = |(code, message)| document.censor(Diagnostic::new(code, message, document.span(node))).into();
+        self.meter.charge(bytes, self.open.len()).map_err(limit)
+    }
+}
+
+fn malformed(document: &Document, node: NodeId, message: &str) -> Failure {
+    Failure::Fatal(vec![Diagnostic::new(Code::Syntax, message, document.span(node))])
+}
+
+/// The `href` of an include element, joined to the `xml:base` attributes around it.
+fn identifier(document: &Document, node: NodeId, href: &str) -> ExternalId {
+    let tree = &document.tree;
+    let span = document.span(tree.attributes(node).find(|&it| tree.name(it) == "href").unwrap_or(node));
+    // Each external entity is a base of its own.
+    let lineage = tree.lineage(node).take_while(|&it| Arc::ptr_eq(document.span(it).file(), span.file()));
+    let bases = lineage.filter_map(|it| tree.attribute(it, "xml:base"));
+    let mut system = bases.fold(href.to_owned(), |reference, base| crate::source::uri::join(base, &reference));
+    if system.is_empty() {
+        system = span.file().path().file_name().unwrap_or_default().to_string_lossy().into();
+    }
+    ExternalId { public: None, system, span }
+}
+
+/// Where a node of `origin` stands, among the sources of `whole`.
+fn position_of(origin: Origin, node: NodeId, whole: &mut Document) -> Position {
+    origin.stand_in.unwrap_or_else(|| {
+        let position = origin.document.position(&origin.document.tree, node);
+        position.in_source(whole.sources.add(origin.document.sources.file(position.source())))
+    })
+}
+
+fn copy_leaf(origin: Origin, node: NodeId, value: &str, whole: &mut Document) {
+    let (tree, position) = (&origin.document.tree, position_of(origin, node, whole));
+    let place = whole.place(position);
+    if tree.kind(node) == Kind::Text {
+        whole.tree.add_text(value, place);
+    } else {
+        whole.tree.add(tree.kind(node), tree.name(node), value, place);
+    }
+    if tree.is_disguised(node) {
+        whole.tree.disguise_last();
+    }
+}

@@ -1,0 +1,109 @@
+//! XPointer: a bare ID, and the schemes `element()` and `xpointer()`.
+
+use crate::document::{Evaluator, NodeId, Tree};
+use crate::dtd::{AttributeType, Dtd};
+use crate::source::names;
+use crate::xpath::Query;
+
+/// Why a pointer gives no nodes.
+#[derive(Debug, PartialEq)]
+pub enum Miss {
+    /// It is not a pointer.
+    Malformed,
+    /// It needs more than XPath 1.0 on names as they are written.
+    Unsupported,
+    /// It selects nothing.
+    Nothing,
+}
+
+/// The nodes of the first part of a pointer that selects any. `dtd` says which attributes are IDs.
+pub fn select(pointer: &str, tree: &Tree, dtd: Option<&Dtd>) -> Result<Vec<NodeId>, Miss> {
+    let mut rest = pointer.trim();
+    if names::is_name(rest) {
+        return element_with_id(rest, tree, dtd).map(|node| vec![node]).ok_or(Miss::Nothing);
+    }
+    let mut binds_prefixes = false;
+    loop {
+        let (scheme, data, after) = first_part(rest).ok_or(Miss::Malformed)?;
+        let nodes = match scheme {
+            "element" => Vec::from_iter(child_sequence(&data, tree, dtd)),
+            "xpointer" | "xpath1" if binds_prefixes => return Err(Miss::Unsupported),
+            "xpointer" | "xpath1" => path(&data, tree, dtd).ok_or(Miss::Unsupported)?,
+            // A part in an unknown scheme is skipped.
+            _ => Vec::new(),
+        };
+        binds_prefixes |= scheme == "xmlns";
+        rest = after.trim_start();
+        if !nodes.is_empty() {
+            return Ok(nodes);
+        } else if rest.is_empty() {
+            return Err(Miss::Nothing);
+        }
+    }
+}
+
+/// `scheme(data)` and what follows it. In the data brackets are balanced, or else escaped by `^`.
+fn first_part(text: &str) -> Option<(&str, String, &str)> {
+    let scheme = names::leading_name(text);
+    let mut characters = text[scheme.len()..].strip_prefix('(').filter(|_| !scheme.is_empty())?.chars();
+    let (mut data, mut depth) = (String::new(), 0);
+    loop {
+        let mut c = characters.next()?;
+        match c {
+            '^' => c = characters.next()?,
+            '(' => depth += 1,
+            ')' if depth == 0 => return Some((scheme, data, characters.as_str())),
+            ')' => depth -= 1,
+            _ => {}
+        }
+        data.push(c);
+    }
+}
+
+fn element_with_id(id: &str, tree: &Tree, dtd: Option<&Dtd>) -> Option<NodeId> {
+    let is_id = |element, attribute| {
+        let declared = dtd.and_then(|dtd| dtd.attribute(tree.name(element), tree.name(attribute)));
+        tree.name(attribute) == "xml:id" || declared.is_some_and(|it| it.kind == AttributeType::Id)
+    };
+    tree.elements()
+        .find(|&element| tree.attributes(element).any(|it| tree.value(it).trim() == id && is_id(element, it)))
+}
+
+/// `intro/2/1` is the first child element of the second of the element with that ID. `/1` is the root.
+fn child_sequence(data: &str, tree: &Tree, dtd: Option<&Dtd>) -> Option<NodeId> {
+    let mut steps = data.split('/');
+    let start = match steps.next()? {
+        "" if !data.is_empty() => Tree::DOCUMENT,
+        id => element_with_id(id, tree, dtd)?,
+    };
+    steps.try_fold(start, |node, step| tree.child_elements(node).nth(step.parse::<usize>().ok()?.checked_sub(1)?))
+}
+
+fn path(data: &str, tree: &Tree, dtd: Option<&Dtd>) -> Option<Vec<NodeId>> {
+    let query = Query::parse(data).ok()?;
+    Evaluator::new(tree, dtd).select(&query.expr, Tree::DOCUMENT)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::document::Document;
+
+    #[test]
+    fn each_scheme_selects_its_nodes() {
+        let tree = Document::from_text("<r><a xml:id='x'><b/><c id='y' k=')'/></a></r>", None).unwrap().tree;
+        let names = |pointer| Ok(select(pointer, &tree, None)?.iter().map(|&it| tree.name(it)).collect::<String>());
+        for (pointer, expected) in [
+            ("x", Ok("a")),
+            ("element(x/2)", Ok("c")),
+            ("other(a(b)) element(/1/9) element(/1/1/1)", Ok("b")),
+            ("xpointer(/*/*/*)", Ok("bc")),
+            ("xpointer(//*[@k='^)'])", Ok("c")),
+            ("y", Err(Miss::Nothing)),
+            ("element(x", Err(Miss::Malformed)),
+            ("xmlns(p=urn:p)xpointer(//p:a)", Err(Miss::Unsupported)),
+        ] {
+            assert_eq!(names(pointer), expected.map(String::from), "{pointer}");
+        }
+    }
+}

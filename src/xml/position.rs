@@ -1,0 +1,95 @@
+//! Places in a document that may be spread over several files.
+
+use crate::source::{SourceFile, Span};
+use std::sync::Arc;
+
+/// One of a document's [`Sources`].
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub struct SourceId(u32);
+
+impl SourceId {
+    /// The document's own file.
+    pub const MAIN: Self = Self(0);
+}
+
+/// A byte of a file's decoded text. It is one word, as trees and tables of IDs keep millions.
+///
+/// What comes from an internal entity has no file to show, and stands *at the reference* to that entity.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Position(u64);
+
+impl Position {
+    /// From the top: 23 bits of source, 40 of offset, and one that says "at a reference".
+    const SOURCE_SHIFT: u32 = 41;
+
+    /// The byte at `offset` in a source.
+    pub fn new(source: SourceId, offset: u64) -> Self {
+        Self((u64::from(source.0) << Self::SOURCE_SHIFT) | (offset << 1))
+    }
+
+    /// The position of whatever the reference at this position stands for.
+    pub fn as_reference(self) -> Self {
+        Self(self.0 | 1)
+    }
+
+    /// Whether the text here is a reference to the thing, and not the thing itself.
+    pub fn is_reference(self) -> bool {
+        self.0 & 1 == 1
+    }
+
+    /// The position `bytes` further on. All of a reference's content has one position.
+    pub fn plus(self, bytes: usize) -> Self {
+        if self.is_reference() { self } else { Self(self.0 + ((bytes as u64) << 1)) }
+    }
+
+    /// The file.
+    pub fn source(self) -> SourceId {
+        SourceId((self.0 >> Self::SOURCE_SHIFT) as u32)
+    }
+
+    /// The offset in the file's text.
+    pub fn offset(self) -> u64 {
+        (self.0 & ((1 << Self::SOURCE_SHIFT) - 1)) >> 1
+    }
+
+    /// The same place, in a list of sources where its file is `source`.
+    pub fn in_source(self, source: SourceId) -> Self {
+        Self(Self::new(source, self.offset()).0 | (self.0 & 1))
+    }
+}
+
+/// The files that a document is read from: its own, and then its entities and included parts.
+#[derive(Clone)]
+pub struct Sources {
+    files: Vec<Arc<SourceFile>>,
+    /// By the address of the file.
+    ids: rustc_hash::FxHashMap<usize, SourceId>,
+}
+
+impl Sources {
+    /// The sources of the document in `main`.
+    pub fn new(main: &Arc<SourceFile>) -> Self {
+        let mut sources = Self { files: Vec::new(), ids: Default::default() };
+        sources.add(main);
+        sources
+    }
+
+    /// The id of a file, which is added unless it is there.
+    pub fn add(&mut self, file: &Arc<SourceFile>) -> SourceId {
+        *self.ids.entry(Arc::as_ptr(file).addr()).or_insert_with(|| {
+            self.files.push(file.clone());
+            SourceId(self.files.len() as u32 - 1)
+        })
+    }
+
+    /// The file of an id.
+    pub fn file(&self, source: SourceId) -> &Arc<SourceFile> {
+        &self.files[source.0 as usize]
+    }
+
+    /// The span of the `length` bytes at a position.
+    pub fn span(&self, position: Position, length: usize) -> Span {
+        let start = position.offset() as usize;
+        self.file(position.source()).span(start..start + if position.is_reference() { 1 } else { length })
+    }
+}
