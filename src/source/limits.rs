@@ -38,3 +38,9 @@ pub const CATALOG_DEPTH: usize = 32;
 pub const WITNESS_NODES: u64 = 20_000;
 /// Stack for threads that analyse. The limits above keep recursion well below it.
 pub const STACK_BYTES: usize = 64 << 20;
+/// Groups inside one another in a datatype's pattern.
+pub const PATTERN_DEPTH: usize = 64;
+/// Character positions in a datatype's pattern, with its counters written out.
+pub const PATTERN_POSITIONS: u64 = 200_000;
+/// Simple types in one list or union, with those inside it written out.
+pub const UNION_MEMBERS: usize = 2_000;
