@@ -1,10 +1,9 @@
 //! Documents: reading them, validating them, checking constraints on them, and running queries on them.
 
+mod build;
 mod dependencies;
 mod draft;
 mod evaluate;
-mod expand;
-mod faults;
 mod include;
 mod read;
 mod rules;
@@ -12,11 +11,12 @@ mod tree;
 mod validate;
 mod write;
 
+pub use crate::xml::Body;
 pub use dependencies::{Values, find_clashes, follow};
 pub use draft::{Draft, DraftNode, Filling};
 pub use evaluate::Evaluator;
 pub use include::{NAMESPACES as INCLUDE_NAMESPACES, declares_include};
-pub use read::{Body, Document};
+pub use read::Document;
 pub use rules::{check_constraints, offenders, stray_targets};
 pub use tree::{Kind, NodeId, Tree};
 pub use validate::validate;

@@ -1,28 +1,42 @@
-//! From a file to a [`Tree`], through roxmltree.
+//! From a file to a [`Tree`] whose nodes know their places.
 
-use super::expand::{Expanded, Setting, expand, reveal};
-use super::{Kind, NodeId, Tree};
-use crate::dtd::{Dtd, Prolog, Resolver, read_doctype};
-use crate::source::{Code, Diagnostic, SourceFile, Span, names, words};
-use crate::xml::{Position, Sources};
-use std::borrow::Cow;
-use std::ops::Range;
+use super::build::Builder;
+use super::{NodeId, Tree};
+use crate::dtd::{Dtd, read_doctype};
+use crate::source::{Diagnostic, SourceFile, Span};
+use crate::xml::{self, Body, EntityValue, Mark, Position, Prolog, Provenance, Resolver, Subset};
+use rustc_hash::FxHashMap;
 use std::sync::Arc;
 
-/// What the prolog says about the rest of a file.
-#[derive(Default)]
-pub struct Body {
-    start: usize,
-    doctype: Range<usize>,
-    standalone: bool,
+/// What a document's own DOCTYPE leaves to a schema in another language.
+#[derive(Clone, Default)]
+pub(super) struct Legacy {
+    pub unparsed_entities: Vec<String>,
+    /// By element, the `xmlns` attributes that have a default.
+    bindings: FxHashMap<Arc<str>, Vec<(String, String)>>,
 }
 
-impl Body {
-    /// The body after `prolog`, whose DOCTYPE, if any, ends at `doctype_end`.
-    pub fn new(prolog: &Prolog, doctype_end: usize) -> Self {
-        let doctype = prolog.doctype.as_ref().map_or(prolog.start..prolog.start, |it| it.start..doctype_end);
-        Self { start: prolog.start, doctype, standalone: prolog.standalone }
+impl Legacy {
+    fn of(dtd: &Dtd, tree: &Tree) -> Self {
+        let owned = |name: &Arc<str>| {
+            let bindings: Vec<_> =
+                dtd.default_bindings(name).into_iter().map(|it| (it.0.into(), it.1.into())).collect();
+            (!bindings.is_empty()).then(|| (name.clone(), bindings))
+        };
+        Self { unparsed_entities: unparsed_entities(dtd), bindings: tree.names().iter().filter_map(owned).collect() }
     }
+}
+
+impl Subset for Legacy {
+    fn default_bindings(&self, element: &str) -> Vec<(&str, &str)> {
+        self.bindings.get(element).into_iter().flatten().map(|(name, uri)| (&**name, &**uri)).collect()
+    }
+}
+
+/// The names of a DTD's unparsed entities.
+pub fn unparsed_entities(dtd: &Dtd) -> Vec<String> {
+    let unparsed = dtd.entities.iter().filter(|(_, entity)| matches!(entity.value, EntityValue::Unparsed));
+    unparsed.map(|(name, _)| name.clone()).collect()
 }
 
 /// A well-formed document.
@@ -32,11 +46,10 @@ pub struct Document {
     /// What reading it warned about.
     pub warnings: Vec<Diagnostic>,
     pub(super) standalone: bool,
-    pub(super) sources: Sources,
+    pub(super) provenance: Provenance,
+    pub(super) legacy: Legacy,
     /// Where each node stands, by the node's `offset`.
     places: Vec<Position>,
-    /// How the document refers to a file whose content may not be shown.
-    pub(super) private: Option<String>,
 }
 
 impl Document {
@@ -47,19 +60,20 @@ impl Document {
         dtd: &Dtd,
         resolver: &dyn Resolver,
     ) -> Result<Self, Box<Diagnostic>> {
-        if let Some(problem) = file.illegal_character(body.doctype.end) {
-            return Err(problem.into());
-        }
-        let mut setting = Setting { dtd, resolver, standalone: body.standalone, warnings: Vec::new(), private: None };
-        let read = expand(file, body.start, body.doctype.clone(), &mut setting).and_then(|expanded| {
-            let parsed = roxmltree::Document::parse(&expanded.text).map_err(|error| misread(&error, &expanded))?;
-            let (mut tree, mut sources) = (convert(&parsed, &expanded, dtd), Sources::new(file));
-            let places = tree.number_places(|offset| expanded.origins.position(offset, &mut sources));
-            Ok((tree, sources, places))
-        });
-        let Setting { warnings, private, standalone, .. } = setting;
-        let (tree, sources, places) = read.map_err(|error| Box::new(withhold(private.as_deref(), *error)))?;
-        Ok(Self { tree, warnings, standalone, sources, places, private })
+        let mut builder = Builder::new(memchr::memchr_iter(b'<', file.text().as_bytes()).count() * 3 / 2);
+        let provenance = xml::read(file, body, dtd, resolver, &mut builder)?;
+        Ok(Self::built(builder, provenance, body, dtd))
+    }
+
+    pub(super) fn built(
+        Builder { tree, places, .. }: Builder,
+        mut provenance: Provenance,
+        body: &Body,
+        dtd: &Dtd,
+    ) -> Self {
+        let legacy = if body.has_doctype() { Legacy::of(dtd, &tree) } else { Legacy::default() };
+        let warnings = std::mem::take(&mut provenance.warnings);
+        Self { tree, warnings, standalone: body.standalone, provenance, legacy, places }
     }
 
     /// Reads a file without following any identifier. An internal subset takes the place of `dtd` for entities.
@@ -67,9 +81,11 @@ impl Document {
         let mut prolog = Prolog::read(file, true)?;
         let (mut own, mut end) = (Dtd::default(), prolog.doctype.as_ref().map(|doctype| doctype.end));
         let mut dtd = dtd;
-        if let Some(doctype) = prolog.doctype.as_mut().filter(|doctype| doctype.has_subset) {
+        if let Some(doctype) = prolog.doctype.as_mut().filter(|doctype| doctype.has_subset || dtd.is_none()) {
             doctype.id = None;
-            ((own, end), dtd) = (read_doctype(file, doctype, None, &()), None);
+            if doctype.has_subset {
+                ((own, end), dtd) = (read_doctype(file, doctype, None, &()), None);
+            }
         }
         match own.diagnostics.iter().find(|it| it.is_error() && end.is_none()) {
             Some(error) => Err(error.clone().into()),
@@ -79,7 +95,7 @@ impl Document {
 
     /// Whether it uses an entity whose content may not be shown.
     pub fn is_private(&self) -> bool {
-        self.private.is_some()
+        self.provenance.private.is_some()
     }
 
     /// Reads XML text that has no prolog.
@@ -94,9 +110,8 @@ impl Document {
 
     /// As [`Self::span`], for a node of a tree made from this document's.
     pub(super) fn span_in(&self, tree: &Tree, node: NodeId) -> Span {
-        let indent = if tree.kind(node) == Kind::Text { tree.value(node).find(|c| !names::is_space(c)) } else { None };
-        let length = tree.name(node).len() + usize::from(!tree.is_in_tag(node));
-        self.sources.span(self.position(tree, node).plus(indent.unwrap_or(0)), length)
+        let length = tree.written_name(node).len() + usize::from(!tree.is_in_tag(node));
+        self.provenance.sources.span(Mark::new(self.position(tree, node), length))
     }
 
     /// Where a node of this document's tree, or of one made from it, starts.
@@ -121,87 +136,14 @@ impl Document {
             tree: Tree::new(self.tree.nodes().len()),
             warnings: self.warnings.clone(),
             standalone: self.standalone,
-            sources: self.sources.clone(),
+            provenance: self.provenance.clone(),
+            legacy: self.legacy.clone(),
             places: vec![Position::default()],
-            private: self.private.clone(),
         }
     }
 
     /// The diagnostic as it may be shown.
     pub fn censor(&self, diagnostic: Diagnostic) -> Diagnostic {
-        withhold(self.private.as_deref(), diagnostic)
-    }
-}
-
-/// Any name or value in a message might come from the private entity, so none is given.
-pub(super) fn withhold(private: Option<&str>, diagnostic: Diagnostic) -> Diagnostic {
-    let Some(entity) = private else { return diagnostic };
-    let message = diagnostic.code.summary().trim_end_matches('.').replacen("A ", "this ", 1);
-    Diagnostic::new(diagnostic.code, message, diagnostic.span)
-        .with_severity(diagnostic.severity)
-        .note(format!("details are withheld, as {entity} is a file outside the project; a catalog entry allows it"))
-}
-
-fn misread(error: &roxmltree::Error, expanded: &Expanded) -> Box<Diagnostic> {
-    use roxmltree::Error::*;
-    let (text, position) = (&*expanded.text, error.pos());
-    let line = text.split_inclusive('\n').take(position.row as usize - 1).map(str::len).sum::<usize>();
-    let column = text[line..].char_indices().nth(position.col as usize - 1).map_or(text.len() - line, |(at, _)| at);
-    let (end, at) = (text.trim_end().len(), line + column);
-    let pasted = text[at..].chars().next().and_then(words::pasted);
-    let (at, message) = match error {
-        NoRootNode => (end, "the document has no root element".into()),
-        UnclosedRootNode | UnexpectedEndOfStream => (end, "the document ends before its root element is closed".into()),
-        UnexpectedCloseTag(open, close, _) => (at, format!("expected </{open}>, found </{close}>")),
-        UnknownToken(_) => (at, "only comments and processing instructions can stand outside the root element".into()),
-        InvalidName(_) => (at, pasted.unwrap_or("expected a name; write &lt; for the sign \"<\" in text".into())),
-        _ => (at, pasted.unwrap_or_else(|| error.to_string().replace(&format!(" at {position}"), ""))),
-    };
-    Diagnostic::new(Code::Syntax, reveal(&message), expanded.origins.span(at, 1)).into()
-}
-
-fn convert(parsed: &roxmltree::Document, expanded: &Expanded, dtd: &Dtd) -> Tree {
-    let mut tree = Tree::new(parsed.descendants().len() + parsed.descendants().len() / 8);
-    let mut open = vec![parsed.root().id()];
-    for node in parsed.descendants().skip(1) {
-        while open.pop_if(|last| node.parent().is_some_and(|parent| parent.id() != *last)).is_some() {
-            tree.close();
-        }
-        let offset = node.range().start;
-        if node.is_element() {
-            open.push(node.id());
-            add_element(&mut tree, node, &expanded.hollow, dtd);
-        } else if let Some(instruction) = node.pi() {
-            tree.add(Kind::Instruction, instruction.target, instruction.value.unwrap_or(""), offset);
-        } else if node.is_comment() {
-            tree.add(Kind::Comment, "", node.text().unwrap_or(""), offset);
-        } else {
-            let text = node.text().unwrap_or("");
-            tree.add(Kind::Text, "", text, offset);
-            let after = expanded.text[offset..].trim_start_matches(names::is_space);
-            if (after.starts_with('&') || after.starts_with("<![")) && names::is_blank(text) {
-                tree.disguise_last();
-            }
-        }
-    }
-    open.iter().skip(1).for_each(|_| tree.close());
-    tree
-}
-
-fn add_element(tree: &mut Tree, node: roxmltree::Node, hollow: &[usize], dtd: &Dtd) {
-    let name = reveal(node.tag_name().name());
-    let range = node.range();
-    tree.open(&name, range.start);
-    if hollow.get(hollow.partition_point(|&at| at <= range.start)).is_some_and(|&at| at < range.end) {
-        tree.disguise_last();
-    }
-    for attribute in node.attributes() {
-        let (attribute_name, raw) = (reveal(attribute.name()), attribute.value());
-        let declared = raw.contains(' ').then(|| dtd.attribute(&name, &attribute_name)).flatten();
-        let value = declared.map_or(raw.into(), |declared| declared.kind.normalize(raw));
-        tree.add(Kind::Attribute, &attribute_name, &value, attribute.range().start);
-        if matches!(value, Cow::Owned(_)) {
-            tree.disguise_last();
-        }
+        self.provenance.censor(diagnostic)
     }
 }

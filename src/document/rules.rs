@@ -1,10 +1,10 @@
 //! Checks constraints on a document, in time linear in its size.
 
-use super::faults::Faults;
 use super::{Document, Evaluator, Kind, NodeId, Tree, Values, find_clashes, follow};
 use crate::constraint::{Constraint, Dependency, Inclusion, PathRule, Relation, Rule, path_text};
 use crate::dtd::Dtd;
 use crate::source::{Code, Diagnostic, Reason, Severity, Span, limits, words};
+use crate::xml::Faults;
 use crate::xpath::{Axis, Test};
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -61,7 +61,7 @@ pub fn check_constraints(document: &Document, dtd: Option<&Dtd>, constraints: &[
         .collect();
     let sensitive = |constraint: &Constraint| !defaulted.is_empty() && may_see(&constraint.rule, &defaulted);
     let filled = dtd.filter(|_| constraints.iter().any(sensitive)).map(|dtd| written.with_defaults(dtd));
-    let mut faults = Faults::default();
+    let mut faults = Faults::<Diagnostic, _>::default();
     if let Some(None) = filled {
         let message = format!(
             "default attribute values add more than {} MB, so the constraints are checked without them",

@@ -33,6 +33,8 @@ struct Node {
     kind: Kind,
     /// See [`Tree::is_disguised`].
     disguised: bool,
+    /// See [`Tree::has_empty_section`].
+    has_empty_section: bool,
     name: u32,
     parent: u32,
     end: u32,
@@ -84,20 +86,33 @@ impl Tree {
         self.values.push_str(value);
         let (parent, end) = (self.current as u32, self.nodes.len() as u32 + 1);
         let value = start..self.values.len() as u32;
-        self.nodes.push(Node { kind, disguised: false, name, parent, end, value, offset: offset as u32 });
+        self.nodes.push(Node {
+            kind,
+            disguised: false,
+            has_empty_section: false,
+            name,
+            parent,
+            end,
+            value,
+            offset: offset as u32,
+        });
         self.nodes[Self::DOCUMENT].end = end;
     }
 
     /// Adds text to the open element, as a part of the text node that it may end in. No text is no node.
     pub fn add_text(&mut self, text: &str, offset: usize) {
-        match self.nodes.last_mut() {
-            Some(last) if last.kind == Kind::Text && last.parent as usize == self.current => {
-                self.values.push_str(text);
-                last.value.end = self.values.len() as u32;
-            }
-            _ if text.is_empty() => {}
-            _ => self.add(Kind::Text, "", text, offset),
+        if self.ends_in_text() {
+            self.values.push_str(text);
+            let last = self.nodes.len() - 1;
+            self.nodes[last].value.end = self.values.len() as u32;
+        } else if !text.is_empty() {
+            self.add(Kind::Text, "", text, offset);
         }
+    }
+
+    /// Whether the last child of the open element is text.
+    pub(super) fn ends_in_text(&self) -> bool {
+        self.nodes.last().is_some_and(|last| last.kind == Kind::Text && last.parent as usize == self.current)
     }
 
     /// The element that nodes are being added to, or the document node.
@@ -111,12 +126,6 @@ impl Tree {
         self.current = self.nodes.len() - 1;
     }
 
-    pub(super) fn number_places<T>(&mut self, mut place: impl FnMut(usize) -> T) -> Vec<T> {
-        let renumber =
-            |(index, node): (usize, &mut Node)| place(std::mem::replace(&mut node.offset, index as u32) as usize);
-        self.nodes.iter_mut().enumerate().map(renumber).collect()
-    }
-
     /// Ends the open element.
     pub fn close(&mut self) {
         self.nodes[self.current].end = self.nodes.len() as u32;
@@ -128,8 +137,23 @@ impl Tree {
         self.nodes.last_mut().into_iter().for_each(|node| node.disguised = true);
     }
 
+    /// Marks the open element as [disguised](Self::is_disguised).
+    pub(super) fn disguise_open_element(&mut self) {
+        self.nodes[self.current].disguised = true;
+    }
+
+    /// Notes that the open element holds an empty CDATA section.
+    pub(super) fn note_empty_section(&mut self) {
+        self.nodes[self.current].has_empty_section = true;
+    }
+
+    /// Whether an element holds an empty CDATA section, which is no node and yet is text to a DTD.
+    pub(super) fn has_empty_section(&self, node: NodeId) -> bool {
+        self.nodes[node].has_empty_section
+    }
+
     /// Whether the node was written in a way that validation must know about: white space as a reference or
-    /// CDATA, an attribute that its type normalised, or an element that holds only an empty entity.
+    /// CDATA, an attribute that its type normalised, or an element that refers to an entity.
     pub(super) fn is_disguised(&self, node: NodeId) -> bool {
         self.nodes[node].disguised
     }
@@ -162,6 +186,11 @@ impl Tree {
     /// The name as written, or nothing for text and comments.
     pub fn name(&self, node: NodeId) -> &str {
         &self.names[self.name_id(node)]
+    }
+
+    /// The name as it stands in the file.
+    pub fn written_name(&self, node: NodeId) -> &str {
+        self.name(node)
     }
 
     /// An index into [`Self::names`].

@@ -1,15 +1,15 @@
 //! DTDs: from text, through modules and parameter entities, to declarations.
 
-mod entity;
-mod prolog;
 mod reader;
+mod subset;
+mod validator;
 
-pub use entity::{Entity, EntityValue, ExternalId, Meter, Purpose, ResolveError, Resolved, Resolver};
-pub use prolog::{Prolog, entity_start, instruction_length, looks_like_declarations};
 pub use reader::{read_doctype, read_dtd};
+pub use validator::DtdValidation;
 
 // TEMPORARY: the old names.
 pub use crate::schema::{
     Attribute, AttributeType, Content, Declaration, Definition as ParameterEntity, ElementType as Element, Matcher,
     Occurrence, Particle, Presence, Schema as Dtd, State, Term, TypeId as ElementId, find_ambiguity,
 };
+pub use crate::xml::{Entity, EntityValue, ExternalId, Meter, Prolog, Purpose, Resolver};

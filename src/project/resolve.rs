@@ -3,8 +3,9 @@
 use super::Library;
 use super::catalog::{Outcome, Wanted};
 use super::files::{Inputs, ReadError, display, read_bytes, real, tidy};
-use crate::dtd::{ExternalId, Purpose, ResolveError, Resolved, Resolver, looks_like_declarations};
 use crate::source::{Code, Diagnostic, Reason, SourceFile, limits, names, uri, words};
+use crate::xml::prolog::looks_like_declarations;
+use crate::xml::{ExternalId, Purpose, ResolveError, Resolved, Resolver};
 use std::path::{Path, PathBuf};
 
 /// The path that a URI reference stands for, or `None` if it is on another machine.
@@ -120,7 +121,7 @@ fn other_case(path: &Path) -> Option<PathBuf> {
 
 impl Resolver for Lookup<'_> {
     fn resolve(&self, id: &ExternalId, purpose: Purpose) -> Result<Resolved, ResolveError> {
-        let is_uri = matches!(purpose, Purpose::Included | Purpose::IncludedText(_));
+        let is_uri = matches!(purpose, Purpose::Schema | Purpose::Included | Purpose::IncludedText(_));
         let (path, from_catalog) = if is_uri { self.locate_uri(id)? } else { self.locate(id)? };
         let refuse = |code, why: String| {
             Box::new(Diagnostic::new(code, format!("{} cannot be read: {why}", display(&path)), id.span.clone()))

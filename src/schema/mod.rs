@@ -15,6 +15,7 @@ pub mod datatype;
 mod element;
 mod model;
 mod namespaces;
+mod validator;
 mod wildcard;
 
 pub use attribute::{Attribute, AttributeType, Presence};
@@ -25,4 +26,5 @@ pub use datatype::SimpleType;
 pub use element::{Declaration, Definition, ElementType, TypeId};
 pub use model::{Language, Schema};
 pub use namespaces::{NameKind, Namespaces};
+pub use validator::{Terms, Validation, Validator};
 pub use wildcard::{NamespaceSet, Wildcard};

@@ -1,8 +1,8 @@
 //! A whole schema: its types, and how to find them.
 
 use super::{Attribute, Content, Definition, ElementType, NameKind, Namespaces, TypeId};
-use crate::dtd::{Entity, EntityValue};
 use crate::source::{Diagnostic, Reason, Span, words};
+use crate::xml::{Entities, EntityValue};
 use rustc_hash::FxHashMap;
 use std::ops::Index;
 use std::sync::Arc;
@@ -35,7 +35,7 @@ pub struct Schema {
     /// How names are spelled. A DTD has no use for it.
     pub namespaces: Namespaces,
     /// The general entities of a DTD.
-    pub entities: FxHashMap<String, Entity>,
+    pub entities: Entities,
     /// Named parts, in the order of their declarations.
     pub definitions: Vec<Definition>,
     /// Notations.
@@ -44,6 +44,8 @@ pub struct Schema {
     pub doctype: Option<(String, Span)>,
     /// Whether an error or a missing module may have hidden declarations. Nothing is proved then.
     pub incomplete: bool,
+    /// What judges documents. A DTD is judged by this model itself, and has none.
+    pub validator: Option<Arc<dyn super::Validator>>,
     /// What the reader found wrong.
     pub diagnostics: Vec<Diagnostic>,
 }

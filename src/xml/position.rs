@@ -1,6 +1,7 @@
 //! Places in a document that may be spread over several files.
 
 use crate::source::{SourceFile, Span};
+use std::num::NonZeroU32;
 use std::sync::Arc;
 
 /// One of a document's [`Sources`].
@@ -58,6 +59,28 @@ impl Position {
     }
 }
 
+/// A stretch of a document, before it is given a line and column.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+pub struct Mark {
+    /// Where it starts.
+    pub position: Position,
+    /// Never 0, so that an `Option` of a mark takes no more room.
+    length: NonZeroU32,
+}
+
+impl Mark {
+    /// The `length` bytes at a position.
+    #[inline]
+    pub fn new(position: Position, length: usize) -> Self {
+        Self { position, length: NonZeroU32::new(length as u32).unwrap_or(NonZeroU32::MIN) }
+    }
+
+    /// How many bytes to show.
+    pub fn length(self) -> usize {
+        if self.position.is_reference() { 1 } else { self.length.get() as usize }
+    }
+}
+
 /// The files that a document is read from: its own, and then its entities and included parts.
 #[derive(Clone)]
 pub struct Sources {
@@ -87,9 +110,14 @@ impl Sources {
         &self.files[source.0 as usize]
     }
 
-    /// The span of the `length` bytes at a position.
-    pub fn span(&self, position: Position, length: usize) -> Span {
-        let start = position.offset() as usize;
-        self.file(position.source()).span(start..start + if position.is_reference() { 1 } else { length })
+    /// How many files there are.
+    pub fn count(&self) -> usize {
+        self.files.len()
+    }
+
+    /// The span of a mark in a file that is in memory.
+    pub fn span(&self, mark: Mark) -> Span {
+        let start = mark.position.offset() as usize;
+        self.file(mark.position.source()).span(start..start + mark.length())
     }
 }

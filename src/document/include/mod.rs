@@ -8,9 +8,9 @@ mod pointer;
 mod tests;
 
 use super::{Document, Kind, NodeId, Tree};
-use crate::dtd::{Dtd, ExternalId, Meter, Purpose, Resolved, Resolver};
+use crate::dtd::Dtd;
 use crate::source::{Code, Diagnostic, Severity, SourceFile, limits, names};
-use crate::xml::{Position, SourceId};
+use crate::xml::{ExternalId, Meter, Position, Provenance, Purpose, Resolved, Resolver, SourceId};
 use pointer::Miss;
 use rustc_hash::FxHashMap;
 use std::path::PathBuf;
@@ -38,7 +38,7 @@ impl Document {
 
     /// The document with its inclusions made, or the error of each one that fails. `dtd` is the document's.
     pub fn include(self, dtd: Option<&Dtd>, resolver: &dyn Resolver, read: ReadPart) -> Result<Self, Vec<Diagnostic>> {
-        let main = self.sources.file(SourceId::MAIN);
+        let main = self.provenance.sources.file(SourceId::MAIN);
         let mut includer = Includer {
             dtd,
             resolver,
@@ -189,6 +189,9 @@ impl Includer<'_> {
         if tree.is_disguised(node) {
             whole.tree.disguise_last();
         }
+        if tree.has_empty_section(node) {
+            whole.tree.note_empty_section();
+        }
         for attribute in tree.attributes(node) {
             // A part without a DOCTYPE was read without the types that values are normalised by.
             let (declared, raw) =
@@ -280,12 +283,12 @@ impl Includer<'_> {
             })?;
         copying.whole.warn(warning);
         if private {
-            copying.whole.private = Some(href.into());
+            copying.whole.provenance.private = Some(href.into());
         }
         let here = position_of(origin, node, &mut copying.whole).as_reference();
         let hidden = |errors: Vec<Diagnostic>| match errors.first().filter(|_| private) {
             Some(first) => {
-                vec![super::read::withhold(Some(href), Diagnostic::new(first.code, "", document.span(node)))]
+                vec![Provenance::withhold(href, Diagnostic::new(first.code, "", document.span(node)))]
             }
             None => errors,
         };
@@ -299,7 +302,7 @@ impl Includer<'_> {
             copying.whole.tree.add_text(file.text(), place);
             return Ok(());
         } else if self.open.iter().any(|open| open == file.path()) {
-            if file.path() == document.sources.file(SourceId::MAIN).path() && pointer.is_some() {
+            if file.path() == document.provenance.sources.file(SourceId::MAIN).path() && pointer.is_some() {
                 return self.take(origin, pointer, true, (document, node), copying);
             }
             return Err(malformed(document, node, &format!("the inclusions form a loop: {href} leads back to here")));
@@ -313,8 +316,8 @@ impl Includer<'_> {
         if !private {
             part.document.warnings.iter().for_each(|it| copying.whole.warn(Some(it.clone())));
         }
-        if let Some(private) = &part.document.private {
-            copying.whole.private.get_or_insert_with(|| private.clone());
+        if let Some(private) = &part.document.provenance.private {
+            copying.whole.provenance.private.get_or_insert_with(|| private.clone());
         }
         let part = Origin { document: &part.document, dtd: part.dtd.as_deref(), stand_in: private.then_some(here) };
         self.take(part, pointer, is_repeat, (document, node), copying)
@@ -377,7 +380,7 @@ impl Includer<'_> {
         (document, include): (&Document, NodeId),
         whole: &mut Document,
     ) -> Result<Vec<NodeId>, Failure> {
-        let (tree, name) = (&source.document.tree, source.document.sources.file(SourceId::MAIN).name());
+        let (tree, name) = (&source.document.tree, source.document.provenance.sources.file(SourceId::MAIN).name());
         let attribute = document.tree.attributes(include).find(|&it| document.tree.name(it) == "xpointer");
         let finding =
             |code, message: String| Diagnostic::new(code, message, document.span(attribute.unwrap_or(include)));
@@ -442,7 +445,7 @@ fn identifier(document: &Document, node: NodeId, href: &str) -> ExternalId {
 fn position_of(origin: Origin, node: NodeId, whole: &mut Document) -> Position {
     origin.stand_in.unwrap_or_else(|| {
         let position = origin.document.position(&origin.document.tree, node);
-        position.in_source(whole.sources.add(origin.document.sources.file(position.source())))
+        position.in_source(whole.provenance.sources.add(origin.document.provenance.sources.file(position.source())))
     })
 }
 

@@ -1,6 +1,7 @@
 use crate::document::{Body, Document, validate};
-use crate::dtd::{Dtd, ExternalId, Purpose, ResolveError, Resolved, Resolver, read_dtd};
+use crate::dtd::{Dtd, read_dtd};
 use crate::source::{Diagnostic, SourceFile};
+use crate::xml::{ExternalId, Purpose, ResolveError, Resolved, Resolver};
 use std::sync::Arc;
 
 const DTD: &str = "<!ELEMENT b (c*)> <!ELEMENT c (#PCDATA | c)*> <!ATTLIST c id ID #IMPLIED>

@@ -2,8 +2,9 @@
 
 use super::input::{Parameter, Piece};
 use super::{Parsed, Reader};
-use crate::dtd::{Entity, EntityValue, ExternalId, ParameterEntity, prolog};
+use crate::dtd::{Entity, EntityValue, ExternalId, ParameterEntity};
 use crate::source::names::{self, Reference};
+use crate::xml::prolog;
 use std::sync::Arc;
 
 impl Reader<'_> {

@@ -7,9 +7,9 @@ mod input;
 #[cfg(test)]
 mod tests;
 
-use super::prolog::{self, Doctype, Prolog};
 use super::{Dtd, ElementId, Meter, Resolver};
 use crate::source::{Code, Diagnostic, SourceFile, Span, limits, names};
+use crate::xml::prolog::{self, Doctype, Prolog};
 use input::{Frame, Parameter};
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::sync::Arc;

@@ -1,8 +1,8 @@
 //! General entities, and how a reader asks for files.
 
-use super::Dtd;
 use crate::source::names::{self, Reference};
 use crate::source::{Code, Diagnostic, SourceFile, Span, limits, words};
+use rustc_hash::FxHashMap;
 use std::sync::Arc;
 
 /// `ExternalID`, production 75, and where it is written.
@@ -15,6 +15,9 @@ pub struct ExternalId {
     /// The identifier itself. A relative one resolves against this span's file.
     pub span: Span,
 }
+
+/// General entities by their names.
+pub type Entities = FxHashMap<String, Entity>;
 
 /// A general entity.
 #[derive(Debug)]
@@ -43,6 +46,8 @@ pub enum Purpose {
     Declarations,
     /// Part of a document.
     Content,
+    /// A schema that another names by a URI.
+    Schema,
     /// What an XInclude names.
     Included,
     /// What an XInclude takes as plain text, perhaps in a given encoding.
@@ -77,7 +82,7 @@ impl Resolver for () {
 }
 
 /// A fault without a place, which the caller knows.
-pub type Fault = (Code, String);
+type Refusal = (Code, String);
 
 /// Keeps entity expansion within the limits.
 pub struct Meter {
@@ -87,11 +92,11 @@ pub struct Meter {
 impl Meter {
     /// A meter for a file of `size` bytes, which may grow in proportion.
     pub fn new(size: usize) -> Self {
-        Self { left: limits::EXPANSION_BYTES.saturating_add(size.saturating_mul(5)).min(2 << 30) }
+        Self { left: limits::EXPANSION_BYTES.saturating_add(size.saturating_mul(5)).min(usize::MAX / 2) }
     }
 
     /// Pays for opening an entity of `bytes` bytes inside `depth` others.
-    pub fn charge(&mut self, bytes: usize, depth: usize) -> Result<(), Fault> {
+    pub fn charge(&mut self, bytes: usize, depth: usize) -> Result<(), Refusal> {
         if depth >= limits::ENTITY_DEPTH {
             let message =
                 format!("entities, modules and inclusions are nested more than {} deep", limits::ENTITY_DEPTH);
@@ -107,42 +112,51 @@ impl Meter {
     }
 }
 
-impl Dtd {
-    /// The entity that `&name;` refers to, unless it is among the `open` ones or may not be used.
-    pub fn entity_to_expand(&self, name: &str, open: &[&str], standalone: bool) -> Result<&Entity, Fault> {
-        let Some(entity) = self.entities.get(name) else {
-            let mut known: Vec<&str> = self.entities.keys().map(String::as_str).collect();
+/// Looks entities up for one document.
+pub struct Expander<'a> {
+    /// Those that are declared.
+    pub entities: Option<&'a Entities>,
+    /// Whether the document says `standalone="yes"`.
+    pub standalone: bool,
+    /// The code for an entity that is not declared.
+    pub undeclared: Code,
+}
+
+impl<'a> Expander<'a> {
+    /// The entity that `&name;` refers to, with its name, unless it is among the `open` ones or may not be used.
+    pub fn entity(&self, name: &str, open: &[&str]) -> Result<(&'a str, &'a Entity), Refusal> {
+        let Some((own_name, entity)) = self.entities.and_then(|it| it.get_key_value(name)) else {
+            let mut known: Vec<&str> = self.entities.iter().flat_map(|it| it.keys()).map(String::as_str).collect();
             known.sort_unstable();
             let hint = words::did_you_mean(name, known);
-            return Err((Code::UnresolvedEntity, format!("the entity &{name}; is not declared{hint}")));
+            return Err((self.undeclared, format!("the entity &{name}; is not declared{hint}")));
         };
         let problem = if open.contains(&name) {
             "refers to itself"
         } else if matches!(entity.value, EntityValue::Unparsed) {
             "is unparsed, so only an ENTITY attribute may name it"
-        } else if standalone && entity.external {
+        } else if self.standalone && entity.external {
             "is declared outside the document, which says standalone=\"yes\""
         } else {
-            return Ok(entity);
+            return Ok((own_name, entity));
         };
         Err((Code::Syntax, format!("the entity &{name}; {problem}")))
     }
 
     /// An attribute value with its references replaced and its white space made spaces (section 3.3.3).
-    pub fn attribute_value(&self, raw: &str, standalone: bool, meter: &mut Meter) -> Result<String, Fault> {
+    pub fn attribute_value(&self, raw: &str, meter: &mut Meter) -> Result<String, Refusal> {
         let mut value = String::new();
-        self.append_value(raw, standalone, meter, &mut Vec::new(), &mut value)?;
+        self.append_value(raw, meter, &mut Vec::new(), &mut value)?;
         Ok(value)
     }
 
-    fn append_value<'a>(
-        &'a self,
-        mut raw: &'a str,
-        standalone: bool,
+    fn append_value(
+        &self,
+        mut raw: &str,
         meter: &mut Meter,
         open: &mut Vec<&'a str>,
         value: &mut String,
-    ) -> Result<(), Fault> {
+    ) -> Result<(), Refusal> {
         while let Some(at) = raw.find(['&', '<', '\t', '\n', '\r']) {
             value.push_str(&raw[..at]);
             raw = &raw[at..];
@@ -158,7 +172,8 @@ impl Dtd {
             match reference {
                 Reference::Character(c) => value.push(c),
                 Reference::Entity(name) => {
-                    let EntityValue::Internal(text) = &self.entity_to_expand(name, open, standalone)?.value else {
+                    let (name, entity) = self.entity(name, open)?;
+                    let EntityValue::Internal(text) = &entity.value else {
                         return Err((
                             Code::Syntax,
                             format!("an attribute value cannot use the external entity &{name};"),
@@ -166,7 +181,7 @@ impl Dtd {
                     };
                     meter.charge(text.len(), open.len())?;
                     open.push(name);
-                    self.append_value(text, standalone, meter, open, value)?;
+                    self.append_value(text, meter, open, value)?;
                     open.pop();
                 }
             }

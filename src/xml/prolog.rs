@@ -2,6 +2,7 @@
 
 use super::ExternalId;
 use crate::source::{Code, Diagnostic, SourceFile, Span, names, words};
+use std::ops::Range;
 use std::sync::Arc;
 
 /// A syntax error, as an offset into the text that was being read and a message.
@@ -17,14 +18,50 @@ pub struct Prolog {
     pub doctype: Option<Doctype>,
 }
 
+/// What the prolog says about the rest of a file.
+pub struct Body {
+    pub(super) start: usize,
+    pub(super) doctype: Range<usize>,
+    /// Whether the XML declaration says `standalone="yes"`.
+    pub standalone: bool,
+    /// What it is to use an entity that is not declared.
+    pub(super) undeclared: Code,
+}
+
+impl Body {
+    /// The body after `prolog`, whose DOCTYPE, if any, ends at `doctype_end`.
+    pub fn new(prolog: &Prolog, doctype_end: usize) -> Self {
+        let (doctype, undeclared) = match &prolog.doctype {
+            None => (prolog.start..prolog.start, Code::Syntax),
+            // The external subset was passed over, and may well declare it.
+            Some(it) if it.names_subset && it.id.is_none() => (it.start..doctype_end, Code::UnresolvedEntity),
+            Some(it) => (it.start..doctype_end, Code::DocumentInvalid),
+        };
+        Self { start: prolog.start, doctype, standalone: prolog.standalone, undeclared }
+    }
+
+    /// Whether there is a DOCTYPE.
+    pub fn has_doctype(&self) -> bool {
+        !self.doctype.is_empty()
+    }
+}
+
+/// All of a text whose prolog is kept elsewhere.
+impl Default for Body {
+    fn default() -> Self {
+        Self { start: 0, doctype: 0..0, standalone: false, undeclared: Code::UnresolvedEntity }
+    }
+}
+
 /// The head of a `<!DOCTYPE`.
 pub struct Doctype {
     /// Where `<!DOCTYPE` starts.
     pub start: usize,
     /// The root element's name.
     pub name: Span,
-    /// The external subset.
+    /// The external subset. A reader takes it out to pass it over.
     pub id: Option<ExternalId>,
+    names_subset: bool,
     /// Whether an internal subset follows.
     pub has_subset: bool,
     /// Just after the `[` of the internal subset, or else after the closing `>`.
@@ -96,7 +133,7 @@ fn doctype(file: &Arc<SourceFile>, mut cursor: Cursor) -> Result<Doctype, Misrea
     if !has_subset && !cursor.eat(">") {
         return Err(cursor.expected("\"[\" or \">\""));
     }
-    Ok(Doctype { start, name, id, has_subset, end: cursor.at })
+    Ok(Doctype { start, name, names_subset: id.is_some(), id, has_subset, end: cursor.at })
 }
 
 /// Whether a text starts as a DTD module does, after any comments and processing instructions.
@@ -120,7 +157,7 @@ pub fn looks_like_declarations(mut text: &str) -> bool {
 }
 
 /// Checks `PubidChar` (production 13), and folds spaces.
-pub(super) fn public_id(text: &str) -> Result<String, String> {
+pub fn public_id(text: &str) -> Result<String, String> {
     match text.chars().find(|&c| !c.is_ascii_alphanumeric() && !" \r\n-'()+,./:=?;!*#@$_%".contains(c)) {
         Some(c) => Err(format!("a public identifier cannot hold {c:?}")),
         None => Ok(words::fold_space(text)),
@@ -177,7 +214,7 @@ fn xml_declaration(text: &str, form: Form) -> Result<(usize, bool), Misread> {
 }
 
 /// The length of the comment that `text` starts with (production 15).
-pub(super) fn comment_length(text: &str) -> Result<usize, Misread> {
+pub fn comment_length(text: &str) -> Result<usize, Misread> {
     let mut dashes = memchr::memchr_iter(b'-', &text.as_bytes()[4..]).map(|at| at + 4);
     match dashes.find(|&at| text[at..].starts_with("--")) {
         Some(at) if text[at..].starts_with("-->") => Ok(at + 3),
@@ -204,7 +241,7 @@ pub fn instruction_length(text: &str) -> Result<usize, Misread> {
 }
 
 /// "expected X, found Y", or what a pasted character should have been.
-pub(super) fn expectation(what: &str, rest: &str) -> String {
+pub fn expectation(what: &str, rest: &str) -> String {
     let word = names::leading_token(rest);
     match rest.chars().next() {
         None => format!("expected {what}, but the text ends here"),
@@ -270,7 +307,7 @@ impl<'a> Cursor<'a> {
 }
 
 /// The length of the quoted text that `text` starts with, quotes included.
-pub(super) fn literal_length(text: &str) -> Result<usize, String> {
+pub fn literal_length(text: &str) -> Result<usize, String> {
     match text.bytes().next() {
         Some(quote @ (b'"' | b'\'')) => {
             let end = memchr::memchr(quote, &text.as_bytes()[1..]).ok_or("this quote is never closed")?;

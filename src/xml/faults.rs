@@ -1,0 +1,142 @@
+//! Collects a document's faults, and summarises long runs of one.
+//!
+//! A fault has a [`Mark`] and no line yet: the text of a streamed document is gone when its faults are told.
+
+use super::Mark;
+use crate::source::words::Hint;
+use crate::source::{Code, Diagnostic, Reason, Severity, Span};
+use rustc_hash::FxHashMap;
+
+/// How many faults of one kind are shown in full.
+const SHOWN: usize = 5;
+/// How many faults are shown in all.
+const MOST: usize = 500;
+
+/// A finding in a document that is being read.
+#[derive(Debug)]
+pub struct Fault {
+    code: Code,
+    severity: Severity,
+    message: String,
+    hint: Hint,
+    mark: Mark,
+    /// Each perhaps about another place in the document.
+    notes: Vec<(Reason, Option<Mark>)>,
+    rank: u64,
+}
+
+impl Fault {
+    /// A fault of any kind.
+    pub fn new(code: Code, message: impl Into<String>, mark: Mark) -> Self {
+        let (severity, message) = (code.severity(), message.into());
+        Self { code, severity, message, hint: Hint::default(), mark, notes: Vec::new(), rank: 0 }
+    }
+
+    /// A fault against the schema.
+    pub fn invalid(message: impl Into<String>, mark: Mark) -> Self {
+        Self::new(Code::DocumentInvalid, message, mark)
+    }
+
+    /// Ends the message with what was probably meant.
+    pub fn hinting(self, hint: Hint) -> Self {
+        Self { hint, ..self }
+    }
+
+    /// Adds a note, such as the line of the schema that is broken.
+    pub fn because(mut self, reason: Reason) -> Self {
+        self.notes.push((reason, None));
+        self
+    }
+
+    /// Adds a note about another place in the document.
+    pub fn see(mut self, text: impl Into<String>, mark: Mark) -> Self {
+        self.notes.push((Reason::plain(text), Some(mark)));
+        self
+    }
+
+    /// Faults are told by their rank, and else in the order found.
+    pub fn ranked(self, rank: u64) -> Self {
+        Self { rank, ..self }
+    }
+
+    /// The places in the document that it mentions.
+    pub fn marks(&self) -> impl Iterator<Item = Mark> {
+        self.notes.iter().filter_map(|(_, mark)| *mark).chain([self.mark])
+    }
+
+    /// The fault as a diagnostic.
+    pub fn locate(self, span_of: &dyn Fn(Mark) -> Span) -> Diagnostic {
+        let notes = self.notes.into_iter().map(|(reason, mark)| match mark {
+            Some(mark) => reason.citing(Some(&span_of(mark))),
+            None => reason,
+        });
+        let diagnostic = Diagnostic::new(self.code, self.message, span_of(self.mark));
+        diagnostic.with_severity(self.severity).hinting(self.hint).because(notes)
+    }
+}
+
+/// What makes two faults the same: a word, and up to two names or numbers.
+pub type Key = (&'static str, usize, usize);
+
+struct Run<Place> {
+    count: usize,
+    last_shown: usize,
+    last: Option<Place>,
+}
+
+/// The faults so far. Checks on a tree, which has its text at hand, collect diagnostics at spans instead.
+pub struct Faults<Item = Fault, Place = Mark> {
+    shown: Vec<Item>,
+    runs: FxHashMap<Key, Run<Place>>,
+}
+
+impl<Item, Place> Default for Faults<Item, Place> {
+    fn default() -> Self {
+        Self { shown: Vec::new(), runs: FxHashMap::default() }
+    }
+}
+
+impl<Item, Place> Faults<Item, Place> {
+    /// Counts a fault at `place`. It is only put into words if it will be shown.
+    #[cold]
+    pub fn add(&mut self, key: Key, place: Place, describe: impl FnOnce(Place) -> Item) {
+        let full = self.shown.len() >= MOST;
+        let key = if full { ("others", 0, 0) } else { key };
+        let run = self.runs.entry(key).or_insert(Run { count: 0, last_shown: 0, last: None });
+        run.count += 1;
+        if run.count <= SHOWN && (!full || run.count == 1) {
+            run.last_shown = self.shown.len();
+            self.shown.push(describe(place));
+        } else {
+            run.last = Some(place);
+        }
+    }
+
+    /// The faults in the order found. `count` puts its text on the last one shown of each long run.
+    fn summarised(mut self, count: impl Fn(&mut Item, String, Place)) -> Vec<Item> {
+        for ((word, ..), run) in self.runs {
+            let (shown, what) = if word == "others" { (1, "faults") } else { (SHOWN, "like this") };
+            if let Some(last) = run.last {
+                let text = format!("and {} more {what}, the last here", run.count - shown);
+                count(&mut self.shown[run.last_shown], text, last);
+            }
+        }
+        self.shown
+    }
+}
+
+impl Faults {
+    /// The faults to tell.
+    pub fn into_list(self) -> Vec<Fault> {
+        let mut list = self.summarised(|fault, text, last| fault.notes.push((Reason::plain(text), Some(last))));
+        list.sort_by_key(|fault| fault.rank);
+        list
+    }
+}
+
+impl Faults<Diagnostic, Span> {
+    /// The diagnostics to tell.
+    pub fn finish(self) -> Vec<Diagnostic> {
+        self.summarised(|diagnostic, text, last| diagnostic.notes.push(Reason::at(text, &last)))
+    }
+}
