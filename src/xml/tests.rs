@@ -60,7 +60,7 @@ fn outcome(text: &str) -> Result<String, String> {
 #[test]
 fn a_document_gives_its_events() {
     for (text, expected) in [
-        ("<!--<c--> <é k = 'a\n&lt;\"'>]]&gt;]<b/>&#x41;</é >\n<?p  <d?>", "[<c](é@10 k=a <\"|]]>](b@37|)A)[p:<d]"),
+        ("<!--<c--> <é k = 'a\n&lt;\"'>]]&gt;]<b/>&#x41;</é >\n<?p  <d?>", "[<c](é@10 k=a <\"|]]>](b@35|)A)[p:<d]"),
         ("<a><![CDATA[<]]]><![CDATA[]]>]]</a>", "(a@0|<]]])"),
         (
             "<a xmlns='u' k=''><p:b p:k='' xmlns:p='v'/><c xmlns=''/><c/></a>",
