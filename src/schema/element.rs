@@ -57,6 +57,9 @@ pub struct ElementType {
     pub other_attributes: Option<Wildcard>,
     /// What was not modelled, if the type allows more than the schema does.
     pub approximation: Option<&'static str>,
+    /// All that was not modelled, in a canonical notation, so that two schemas can be seen to ask the same of it.
+    /// It is empty where it cannot be written down.
+    pub conditions: Vec<Arc<str>>,
     /// The name in its declaration, or else where it is first mentioned.
     pub span: Span,
 }
@@ -97,6 +100,7 @@ impl ElementType {
             attribute_choices: None,
             other_attributes: None,
             approximation: None,
+            conditions: Vec::new(),
             span,
         }
     }

@@ -15,6 +15,7 @@ pub mod datatype;
 mod element;
 mod model;
 mod namespaces;
+pub mod relaxng;
 mod validator;
 mod wildcard;
 

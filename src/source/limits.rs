@@ -18,6 +18,12 @@ pub const MARKUP_COST: usize = 128;
 pub const ENTITY_DEPTH: usize = 64;
 /// Groups inside one another in a content model.
 pub const MODEL_DEPTH: usize = 128;
+/// Patterns and references inside one another in a RELAX NG grammar, from one element to the next.
+pub const GRAMMAR_DEPTH: usize = 500;
+/// Patterns in the elements of a RELAX NG grammar, with every reference expanded.
+pub const EXPANDED_PATTERNS: usize = 2_000_000;
+/// Derivatives and steps that validating one document against a RELAX NG grammar may work out.
+pub const DERIVATIVES: usize = 4_000_000;
 /// Element names in a DTD.
 pub const ELEMENTS: usize = 20_000;
 /// Names and groups in content models, attributes and enumerated values, over a whole DTD.
