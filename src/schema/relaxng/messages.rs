@@ -284,7 +284,13 @@ fn meeting(
     }
     let mut whole = Meeting::default();
     for part in patterns.parts(id).into_iter().map(|part| meeting(patterns, part, one, other)) {
-        whole = Meeting { one: whole.one || part.one, other: whole.other || part.other, both: whole.both || part.both };
+        let across = match patterns[id] {
+            Node::Choice(_) => false,
+            Node::OneOrMore(_) => part.one && part.other,
+            _ => (whole.one && part.other) || (whole.other && part.one),
+        };
+        let both = whole.both || part.both || across;
+        whole = Meeting { one: whole.one || part.one, other: whole.other || part.other, both };
     }
-    Meeting { both: whole.both || (whole.one && whole.other && !matches!(patterns[id], Node::Choice(_))), ..whole }
+    whole
 }

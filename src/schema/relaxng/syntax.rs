@@ -2,9 +2,10 @@
 
 use super::markup::Markup;
 use super::name_class::NameClass;
-use crate::source::{Diagnostic, Span};
+use crate::source::{Diagnostic, Span, names};
 use crate::xml::ExternalId;
 use std::sync::Arc;
+use unicode_width::UnicodeWidthChar;
 
 /// The namespace of the XML syntax.
 pub const STRUCTURE: &str = "http://relaxng.org/ns/structure/1.0";
@@ -166,9 +167,11 @@ impl Define {
     }
 }
 
-/// Whether the text is a name without a colon.
+/// Whether the text is a name without a colon. RELAX NG has the names of XML's second edition, which cannot start
+/// with a combining mark or a digit of any script.
 pub fn is_plain_name(text: &str) -> bool {
-    crate::source::names::is_name(text) && !text.contains(':')
+    let starts_badly = text.starts_with(|c: char| c.width() == Some(0) || (c.is_numeric() && !c.is_alphabetic()));
+    names::is_name(text) && !text.contains(':') && !starts_badly
 }
 
 /// Whether the text can name a datatype library: it is empty, or an absolute URI without a fragment.

@@ -56,7 +56,19 @@ fn faults_say_what_was_expected_and_validation_goes_on() {
     );
     assert_eq!(faults(&schema, "<page> <title/> <link ref=''/> <end> </end></page>"), [""; 0]);
     let xml = "<page><date>soon</date><link/><link href='' ref='' kind='iner' knid=''/><title/>stray<lnik/></page>";
-    insta::assert_snapshot!(faults(&schema, xml).join("\n"), @"");
+    let expected = [
+        "date is not allowed at this place in page; expected title",
+        "the text of date cannot be \"soon\", which is not a date such as 2001-01-31",
+        "link lacks @href or @ref",
+        "link cannot have @ref together with @href",
+        "@kind of link is \"inner\" or \"outer\", never \"iner\"; did you mean \"inner\"?",
+        "link has no attribute \"knid\"; did you mean \"kind\"?",
+        "title is not allowed at this place in page; expected end or link",
+        "the text \"stray\" is not allowed in page; expected end or link",
+        "lnik is not allowed in page; did you mean \"link\"?",
+        "page ends too early; expected end after lnik",
+    ];
+    assert_eq!(faults(&schema, xml), expected);
 }
 
 #[test]
@@ -100,7 +112,13 @@ fn includes_override_and_combine_across_syntaxes() {
 #[test]
 fn the_compact_reader_goes_on_at_the_next_definition() {
     let text = "start = element r { a, b | c }\na = element a { text\nb = element b { xsd:intger }\nc = element c { bb, \"x }\nd = e";
-    insta::assert_snapshot!(errors(&grammar_of(&[("g", text)])).join("\n"), @"");
+    let expected = [
+        "1: \",\" and \"|\" have no precedence; put brackets around one of them",
+        "3: expected \",\", \"|\", \"&\" or \"}\", found \"b\"",
+        "4: this text has no closing \"",
+        "3: XML Schema has no datatype \"intger\"; did you mean \"integer\"?",
+    ];
+    assert_eq!(errors(&grammar_of(&[("g", text)])), expected);
 }
 
 #[test]

@@ -56,6 +56,7 @@ pub fn parse(file: &Arc<SourceFile>, inherited: &Arc<str>) -> Module {
         parser.report(*error);
         Pattern { kind: Kind::Broken, span: file.span(0..0) }
     });
+    parser.errors.sort_by_key(|error| error.span.range().start);
     Module { pattern, bindings: parser.bindings, schematron: parser.schematron, errors: parser.errors }
 }
 
