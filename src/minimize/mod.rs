@@ -3,6 +3,7 @@
 mod cuts;
 mod kept;
 mod phases;
+mod satisfiable;
 mod shorten;
 #[cfg(test)]
 mod tests;
@@ -12,8 +13,8 @@ mod wording;
 pub use kept::{Kept, kept_branches};
 
 use crate::explain::Explanation;
-use crate::solver::{ALL, Budget, Context, Doubt, Formula, Outcome, Prover, Theory, Translator};
-use crate::xpath::{ParseError, Query, Type, foreign_calls, opaque_parts};
+use crate::solver::{ALL, Budget, Doubt, Formula, Outcome, Prover, Theory, Translator};
+use crate::xpath::{ParseError, Query, foreign_calls, opaque_parts};
 use cuts::{Cuts, Part};
 use std::ops::Range;
 use text::Remainder;
@@ -105,6 +106,7 @@ impl Step {
 pub struct Minimization {
     pub(crate) query: String,
     pub(crate) status: Status,
+    pub(crate) satisfiable: Option<bool>,
     pub(crate) steps: Vec<Step>,
     /// What went in all, as ranges of `query`.
     pub(crate) removed: Vec<Range<usize>>,
@@ -127,6 +129,7 @@ impl Minimization {
         Self {
             query: query.into(),
             status: Status::Unknown,
+            satisfiable: None,
             steps,
             removed,
             opaque,
@@ -145,6 +148,11 @@ impl Minimization {
     /// What minimizing came to.
     pub fn status(&self) -> Status {
         self.status
+    }
+
+    /// Whether the query selects something in some document. `None` if that is not known, or it selects no nodes.
+    pub fn satisfiable(&self) -> Option<bool> {
+        self.satisfiable
     }
 
     /// The query after the last step; `None` if it never matches.
@@ -166,7 +174,8 @@ pub fn minimize(theory: &Theory, query: &Query, shorten: bool, budget: &Budget) 
         steps: Vec::new(),
         doubts: Vec::new(),
     };
-    let is_empty = run.prove_empty();
+    let satisfiable = run.satisfiable();
+    let is_empty = satisfiable == Some(false);
     let mut dead_paths = Vec::new();
     if !is_empty {
         run.cut_until_irreducible();
@@ -184,6 +193,7 @@ pub fn minimize(theory: &Theory, query: &Query, shorten: bool, budget: &Budget) 
     Minimization {
         query: query.text.clone(),
         status,
+        satisfiable,
         steps: run.steps,
         removed: run.left.removed(query.text.len()),
         opaque: opaque_parts(query),
@@ -203,26 +213,6 @@ struct Run<'t> {
 }
 
 impl Run<'_> {
-    fn prove_empty(&mut self) -> bool {
-        let query = &self.left.query;
-        if query.expr.result_type() != Type::Nodes {
-            return false;
-        }
-        let (context, matches) = (Context::of(query), self.prover.formulas.holds(query));
-        let question = context.place(&mut self.prover.formulas, matches);
-        match self.prover.decide(question, ALL) {
-            Outcome::Impossible(refutation) => {
-                let explanation =
-                    crate::explain::never_matches(&mut self.prover, query, &context, &query.expr, refutation);
-                let (before, removed) = (query.text.clone(), Vec::new());
-                self.steps.push(Step { phase: Phase::Satisfiability, before, after: None, removed, explanation });
-            }
-            Outcome::Unknown(doubt) => self.doubts.push(doubt),
-            Outcome::Possible => {}
-        }
-        !self.steps.is_empty()
-    }
-
     fn record(&mut self, phase: Phase, removed: Vec<Range<usize>>, after: Remainder, explanation: Explanation) {
         let before = std::mem::replace(&mut self.left, after).query.text;
         self.steps.push(Step { phase, before, after: Some(self.left.query.text.clone()), removed, explanation });

@@ -150,3 +150,27 @@ fn an_undecided_cut_is_not_made() {
         .unwrap();
     assert_eq!((result.status(), result.minimized()), (crate::Status::Unknown, Some("//p[phone][bid]")));
 }
+
+#[test]
+fn a_query_is_called_satisfiable_only_with_proof() {
+    let schema = Schema::from_text(Some(DTD), Some("r"), "").unwrap();
+    for (query, expected) in [
+        ("//p[phone]", Some(true)),
+        ("//p[contains(phone, '1')]", Some(true)),
+        ("//p[x][y]", Some(false)),
+        ("//p[string-length(phone) < 0]", None),
+        ("//p[$v]", None),
+        ("count(//p)", None),
+    ] {
+        assert_eq!(schema.minimize(query).unwrap().satisfiable(), expected, "{query}");
+    }
+    let never = Schema::from_text(Some(DTD), Some("r"), "//p(. -> string-length(name) < 0)").unwrap();
+    assert_eq!(never.minimize("//p").unwrap().satisfiable(), None);
+}
+
+#[test]
+fn id_splits_its_argument_at_xml_white_space_only() {
+    let schema = Schema::from_text(Some(DTD), Some("r"), "").unwrap();
+    let satisfiable = |ids: &str| schema.minimize(&format!("//p[@id = 'a'][id('{ids}')]")).unwrap().satisfiable();
+    assert_eq!((satisfiable("b a"), satisfiable("b\u{a0}a")), (Some(true), None));
+}

@@ -28,7 +28,9 @@ impl<'a> Evaluator<'a> {
             "position" => Value::Number(focus.position as f64),
             "count" => Value::Number(nodes?.len() as f64),
             "sum" => {
-                Value::Number(nodes?.iter().map(|&it| Value::Text(tree.string_value(it).into()).number(tree)).sum())
+                // `Iterator::sum` starts from negative zero.
+                let numbers = nodes?.iter().map(|&it| Value::Text(tree.string_value(it).into()).number(tree));
+                Value::Number(numbers.fold(0.0, |sum, number| sum + number))
             }
             "id" => self.by_id(&values[0]),
             "name" => named(&|node| tree.name(node))?,
@@ -85,7 +87,7 @@ impl<'a> Evaluator<'a> {
         };
         let is_wanted = |element: NodeId, attribute: NodeId| {
             let declared = || self.dtd?.attribute(tree.name(element), tree.name(attribute));
-            wanted.split_whitespace().any(|id| id == tree.value(attribute))
+            wanted.split(names::is_space).any(|id| !id.is_empty() && id == tree.value(attribute))
                 && declared().is_some_and(|declared| declared.kind.is_id())
         };
         Value::Nodes(Rc::new(tree.elements().filter(|&it| tree.attributes(it).any(|id| is_wanted(it, id))).collect()))

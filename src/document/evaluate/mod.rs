@@ -171,6 +171,7 @@ mod tests {
             ("count(//node())", "8"),
             ("count(//@*)", "2"),
             ("sum(//a) div 2", "2.5"),
+            ("1 div sum(//z)", "Infinity"),
             ("name(//a[last()]/following::*)", "p:c"),
             ("name(//b/ancestor::*[2])", "r"),
             ("count(//b/preceding::node())", "3"),
