@@ -29,6 +29,7 @@ mod analysis;
 
 mod project;
 
+mod diff;
 mod review;
 mod stylesheet;
 

@@ -1,5 +1,4 @@
 //! Findings about a project as a whole: breaking changes, and other tools' formats.
 
-pub mod diff;
 pub mod export;
 pub mod graph;

@@ -3,46 +3,13 @@
 mod differences;
 mod entities;
 
+use super::{Change, Verdict};
 use crate::document::{self, Document, Draft, DraftNode, Filling, Kind};
 use crate::dtd::{AttributeType, Dtd, ElementId};
 use crate::solver::{Budget, Formula, NONE, Prover, Theory};
-use crate::source::{Diagnostic, Span};
+use crate::source::Diagnostic;
 use differences::{Difference, Edit, differences};
 use rayon::prelude::*;
-
-/// How the documents of a new DTD relate to those of an old one.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Verdict {
-    /// They are the same.
-    Equivalent,
-    /// Every old one is still valid.
-    Compatible,
-    /// An old one is invalid now.
-    Breaking,
-    /// Something is narrower, and no document was found that shows it.
-    Unknown,
-}
-
-impl Verdict {
-    /// The name used in output.
-    pub fn name(self) -> &'static str {
-        ["equivalent", "compatible", "breaking", "unknown"][self as usize]
-    }
-}
-
-/// One change to one element.
-pub struct Change {
-    /// The element's name.
-    pub element: String,
-    /// `None` if it is narrower, and no document was found that shows it.
-    pub breaking: Option<bool>,
-    /// What changed, worded to follow the names of any number of elements.
-    pub what: String,
-    /// The declaration in the new DTD or, failing that, in the old.
-    pub span: Span,
-    /// A document that is valid before and invalid after.
-    pub document: Option<String>,
-}
 
 /// The verdict and the changes, the breaking ones first.
 pub fn diff(old: &Theory, new: &Theory, budget: &Budget) -> (Verdict, Vec<Change>) {
