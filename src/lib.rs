@@ -30,7 +30,7 @@ mod analysis;
 mod project;
 
 mod diff;
-mod review;
+mod export;
 mod stylesheet;
 
 mod consistency;

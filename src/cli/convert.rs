@@ -4,12 +4,15 @@ use super::args::{Cli, Common, Format};
 use super::output::Output;
 use super::session::Session;
 use super::{Exit, Failure, Outcome, json};
-use crate::review::export::schematron;
-use crate::review::graph::Graph;
+use crate::export::schematron;
+use crate::schema::graph::Graph;
 use crate::source::{Code, Diagnostic, Severity};
 use crate::view::{self, Row, Tone};
 use clap::CommandFactory;
 use serde_json::{Value, json};
+
+/// Past this many edges Mermaid refuses a graph, unless its site sets `maxEdges`.
+const MERMAID_EDGES: usize = 500;
 
 pub fn graph(common: &Common, element: Option<&str>, output: &Output) -> Outcome {
     let session = Session::open(common)?;
@@ -36,7 +39,14 @@ pub fn graph(common: &Common, element: Option<&str>, output: &Output) -> Outcome
         json!({ "from": dtd.name(edge.from), "to": dtd.name(edge.to), "occurs": edge.label(), "strong": !edge.occurrence.optional() })
     });
     let value = json!({ "elements": graph.nodes.iter().map(|&id| dtd.name(id)).collect::<Value>(), "edges": edges.collect::<Value>() });
-    output.answer(rows, value, &session.problems);
+    let mut problems = session.problems.clone();
+    if output.format == Format::Mermaid && graph.edges.len() > MERMAID_EDGES {
+        let message = format!("the graph has {} edges, and Mermaid draws {MERMAID_EDGES} at most", graph.edges.len());
+        let advice = if centre.is_some() { "use --format dot" } else { "name an element, or use --format dot" };
+        let span = dtd[centre.unwrap_or(graph.edges[0].from)].span.clone();
+        problems.push(Diagnostic::new(Code::Portability, message, span).note(advice));
+    }
+    output.answer(rows, value, &problems);
     session.exit(Exit::Yes)
 }
 

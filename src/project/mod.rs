@@ -1,6 +1,8 @@
 //! The only place that reads or writes the user's files: discovery, configuration, catalogs, which file goes with
 //! which schema, and watching.
 
+mod access;
+pub mod baseline;
 mod catalog;
 pub mod config;
 pub mod files;

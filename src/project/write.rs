@@ -1,5 +1,6 @@
 //! Every write to the user's files. Each is atomic, and changes nothing but what it is meant to.
 
+use super::access::copy_access;
 use super::files::{ReadError, display, read_bytes, real};
 use crate::source::{Flaw, SourceFile, Span, Storage, decode, limits, words};
 use std::io::{self, Write};
@@ -17,6 +18,9 @@ pub enum WriteError {
     /// Its permissions forbid writing.
     #[error("{0} is read-only, so it was left as it is")]
     ReadOnly(String),
+    /// It is not the kind of file that was to be replaced.
+    #[error("{0} is not {1}, so it was left as it is")]
+    Foreign(String, &'static str),
     /// It cannot be read.
     #[error("{0} cannot be read: {1}")]
     Read(String, ReadError),
@@ -89,23 +93,19 @@ pub fn create(path: &Path, text: &str) -> Result<(), WriteError> {
         .map_err(|error| WriteError::Write(display(path), error))
 }
 
-/// Puts `bytes` in the place of a file, or of the file that it links to, with the same permissions and owner.
+/// Puts `bytes` in the place of a file, or of the file that it links to, with the same access rights.
 pub fn replace_file(path: &Path, bytes: &[u8]) -> Result<(), WriteError> {
     let (target, failed) = (real(path), |error| WriteError::Write(display(path), error));
-    let metadata = target.metadata().ok();
-    if metadata.as_ref().is_some_and(|it| it.permissions().readonly()) {
-        return Err(WriteError::ReadOnly(display(path)));
-    }
+    // A rename asks only for the right to write to the folder, so the file's own is tried here. Root has that always.
+    let is_marked = target.metadata().map_err(failed)?.permissions().readonly();
+    let old = match std::fs::File::options().write(true).open(&target) {
+        Ok(old) if !is_marked => old,
+        Err(error) if error.kind() != io::ErrorKind::PermissionDenied => return Err(failed(error)),
+        _ => return Err(WriteError::ReadOnly(display(path))),
+    };
     let mut file = tempfile::NamedTempFile::new_in(target.parent().unwrap_or(Path::new("."))).map_err(failed)?;
-    if let Some(metadata) = metadata {
-        // Only root may give a file away, and only root needs to.
-        #[cfg(unix)]
-        let _ = {
-            use std::os::unix::fs::{MetadataExt, fchown};
-            fchown(file.as_file(), Some(metadata.uid()), Some(metadata.gid()))
-        };
-        file.as_file().set_permissions(metadata.permissions()).map_err(failed)?;
-    }
+    copy_access(&old, file.as_file()).map_err(failed)?;
+    drop(old);
     file.write_all(bytes).and_then(|()| file.as_file().sync_all()).map_err(failed)?;
     file.persist(&target).map(drop).map_err(|error| failed(error.error))
 }

@@ -13,6 +13,7 @@ mod automaton;
 mod content;
 pub mod datatype;
 mod element;
+pub mod graph;
 mod model;
 mod namespaces;
 pub mod relaxng;

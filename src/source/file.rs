@@ -73,7 +73,7 @@ impl SourceFile {
 
     /// What was wrong with the file's bytes. `strict` applies XML's rule that it is fatal.
     pub fn encoding_problem(self: &Arc<Self>, strict: bool) -> Option<Diagnostic> {
-        let flaw = self.flaw.as_ref()?;
+        let flaw = self.flaw.as_ref().filter(|flaw| strict || **flaw != Flaw::Unmarked)?;
         let at = match flaw {
             Flaw::NotUtf8 { line, column } | Flaw::Malformed { line, column, .. } => self.offset(*line, *column),
             _ => 0,

@@ -135,7 +135,10 @@ const KEY_MAP: [(&str, &[Binding]); 5] = [
 
 /// A key as the key map writes it.
 pub fn name(key: KeyEvent) -> String {
+    // Windows reports AltGr as Ctrl and Alt. It is how many keyboards type `[`, `]`, `@` and `|`.
+    let has_alt_gr = key.modifiers.contains(KeyModifiers::CONTROL | KeyModifiers::ALT);
     match key.code {
+        KeyCode::Char(c) if has_alt_gr && !c.is_ascii_alphanumeric() && c != ' ' => c.into(),
         KeyCode::Char(c) if key.modifiers.contains(KeyModifiers::CONTROL) => format!("Ctrl-{}", c.to_ascii_uppercase()),
         KeyCode::Char(c) if key.modifiers.contains(KeyModifiers::ALT) => format!("Alt-{c}"),
         KeyCode::Char(' ') => "Space".into(),
@@ -182,6 +185,13 @@ pub fn help(glyphs: &super::glyphs::Glyphs) -> Vec<Row> {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn a_character_that_is_typed_with_alt_gr_is_that_character() {
+        let key = |c| KeyEvent::new(KeyCode::Char(c), KeyModifiers::CONTROL | KeyModifiers::ALT);
+        assert_eq!(['@', 'ł', 'c'].map(|c| name(key(c))), ["@", "ł", "Ctrl-C"]);
+        assert_eq!(action(key('[')), Some(Back));
+    }
 
     #[test]
     fn the_manual_lists_every_key() {

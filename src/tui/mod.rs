@@ -160,7 +160,7 @@ impl Loop {
                 self.tell(format!("added to {}", path.display()), project::append(&path, &line))
             }
             Effect::Redraw => self.away(|| ())?,
-            Effect::Suspend => self.away(terminal::stop)?,
+            Effect::Suspend => self.away(terminal::suspend)?,
             Effect::Edit(place) => {
                 let outcome = self.away(|| terminal::edit(&place))?;
                 self.tell(String::new(), outcome);

@@ -7,9 +7,13 @@ use crossterm::terminal::{self, Clear, ClearType, EnterAlternateScreen, LeaveAlt
 use crossterm::{cursor, execute};
 use std::io::{self, stdout};
 use std::path::Path;
+use std::process::Command;
 use std::sync::atomic::{AtomicBool, Ordering};
 
 static IS_TAKEN: AtomicBool = AtomicBool::new(false);
+/// Whether the next SIGTSTP is the one that [`suspend`] sent.
+#[cfg(unix)]
+static IS_OWN_STOP: AtomicBool = AtomicBool::new(false);
 
 /// Switches to the alternate screen and raw input.
 pub fn take(mouse: bool) -> io::Result<()> {
@@ -69,15 +73,15 @@ pub fn copy(text: &str) -> io::Result<()> {
 pub fn edit(place: &Span) -> Result<(), String> {
     let setting =
         ["VISUAL", "EDITOR"].into_iter().filter_map(|name| std::env::var(name).ok()).find(|it| !it.trim().is_empty());
-    let words = shell_words::split(setting.as_deref().unwrap_or(if cfg!(windows) { "notepad" } else { "vi" }))
-        .unwrap_or_default();
-    let (program, arguments) = words.split_first().ok_or("VISUAL or EDITOR has an unclosed quote")?;
+    let setting = setting.as_deref().unwrap_or(if cfg!(windows) { "notepad" } else { "vi" }).trim();
+    let words = shell_words::split(setting).map_err(|_| "VISUAL or EDITOR has an unclosed quote")?;
+    // Variables may be set before the program's name.
+    let program = words.iter().find(|word| !word.contains('=') && *word != "env").map_or(setting, String::as_str);
     // With a folder before it, no file name can pass for an option.
     let (path, line) = (Path::new(".").join(place.file().path()), place.line());
     let mut with_line = path.clone().into_os_string();
     with_line.push(format!(":{line}"));
-    let mut command = std::process::Command::new(program);
-    command.args(arguments);
+    let mut command = editor_command(setting, &words);
     match Path::new(program).file_stem().and_then(|stem| stem.to_str()).unwrap_or("") {
         "code" | "codium" | "code-insiders" => command.arg("--goto").arg(with_line),
         "subl" | "zed" | "hx" => command.arg(with_line),
@@ -86,14 +90,42 @@ pub fn edit(place: &Span) -> Result<(), String> {
     };
     match command.status() {
         Ok(status) if status.success() => Ok(()),
+        // These two are how a shell says so.
+        Ok(status) if matches!(status.code(), Some(126 | 127)) => {
+            Err(format!("{program} cannot be run; set VISUAL or EDITOR"))
+        }
         Ok(status) => Err(format!("{program} ended with {status}")),
         Err(error) => Err(format!("{program} cannot be run ({}); set VISUAL or EDITOR", error.kind())),
     }
 }
 
-/// Stops the process until the shell continues it.
-pub fn stop() {
+/// The editor without its arguments. As for git, the setting is shell text, and what is added to it never is.
+fn editor_command(setting: &str, words: &[String]) -> Command {
+    if cfg!(unix) {
+        let mut shell = Command::new("/bin/sh");
+        shell.arg("-c").arg(format!("{setting} \"$@\"")).arg("sh");
+        return shell;
+    }
+    let mut command = Command::new(words.first().map_or(setting, String::as_str));
+    command.args(words.iter().skip(1));
+    command
+}
+
+/// Stops the job until the shell continues it.
+///
+/// In raw mode the terminal does not do that itself, and the shell may be waiting for a script that started us.
+pub fn suspend() {
     #[cfg(unix)]
+    {
+        IS_OWN_STOP.store(true, Ordering::SeqCst);
+        let _ = rustix::process::kill_current_process_group(rustix::process::Signal::TSTP);
+        stop();
+    }
+}
+
+/// Stops this process, which catches SIGTSTP.
+#[cfg(unix)]
+fn stop() {
     let _ = signal_hook::low_level::raise(signal_hook::consts::SIGSTOP);
 }
 
@@ -106,6 +138,7 @@ pub fn watch_signals(suspend: impl Fn() + Send + 'static) -> io::Result<()> {
     std::thread::Builder::new().spawn(move || {
         for signal in &mut signals {
             match (signal, IS_TAKEN.load(Ordering::SeqCst)) {
+                (SIGTSTP, _) if IS_OWN_STOP.swap(false, Ordering::SeqCst) => {}
                 (SIGTSTP, true) => suspend(),
                 // While the editor runs, these keys are meant for it.
                 (SIGTSTP, false) => stop(),

@@ -144,3 +144,37 @@ fn system_identifiers_may_be_urls_or_have_backslashes() {
 fn columns_count_characters() {
     assert_eq!(Folder::with(&[("a.xpath", "\t//論文[𝒳]]")]).json(&["check"])["diagnostics"][0]["column"], 9);
 }
+
+#[test]
+fn bytes_that_xml_forbids_are_errors_and_those_that_it_allows_are_not() {
+    let folder = Folder::with(&[("a.dtd", "<!ELEMENT a (#PCDATA)> <!ATTLIST a k CDATA #FIXED '&#x301C;'>")]);
+    let unmarked: Vec<u8> = "<a/>".encode_utf16().flat_map(u16::to_le_bytes).collect();
+    for (bytes, expected) in [
+        (&b"<?xml version='1.0'?>\xEF\xBB\xBF<a/>"[..], &["syntax a.xml:1"][..]),
+        (b"<!DOCTYPE a SYSTEM 'a.dtd'>\xEF\xBB\xBF<a/>", &["syntax a.xml:1"]),
+        (b"\xEF\xBB\xBF\xEF\xBB\xBF<a/>", &["syntax a.xml:1"]),
+        (b"<?xml version='1.0' encoding='US-ASCII'?>\n<a>\xC3\xA9</a>", &["syntax a.xml:2"]),
+        (&unmarked, &["syntax a.xml:1"]),
+        (b"<!DOCTYPE a SYSTEM 'a.dtd'><a>&nbsp;</a>", &["document-invalid a.xml:1"]),
+        (b"<?xml version='1.0' encoding='Shift_JIS'?><a k='\x81\x60'/>", &[]),
+        (b"<?xml version='1.0' encoding='EUC-JP'?><a k='\xA1\xC1'/>", &[]),
+    ] {
+        folder.write("a.xml", bytes);
+        assert_eq!(findings(&folder.json(&["validate", "a.xml", "--dtd=a.dtd"])), expected, "{}", bytes.escape_ascii());
+    }
+}
+
+#[test]
+fn text_nodes_are_what_xpath_says_they_are() {
+    for (content, holds) in [
+        ("<![CDATA[]]>", "not(node())"),
+        ("a<![CDATA[]]>&#98;<![CDATA[c]]>", "count(node()) = 1 and . = 'abc'"),
+        ("&lines;", "string-length() = 2"),
+    ] {
+        let document = format!("<!DOCTYPE a [<!ELEMENT a (#PCDATA)> <!ENTITY lines '&#13;&#10;'>]><a>{content}</a>");
+        for (test, status) in [(holds.to_owned(), 0), (format!("not({holds})"), 1)] {
+            let folder = Folder::with(&[("a.xml", &document), ("a.xsic", &format!("/a(. -> self::a[{test}])"))]);
+            assert_eq!(folder.run(&["validate", "a.xml", "--constraints=a.xsic"]).status, status, "{content}: {test}");
+        }
+    }
+}

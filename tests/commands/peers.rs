@@ -9,7 +9,7 @@ print(' '.join(name for name in sys.argv[2:] if not rules.validate(etree.parse(n
 
 fn element(rng: &mut fastrand::Rng) -> String {
     let mut maybe = |choices: &[&'static str]| choices[rng.usize(..choices.len())];
-    let attribute = maybe(&["", " k='1'", " k='&lt;&quot;'"]);
+    let attribute = maybe(&["", " k='1'", " k='{'", " k='&lt;&quot;'"]);
     let (name, tag) = (maybe(&["", "<n>x</n>", "<n>y</n>"]), maybe(&["", "<m:t/>"]));
     format!("<a{attribute}>{name}{tag}{}</a>", maybe(&["", "<g/>", "<g><n>x</n></g>", "<g><n>y</n><n>x</n></g>"]))
 }
@@ -26,6 +26,8 @@ fn a_schematron_processor_agrees_with_validate() {
     }
     for constraint in [
         "//a(@k = '<\"' -> m:t)",
+        "//a(@k = '{' -> m:t)",
+        "//a[@k = '{' or @k = '}}'](n -> g)",
         "/r/a(n <-> g/n)",
         "/r(a/m:t !-> .//g)",
         "//m:t -> //g",
@@ -54,4 +56,17 @@ fn graphviz_accepts_the_graph() {
     let dtd = "<!ELEMENT graph (node+, m:a.b-c?, 論文*)> <!ELEMENT node (graph?)> <!ELEMENT m:a.b-c EMPTY> <!ELEMENT 論文 ANY>";
     let run = Folder::with(&[("a.dtd", dtd)]).shell("espalier graph --format dot | dot -Tplain");
     assert_eq!((run.status, run.out.lines().filter(|line| line.starts_with("node ")).count()), (0, 4), "{}", run.out);
+}
+
+#[test]
+fn a_graph_that_mermaid_would_refuse_gets_a_warning() {
+    let dtd: String = (0..23).map(|n| format!("<!ELEMENT e{n} ANY>")).collect();
+    let folder = Folder::with(&[("a.dtd", &dtd)]);
+    let whole = folder.run(&["graph", "--format=mermaid"]);
+    assert!(
+        whole.status == 0 && whole.out.starts_with("flowchart") && whole.err.contains("529 edges"),
+        "{}",
+        whole.err
+    );
+    assert_eq!(folder.run(&["graph", "e0", "--format=mermaid"]).err, "");
 }

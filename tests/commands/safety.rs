@@ -83,3 +83,18 @@ fn control_characters_stay_text_in_every_format() {
         assert!(!text.contains(['\x1b', '\x07', '\u{9b}']) && !text.contains("\n::error::"), "{option}: {text:?}");
     }
 }
+
+#[test]
+#[ignore = "needs root, setpriv and setfacl"]
+fn a_fix_keeps_the_group_and_the_acl_and_leaves_what_the_user_cannot_write() {
+    let folder = Folder::with(&[("a.dtd", BOOK), ("a.xpath", "/book[title]")]);
+    let fix = "setpriv --reuid 4001 --regid 4001 --groups 4002 ./espalier check --fix";
+    let run =
+        folder.shell(&format!("cp $(which espalier) .; chmod 777 .; chown 4000:4002 a.xpath; chmod 644 a.*; {fix}"));
+    assert_eq!((run.status, folder.read("a.xpath").as_str()), (2, "/book[title]"), "{}", run.out);
+    let rights = "stat -c %g:%a a.xpath; getfacl -cn a.xpath";
+    let before = folder.shell(&format!("chmod 660 a.xpath; setfacl -m u:4003:r a.xpath; {rights}")).out;
+    assert!(before.starts_with("4002:660") && before.contains("user:4003:r--"), "{before}");
+    assert_eq!((folder.shell(fix).status, folder.read("a.xpath").as_str()), (0, "/book"));
+    assert_eq!(folder.shell(rights).out, before);
+}

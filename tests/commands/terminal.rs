@@ -83,6 +83,36 @@ fn the_editor_gets_the_line_and_the_terminal() {
 }
 
 #[test]
+fn the_editor_is_shell_text_and_the_file_name_is_not() {
+    let folder = project();
+    fs::rename(folder.join("work/a.xpath"), folder.join("work/$(touch run); a.xpath")).unwrap();
+    folder.write("editor", "echo \"$WORD $2\"; read query");
+    let mut terminal = open(&folder, &[], &[("VISUAL", "WORD=editing sh \"$PWD\"/../editor")]);
+    terminal.send("3e");
+    terminal.wait_for("editing ./$(touch run); a.xpath");
+    assert!(!folder.join("work/run").exists());
+}
+
+#[test]
+fn suspending_stops_the_script_that_started_the_workbench_too() {
+    let folder = project();
+    folder.write("script", format!("'{ESPALIER}'; echo ended"));
+    // The editor is only a way to get a shell with job control into the terminal.
+    folder.write("shell", "set -m; sh ../script; echo \"stopped with $?\"; read line; fg");
+    let mut terminal = open(&folder, &[], &[("VISUAL", "sh ../shell")]);
+    terminal.send("3e");
+    terminal.wait("a second workbench", |it| {
+        String::from_utf8_lossy(&it.written).matches("\x1b[?1049h").count() == 2 && it.screen().contains("1 Schema")
+    });
+    terminal.send("\x1a");
+    terminal.wait_for("stopped with 1");
+    terminal.send("\r");
+    terminal.wait_for("1 Schema");
+    terminal.send("q");
+    terminal.wait("the script's end", |it| String::from_utf8_lossy(&it.written).contains("ended"));
+}
+
+#[test]
 fn a_fix_and_a_copy_leave_the_program() {
     let folder = project();
     let mut terminal = open(&folder, &[], &[]);

@@ -3,7 +3,7 @@
 use super::tree::flaw;
 use crate::analysis::Schema;
 use crate::dtd::{Dtd, ElementId};
-use crate::review::graph::{Edge, edges_from, edges_to};
+use crate::schema::graph::{Edge, edges_from, edges_to};
 use crate::tui::canvas::{Canvas, Cursor, Motion, split_left, split_top};
 use crate::view::{Row, Tone};
 use ratatui::layout::{Position, Rect};

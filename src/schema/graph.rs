@@ -1,15 +1,15 @@
 //! The DTD graph, and its DOT and Mermaid forms.
 
-use crate::dtd::{Dtd, ElementId, Occurrence};
+use super::{Occurrence, Schema, TypeId};
 use std::fmt::Write;
 
 /// A parent and a child.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub struct Edge {
     /// The parent.
-    pub from: ElementId,
+    pub from: TypeId,
     /// The child.
-    pub to: ElementId,
+    pub to: TypeId,
     /// How often the child occurs. The edge is *strong* unless it is optional.
     pub occurrence: Occurrence,
 }
@@ -22,31 +22,31 @@ impl Edge {
 }
 
 /// The edges from an element to its children.
-pub fn edges_from(dtd: &Dtd, from: ElementId) -> Vec<Edge> {
+pub fn edges_from(dtd: &Schema, from: TypeId) -> Vec<Edge> {
     dtd.children(from).into_iter().filter_map(|to| edge(dtd, from, to)).collect()
 }
 
 /// The edges to an element from its parents.
-pub fn edges_to(dtd: &Dtd, to: ElementId) -> Vec<Edge> {
+pub fn edges_to(dtd: &Schema, to: TypeId) -> Vec<Edge> {
     dtd.ids().filter_map(|from| edge(dtd, from, to)).collect()
 }
 
-fn edge(dtd: &Dtd, from: ElementId, to: ElementId) -> Option<Edge> {
+fn edge(dtd: &Schema, from: TypeId, to: TypeId) -> Option<Edge> {
     Some(Edge { from, to, occurrence: dtd.elements[from].content()?.occurrence(to)? })
 }
 
 /// Some elements of a DTD and the edges between them.
 pub struct Graph<'a> {
-    dtd: &'a Dtd,
+    dtd: &'a Schema,
     /// The elements.
-    pub nodes: Vec<ElementId>,
+    pub nodes: Vec<TypeId>,
     /// The edges.
     pub edges: Vec<Edge>,
 }
 
 impl<'a> Graph<'a> {
     /// The whole graph or, with a `centre`, that element with its parents and children.
-    pub fn new(dtd: &'a Dtd, centre: Option<ElementId>) -> Self {
+    pub fn new(dtd: &'a Schema, centre: Option<TypeId>) -> Self {
         let edges: Vec<Edge> = match centre {
             Some(centre) => edges_to(dtd, centre)
                 .into_iter()
@@ -56,7 +56,7 @@ impl<'a> Graph<'a> {
             None => dtd.ids().flat_map(|id| edges_from(dtd, id)).collect(),
         };
         let alone = dtd.declared_elements().map(|(id, _)| id).filter(|&id| centre.is_none_or(|centre| centre == id));
-        let mut nodes: Vec<ElementId> = edges.iter().flat_map(|edge| [edge.from, edge.to]).chain(alone).collect();
+        let mut nodes: Vec<TypeId> = edges.iter().flat_map(|edge| [edge.from, edge.to]).chain(alone).collect();
         nodes.sort_unstable();
         nodes.dedup();
         Self { dtd, nodes, edges }

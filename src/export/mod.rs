@@ -22,15 +22,10 @@ pub fn schematron(theory: &Theory) -> (String, Vec<Reason>) {
             Rule::Exclusive(inclusion) => writer.exclusive(inclusion),
             Rule::Dependency(dependency) => writer.dependency(dependency),
         };
-        let sentence = names::escape(&constraint.sentence());
         match rule {
-            Ok((context, test)) => patterns.push_str(&format!(
-                "  <pattern id=\"c{}\">\n    <rule context=\"{}\">\n      <assert test=\"{}\">{sentence}</assert>\n    </rule>\n  </pattern>\n",
-                index + 1,
-                names::escape(&context),
-                names::escape(&test),
-            )),
-            Err(why) => left_out.push(Reason::at(format!("{} is not exported: {why}", constraint.span.text()), &constraint.span)),
+            Ok((context, test)) => patterns.push_str(&pattern(index + 1, &context, &test, &constraint.sentence())),
+            Err(why) => left_out
+                .push(Reason::at(format!("{} is not exported: {why}", constraint.span.text()), &constraint.span)),
         }
     }
     if patterns.is_empty() {
@@ -39,6 +34,20 @@ pub fn schematron(theory: &Theory) -> (String, Vec<Reason>) {
     let notes: String = left_out.iter().map(|reason| format!("  <p>{}</p>\n", names::escape(&reason.text))).collect();
     let head = "<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n<schema xmlns=\"http://purl.oclc.org/dsdl/schematron\">\n";
     (format!("{head}{notes}{patterns}</schema>\n"), left_out)
+}
+
+fn pattern(number: usize, context: &str, test: &str, sentence: &str) -> String {
+    let [context, mut test, sentence] = [context, test, sentence].map(names::escape);
+    let mut variable = String::new();
+    // Processors copy a test into an attribute value template, where braces have a meaning. They copy no variable.
+    if test.contains(['{', '}']) {
+        variable = format!("      <let name=\"holds\" value=\"{test}\"/>\n");
+        test = "$holds".into();
+    }
+    let assertion = format!("      <assert test=\"{test}\">{sentence}</assert>\n");
+    format!(
+        "  <pattern id=\"c{number}\">\n    <rule context=\"{context}\">\n{variable}{assertion}    </rule>\n  </pattern>\n"
+    )
 }
 
 struct Writer<'a> {
