@@ -146,6 +146,11 @@ impl Attribute {
         matches!(self.presence, Presence::Required)
     }
 
+    /// Whether it is one of the `xsi:` attributes, which XML Schema allows without a declaration.
+    pub fn is_instance_markup(&self) -> bool {
+        self.name.starts_with("xsi:") && self.datatype().is_some()
+    }
+
     /// The fixed or default value.
     pub fn default_value(&self) -> Option<&str> {
         match &self.presence {

@@ -103,12 +103,14 @@ impl Occurrence {
         Self { min: self.min.saturating_mul(outer.min), max }
     }
 
-    fn plus(self, other: Self) -> Self {
+    /// The bounds on the two together.
+    pub fn plus(self, other: Self) -> Self {
         let max = self.max.zip(other.max).and_then(|(one, other)| one.checked_add(other));
         Self { min: self.min.saturating_add(other.min), max }
     }
 
-    fn or(self, other: Self) -> Self {
+    /// The bounds on one or the other.
+    pub fn or(self, other: Self) -> Self {
         Self { min: self.min.min(other.min), max: self.max.zip(other.max).map(|(one, other)| one.max(other)) }
     }
 }

@@ -38,6 +38,12 @@ pub struct Schema {
     pub entities: Entities,
     /// Named parts, in the order of their declarations.
     pub definitions: Vec<Definition>,
+    /// The identity constraints that are functional dependencies.
+    pub keys: Vec<super::Key>,
+    /// Each outermost element of Schematron that stands inside the schema's files, from its `<` to its last `>`.
+    pub embedded_rules: Vec<Span>,
+    /// The names of the abstract elements, which have no type as they never occur.
+    pub abstract_names: FxHashMap<Arc<str>, Span>,
     /// Notations.
     pub notations: FxHashMap<String, Span>,
     /// The name in a `<!DOCTYPE` around a DTD's declarations.
@@ -210,6 +216,9 @@ impl Schema {
 
     /// Says that no such element is declared, and suggests one.
     pub fn no_such_element(&self, name: &str) -> Reason {
+        if let Some(span) = self.abstract_names.get(name) {
+            return Reason::at(format!("{name} is abstract, so only its substitutes occur"), span);
+        }
         Reason::plain(format!("no element is named \"{name}\""))
             .hinting(words::did_you_mean(name, self.declared_names()))
     }

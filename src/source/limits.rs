@@ -50,3 +50,15 @@ pub const PATTERN_DEPTH: usize = 64;
 pub const PATTERN_POSITIONS: u64 = 200_000;
 /// Simple types in one list or union, with those inside it written out.
 pub const UNION_MEMBERS: usize = 2_000;
+/// Files in one XML Schema.
+pub const SCHEMA_FILES: usize = 5_000;
+/// Elements inside one another in a file of an XML Schema.
+pub const SCHEMA_DEPTH: usize = 400;
+/// Errors that each stage of reading an XML Schema reports.
+pub const SCHEMA_ERRORS: usize = 200;
+/// Elements, wildcards and groups in one content model of an XML Schema, with named groups written out.
+pub const MODEL_PARTICLES: usize = 20_000;
+/// Children and attributes over a whole XML Schema, with substitution groups, derived types and wildcards written out.
+pub const LOWERED_ITEMS: usize = 8_000_000;
+/// Ways at once in which nested counters may have counted the children of one element.
+pub const COUNTER_READINGS: usize = 1_000;
