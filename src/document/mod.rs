@@ -7,6 +7,7 @@ mod evaluate;
 mod include;
 mod read;
 mod rules;
+mod spelling;
 mod tree;
 mod validate;
 mod write;

@@ -4,7 +4,7 @@ use super::build::Builder;
 use super::{NodeId, Tree};
 use crate::dtd::{Dtd, read_doctype};
 use crate::source::{Diagnostic, SourceFile, Span};
-use crate::xml::{self, Body, EntityValue, Mark, Position, Prolog, Provenance, Resolver, Subset};
+use crate::xml::{self, Body, EntityValue, Mark, Plain, Position, Prolog, Provenance, Resolver, Subset};
 use rustc_hash::FxHashMap;
 use std::sync::Arc;
 
@@ -65,6 +65,20 @@ impl Document {
         Ok(Self::built(builder, provenance, body, dtd))
     }
 
+    /// As [`Self::read`], for a file that is wanted as a tree and not as a document to validate.
+    pub fn read_tree(
+        file: &Arc<SourceFile>,
+        body: &Body,
+        dtd: &Dtd,
+        resolver: &dyn Resolver,
+    ) -> Result<Self, Box<Diagnostic>> {
+        let mut builder = Builder::new(0);
+        match Plain::parse(file.text(), body).map(|plain| plain.send(dtd, &mut builder)) {
+            Some(Ok(())) => Ok(Self::built(builder, Provenance::new(file), body, dtd)),
+            _ => Self::read(file, body, dtd, resolver),
+        }
+    }
+
     pub(super) fn built(
         Builder { tree, places, .. }: Builder,
         mut provenance: Provenance,
@@ -89,6 +103,7 @@ impl Document {
         }
         match own.diagnostics.iter().find(|it| it.is_error() && end.is_none()) {
             Some(error) => Err(error.clone().into()),
+            None if dtd.is_none() => Self::read_tree(file, &Body::new(&prolog, end.unwrap_or(0)), &own, &()),
             None => Self::read(file, &Body::new(&prolog, end.unwrap_or(0)), dtd.unwrap_or(&own), &()),
         }
     }
@@ -98,9 +113,13 @@ impl Document {
         self.provenance.private.is_some()
     }
 
-    /// Reads XML text that has no prolog.
+    /// Reads XML text that has no prolog. Its names are spelled as the schema's are.
     pub fn from_text(text: &str, dtd: Option<&Dtd>) -> Result<Self, Box<Diagnostic>> {
-        Self::read(&SourceFile::from_text("document", text), &Body::default(), dtd.unwrap_or(&Dtd::default()), &())
+        let (file, none) = (SourceFile::from_text("document", text), Dtd::default());
+        let schema = dtd.unwrap_or(&none);
+        let mut document = Self::read(&file, &Body::default(), schema, &())?;
+        document.respell(schema);
+        Ok(document)
     }
 
     /// Where a node stands in the file as saved: its name, if it has one.

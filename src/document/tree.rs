@@ -36,6 +36,8 @@ struct Node {
     /// See [`Tree::has_empty_section`].
     has_empty_section: bool,
     name: u32,
+    /// The name as it stands in the file.
+    written: u32,
     parent: u32,
     end: u32,
     value: Range<u32>,
@@ -49,6 +51,7 @@ pub struct Tree {
     names: Vec<Arc<str>>,
     name_ids: FxHashMap<Arc<str>, u32>,
     current: NodeId,
+    is_respelled: bool,
     by_name: OnceLock<Vec<Vec<u32>>>,
 }
 
@@ -64,6 +67,7 @@ impl Tree {
             names: vec!["".into()],
             name_ids: FxHashMap::default(),
             current: Self::DOCUMENT,
+            is_respelled: false,
             by_name: OnceLock::new(),
         };
         tree.add(Kind::Document, "", "", 0);
@@ -73,15 +77,7 @@ impl Tree {
     /// Adds a node to the open element. `offset` is the number of its place in the [`super::Document`].
     pub fn add(&mut self, kind: Kind, name: &str, value: &str, offset: usize) {
         let kind = if kind == Kind::Attribute && names::is_namespace_declaration(name) { Kind::Binding } else { kind };
-        let name = match self.name_ids.get(name).filter(|_| !name.is_empty()) {
-            Some(&id) => id,
-            None if name.is_empty() => 0,
-            None => {
-                self.names.push(name.into());
-                self.name_ids.insert(name.into(), self.names.len() as u32 - 1);
-                self.names.len() as u32 - 1
-            }
-        };
+        let name = self.intern(name);
         let start = self.values.len() as u32;
         self.values.push_str(value);
         let (parent, end) = (self.current as u32, self.nodes.len() as u32 + 1);
@@ -91,12 +87,31 @@ impl Tree {
             disguised: false,
             has_empty_section: false,
             name,
+            written: name,
             parent,
             end,
             value,
             offset: offset as u32,
         });
         self.nodes[Self::DOCUMENT].end = end;
+    }
+
+    fn intern(&mut self, name: &str) -> u32 {
+        if name.is_empty() {
+            return 0;
+        } else if let Some(&id) = self.name_ids.get(name) {
+            return id;
+        }
+        self.names.push(name.into());
+        self.name_ids.insert(name.into(), self.names.len() as u32 - 1);
+        self.names.len() as u32 - 1
+    }
+
+    /// Gives a node the name that a schema has for it. Its written name stays.
+    pub(super) fn rename(&mut self, node: NodeId, name: &str) {
+        self.nodes[node].name = self.intern(name);
+        self.is_respelled = true;
+        self.by_name.take();
     }
 
     /// Adds text to the open element, as a part of the text node that it may end in. No text is no node.
@@ -183,14 +198,19 @@ impl Tree {
         matches!(self.kind(node), Kind::Attribute | Kind::Binding)
     }
 
-    /// The name as written, or nothing for text and comments.
+    /// The name as the schema spells it, or nothing for text and comments. Under a DTD that is as it is written.
     pub fn name(&self, node: NodeId) -> &str {
         &self.names[self.name_id(node)]
     }
 
     /// The name as it stands in the file.
     pub fn written_name(&self, node: NodeId) -> &str {
-        self.name(node)
+        &self.names[self.nodes[node].written as usize]
+    }
+
+    /// Whether it was read from a file, and has been given a schema's names since.
+    pub(super) fn is_respelled(&self) -> bool {
+        self.is_respelled
     }
 
     /// An index into [`Self::names`].
@@ -322,19 +342,19 @@ impl Tree {
 
     /// The tree as a processor that fills in default attribute values sees it. `None` if that is past the limit.
     pub fn with_defaults(&self, dtd: &Dtd) -> Option<Tree> {
-        let cost = |name: &Arc<str>| {
-            let defaults =
-                dtd.declared(name).into_iter().flat_map(|it| &it.attributes).filter_map(|it| it.default_value());
-            defaults.map(|value| value.len() + limits::REFERENCE_COST).sum::<usize>()
-        };
-        let costs: Vec<usize> = self.names.iter().map(cost).collect();
-        let total: usize = self.elements().map(|element| costs[self.name_id(element)]).sum();
-        (total <= limits::EXPANSION_BYTES + self.nodes.len() * limits::MARKUP_COST).then_some(())?;
+        let defaults: Vec<_> = self.names.iter().map(|name| defaults_of(name, dtd)).collect();
+        let cost =
+            |element| defaults[self.name_id(element)].iter().map(|(_, value)| value.len() + limits::REFERENCE_COST);
+        if self.elements().flat_map(cost).sum::<usize>()
+            > limits::EXPANSION_BYTES + self.nodes.len() * limits::MARKUP_COST
+        {
+            return None;
+        }
         let mut copy = Tree::new(self.nodes.len());
         let add_defaults = |copy: &mut Tree, element: NodeId| {
-            for attribute in dtd.declared(self.name(element)).into_iter().flat_map(|it| &it.attributes) {
-                if let (Some(value), None) = (attribute.default_value(), self.attribute(element, &attribute.name)) {
-                    copy.add(Kind::Attribute, &attribute.name, value, self.offset(element));
+            for &(name, value) in &defaults[self.name_id(element)] {
+                if self.attribute(element, name).is_none() {
+                    copy.add(Kind::Attribute, name, value, self.offset(element));
                 }
             }
         };
@@ -358,13 +378,32 @@ impl Tree {
     ) {
         for member in self.members(node).map(swap) {
             if self.kind(member) == Kind::Element {
-                copy.open(self.name(member), self.offset(member));
+                copy.open(self.written_name(member), self.offset(member));
+                self.copy_spelling(member, copy);
                 opened(copy, member);
                 self.copy_members(member, copy, swap, opened);
                 copy.close();
             } else {
-                copy.add(self.kind(member), self.name(member), self.value(member), self.offset(member));
+                copy.add(self.kind(member), self.written_name(member), self.value(member), self.offset(member));
+                self.copy_spelling(member, copy);
             }
         }
     }
+
+    fn copy_spelling(&self, node: NodeId, copy: &mut Tree) {
+        if self.is_respelled {
+            copy.rename(copy.nodes.len() - 1, self.name(node));
+        }
+    }
+}
+
+/// The attributes that have one default in every type that an element of this name can have, with that default.
+fn defaults_of<'a>(element: &str, schema: &'a Dtd) -> Vec<(&'a str, &'a str)> {
+    let types: Vec<_> = schema.types_for(element).map(|id| &schema[id]).filter(|it| it.declaration.is_some()).collect();
+    let defaults =
+        types.first().into_iter().flat_map(|it| &it.attributes).filter_map(|it| Some((&*it.name, it.default_value()?)));
+    let is_shared = |&(name, value): &(&str, &str)| {
+        types.iter().all(|it| it.attribute(name).and_then(|attribute| attribute.default_value()) == Some(value))
+    };
+    defaults.filter(is_shared).collect()
 }

@@ -22,7 +22,7 @@ impl Tree {
     }
 
     fn write(&self, node: NodeId, depth: Option<usize>, xml: &mut String) {
-        let (name, value) = (self.name(node), self.value(node));
+        let (name, value) = (self.written_name(node), self.value(node));
         match self.kind(node) {
             Kind::Text => xml.push_str(&escape(value)),
             Kind::Comment => xml.extend(["<!--", value, "-->"]),

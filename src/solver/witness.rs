@@ -199,7 +199,7 @@ impl Prover<'_> {
         let (dtd, roots) = (self.theory.dtd(), self.theory.roots.iter().map(String::as_str).collect::<Vec<_>>());
         // Indenting adds text nodes, which a query may be able to see.
         [true, false].into_iter().find_map(|indented| {
-            let xml = tree.to_xml(indented);
+            let xml = tree.to_xml_for(dtd, indented);
             let read = Document::from_text(&xml, dtd).ok().filter(|read| check(&read.tree))?;
             let is_valid = match dtd {
                 Some(dtd) => !document::validate(&read, dtd, &roots).iter().any(|fault| fault.is_error()),

@@ -8,6 +8,7 @@ mod entity;
 mod event;
 mod faults;
 mod ids;
+mod plain;
 mod position;
 pub mod prolog;
 mod reader;
@@ -22,6 +23,7 @@ pub use entity::{
 pub use event::{Attribute, Consumer, Name, StartTag, Text};
 pub use faults::{Fault, Faults, Key};
 pub use ids::Ids;
+pub use plain::Plain;
 pub use position::{Mark, Position, SourceId, Sources};
 pub use prolog::{Body, Prolog};
 pub use reader::{Error, Provenance, Reader, read};

@@ -48,11 +48,15 @@ fn events(text: &str, step: usize) -> Result<String, String> {
     }
 }
 
-/// As [`events`], checked to be the same wherever the windows end.
+/// As [`events`], checked to be the same wherever the windows end, and through roxmltree.
 fn outcome(text: &str) -> Result<String, String> {
     let whole = events(text, text.len());
     for step in 1..text.len() {
         assert_eq!(events(text, step), whole, "{text} by {step}");
+    }
+    if let Some(plain) = Plain::parse(text, &Body::default()) {
+        let mut log = Log::default();
+        assert_eq!(plain.send(&(), &mut log).ok().map(|()| log.0), whole.clone().ok(), "{text} by roxmltree");
     }
     whole
 }
