@@ -57,7 +57,7 @@ impl Answer {
 ///
 /// Each call works on a thread of its own, so deep input cannot overflow the caller's stack.
 pub struct Schema {
-    schema: Arc<crate::analysis::Schema>,
+    schema: Arc<crate::analysis::Basis>,
     budget: Budget,
 }
 
@@ -74,7 +74,7 @@ impl Schema {
             let setup = Setup { folder: ".".into(), dtd: Some(dtd.into()), roots, constraints, ..Setup::default() };
             let first = Workspace::new(setup).load(None).schemas.into_iter().next();
             Self::checked(
-                first.map_or_else(|| Arc::new(crate::analysis::Schema::without_files(Vec::new())), |it| it.schema),
+                first.map_or_else(|| Arc::new(crate::analysis::Basis::without_files(Vec::new())), |it| it.schema),
             )
         })
     }
@@ -92,15 +92,11 @@ impl Schema {
             let (constraints, read_errors) =
                 crate::constraint::read_file(&SourceFile::from_text("<constraints>", constraints));
             let theory = Theory::new(Arc::new(crate::solver::Grammar::new(dtd, &roots)), roots, constraints);
-            Self::checked(Arc::new(crate::analysis::Schema {
-                theory,
-                read_errors,
-                ..crate::analysis::Schema::without_files(Vec::new())
-            }))
+            Self::checked(Arc::new(crate::analysis::Basis::of(theory, read_errors)))
         })
     }
 
-    fn checked(schema: Arc<crate::analysis::Schema>) -> Result<Self, Error> {
+    fn checked(schema: Arc<crate::analysis::Basis>) -> Result<Self, Error> {
         let errors = schema.read_diagnostics().filter(|it| it.is_error() && it.code != Code::DeclarationInvalid);
         let diagnostics: Vec<Diagnostic> = errors.cloned().collect();
         if diagnostics.is_empty() {

@@ -1,14 +1,15 @@
 //! Checks a project's documents, in parallel, and counts what its queries match in them.
 
-use super::{Schema, SchemaReport, Snapshot};
-use crate::document::{self, Evaluator, NodeId, Tree};
-use crate::project::files::{Inputs, Stamp, read_uncached, real, whole};
+use super::examine::{Examination, Examined};
+use super::{Basis, SchemaReport, Snapshot, Tally};
+use crate::document::{Evaluator, NodeId, Tree};
+use crate::project::files::{Inputs, Stamp, real, whole};
+use crate::project::parts::parts_of;
 use crate::project::plan::Bond;
-use crate::project::reading::{Read, read_document};
 use crate::project::resolve::Lookup;
 use crate::project::{Library, guard};
 use crate::solver::Budget;
-use crate::source::{Code, Diagnostic, limits};
+use crate::source::{Code, Diagnostic, Skip};
 use crate::xpath::{Query, opaque_parts};
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
@@ -40,44 +41,92 @@ fn withheld(path: &Path, found: &[Diagnostic]) -> Vec<Diagnostic> {
         .collect()
 }
 
+/// What a document was checked against, and how.
+struct Terms {
+    basis: Option<Arc<Basis>>,
+    bond: Bond,
+    catalogs: Arc<[PathBuf]>,
+}
+
+impl PartialEq for Terms {
+    fn eq(&self, other: &Self) -> bool {
+        self.basis.as_ref().map(Arc::as_ptr) == other.basis.as_ref().map(Arc::as_ptr)
+            && (self.bond, &self.catalogs) == (other.bond, &other.catalogs)
+    }
+}
+
 /// What was found in one document.
 struct Checked {
+    path: PathBuf,
     stamp: Option<Stamp>,
     inputs: Inputs,
-    /// What it was checked against, and how.
-    basis: (Option<Arc<Schema>>, Bond, Arc<[PathBuf]>),
+    terms: Terms,
     diagnostics: Vec<Diagnostic>,
-    /// By the text of the query; `None` if the document could not be read.
+    skip: Option<Skip>,
+    /// The real paths of the files that it is put together from.
+    parts: Vec<PathBuf>,
+    /// By the text of the query; `None` if the document could not be read, or is not the schema's.
     matches: Option<FxHashMap<String, usize>>,
+}
+
+impl Checked {
+    fn has_error(&self) -> bool {
+        self.diagnostics.iter().any(Diagnostic::is_error)
+    }
 }
 
 /// What was found in a project's documents.
 #[derive(Default)]
 pub struct Documents {
+    /// Those that are no part of another.
     checked: Vec<Arc<Checked>>,
+    /// For each of the others, the whole that it was judged in.
+    parts: Vec<Arc<Checked>>,
 }
 
 impl Documents {
+    /// Sets aside the documents that are parts of others: alone, a chapter lacks its entities and the IDs it refers to.
+    fn new(all: Vec<Arc<Checked>>) -> Self {
+        let mut wholes: FxHashMap<&Path, Vec<&Arc<Checked>>> = FxHashMap::default();
+        for whole in &all {
+            whole.parts.iter().for_each(|part| wholes.entry(part).or_default().push(whole));
+        }
+        let mut documents = Self::default();
+        for document in &all {
+            let found = if wholes.is_empty() { None } else { wholes.get(real(&document.path).as_path()) };
+            // Two that include each other both stay, so that the loop is reported.
+            let outer = found.into_iter().flatten().filter(|whole| !document.parts.contains(&real(&whole.path)));
+            match outer.max_by_key(|whole| (whole.skip.is_none(), whole.parts.len())) {
+                Some(&whole) => documents.parts.push(whole.clone()),
+                None => documents.checked.push(document.clone()),
+            }
+        }
+        documents
+    }
+
     pub(super) fn diagnostics(&self) -> impl Iterator<Item = &Diagnostic> {
         self.checked.iter().flat_map(|document| &document.diagnostics)
     }
 
-    /// How many documents were checked, and how many of them have an error.
-    pub fn totals(&self) -> (usize, usize) {
-        (self.checked.len(), self.checked.iter().filter(|it| it.diagnostics.iter().any(Diagnostic::is_error)).count())
+    /// How many documents there are, and why some were not judged.
+    pub fn tally(&self) -> Tally {
+        Tally::of(self.checked.iter().chain(&self.parts).map(|document| document.skip))
     }
 
-    /// How many of those with an error could not be judged, for want of a file or for a limit.
-    pub fn unjudged(&self) -> usize {
-        let is_want =
-            |it: &Diagnostic| matches!(it.code, Code::UnresolvedEntity | Code::Unreadable | Code::LimitExceeded);
-        self.checked.iter().filter(|it| it.diagnostics.iter().find(|it| it.is_error()).is_some_and(is_want)).count()
+    /// How many were found invalid. A part is not counted apart from its whole.
+    pub fn invalid(&self) -> usize {
+        self.checked.iter().filter(|it| it.skip.is_none() && it.has_error()).count()
+    }
+
+    /// How many have an error, be it in what they need.
+    pub fn failed(&self) -> usize {
+        self.checked.iter().filter(|it| it.has_error()).count()
     }
 
     /// How many nodes a query selects in a schema's documents, and in how many documents it selects any.
-    pub fn matches(&self, schema: &Schema, query: &str) -> Option<(usize, usize)> {
+    pub fn matches(&self, basis: &Basis, query: &str) -> Option<(usize, usize)> {
         let own =
-            self.checked.iter().filter(|it| it.basis.0.as_ref().is_some_and(|basis| basis.name() == schema.name()));
+            self.checked.iter().filter(|it| it.terms.basis.as_ref().is_some_and(|own| own.name() == basis.name()));
         let counts = own.filter_map(|document| document.matches.as_ref()?.get(query).copied());
         counts.map(|count| (count, usize::from(count > 0))).reduce(|a, b| (a.0 + b.0, a.1 + b.1))
     }
@@ -89,12 +138,14 @@ pub struct Checker {
     known: FxHashMap<PathBuf, Arc<Checked>>,
     /// Whether the matches of queries are counted.
     counts: bool,
+    /// Whether inclusions are made whatever the schema says.
+    pub must_include: bool,
 }
 
 impl Checker {
-    /// A checker that shares a workspace's files and DTDs.
+    /// A checker that shares a workspace's files and schemas.
     pub fn new(library: Arc<Library>, counts: bool) -> Self {
-        Self { library, known: FxHashMap::default(), counts }
+        Self { library, known: FxHashMap::default(), counts, must_include: false }
     }
 
     /// Checks a snapshot's documents, telling `progress` how many are done. `None` if the budget was cancelled.
@@ -108,43 +159,46 @@ impl Checker {
             .schemas
             .iter()
             .flat_map(|report| report.documents.iter().map(move |(path, bond)| (path, Some(report), *bond)));
-        let tasks: Vec<_> = grouped.chain(snapshot.loose.iter().map(|path| (path, None, Bond::Doctype))).collect();
+        let tasks: Vec<_> = grouped.chain(snapshot.loose.iter().map(|(path, bond)| (path, None, *bond))).collect();
         let done = AtomicUsize::new(0);
         let checked = tasks.into_par_iter().filter(|_| !budget.is_cancelled()).map(|(path, report, bond)| {
             let checked = self.check(path, report, bond, budget);
             progress(done.fetch_add(1, Ordering::Relaxed) + 1);
-            (path.clone(), checked)
+            checked
         });
-        let checked: Vec<(PathBuf, Arc<Checked>)> = checked.collect();
+        let checked: Vec<Arc<Checked>> = checked.collect();
         if !budget.is_cancelled() {
             self.known.clear();
         }
-        self.known.extend(checked.iter().cloned());
-        (!budget.is_cancelled())
-            .then(|| Documents { checked: checked.into_iter().map(|(_, checked)| checked).collect() })
+        self.known.extend(checked.iter().map(|it| (it.path.clone(), it.clone())));
+        (!budget.is_cancelled()).then(|| Documents::new(checked))
     }
 
-    /// Reads one document as `report`'s schema sees it, and says what is wrong with it.
-    pub fn read(&self, path: &Path, schema: &Schema) -> Result<(Tree, Vec<Diagnostic>), Vec<Diagnostic>> {
-        self.examine(path, Some(schema), Bond::Named, &Lookup::new(&self.library, path))
-            .map(|(read, faults)| (read.document.tree, faults))
+    /// Reads one document as a schema sees it, and says what is wrong with it.
+    pub fn read(&self, path: &Path, basis: &Basis) -> Result<(Tree, Vec<Diagnostic>), Vec<Diagnostic>> {
+        let examined = self.examine(path, Some(basis), Bond::Named, &Lookup::new(&self.library, path));
+        match examined.tree {
+            Some(tree) => Ok((tree, examined.diagnostics)),
+            None => Err(examined.diagnostics),
+        }
+    }
+
+    fn examine(&self, path: &Path, basis: Option<&Basis>, bond: Bond, lookup: &Lookup) -> Examined {
+        Examination { path, basis, bond, must_include: self.must_include, library: &self.library, lookup }.run()
     }
 
     fn check(&self, path: &Path, report: Option<&SchemaReport>, bond: Bond, budget: &Budget) -> Arc<Checked> {
-        let (library, schema) = (&*self.library, report.map(|report| &report.current));
-        let queries = report
-            .filter(|_| self.counts)
-            .into_iter()
-            .flat_map(|report| report.queries.iter())
-            .filter(|it| it.role.is_none());
-        let queries: Vec<&Query> =
-            queries.filter_map(|it| it.query.as_deref()).filter(|it| opaque_parts(it).is_empty()).collect();
-        let (stamp, catalogs) = (library.files.stamp(path), library.catalog_list());
+        let library = &*self.library;
+        let terms = Terms { basis: report.map(|it| it.current.clone()), bond, catalogs: library.catalog_list() };
+        let queries = report.filter(|_| self.counts).into_iter().flat_map(|report| report.queries.iter());
+        let queries = queries.filter(|it| it.rule.is_none()).filter_map(|it| it.query.as_deref());
+        let queries: Vec<&Query> = queries.filter(|it| opaque_parts(it).is_empty()).collect();
+        let stamp = library.files.stamp(path);
         let known = self.known.get(path).filter(|known| {
-            let same_basis = known.basis.0.as_ref().map(Arc::as_ptr) == schema.map(Arc::as_ptr)
-                && known.basis.1 == bond
-                && known.basis.2 == catalogs;
-            same_basis && known.stamp.is_some() && known.stamp == stamp && known.inputs.are_unchanged(&library.files)
+            known.terms == terms
+                && stamp.is_some()
+                && known.stamp == stamp
+                && known.inputs.are_unchanged(&library.files)
         });
         let counted = |query: &Query| known?.matches.as_ref()?.get(&query.text).copied();
         if let Some(known) =
@@ -153,90 +207,39 @@ impl Checker {
             return known.clone();
         }
         let lookup = Lookup::new(library, path);
-        let examined = guard(|| {
-            let (read, faults) = self.examine(path, schema.map(|it| &**it), bond, &lookup)?;
-            let count = |query: &Query| {
-                counted(query).unwrap_or_else(|| select_all(&read.document.tree, query).map_or(0, |nodes| nodes.len()))
-            };
-            Ok((
-                faults,
-                queries
-                    .iter()
-                    .filter(|_| !budget.is_cancelled())
-                    .map(|query| (query.text.clone(), count(query)))
-                    .collect(),
-            ))
-        });
-        let bug = |bug| Err(vec![Diagnostic::new(Code::Unreadable, bug, whole(path))]);
-        let (diagnostics, matches) = examined
-            .unwrap_or_else(bug)
-            .map_or_else(|errors| (errors, None), |(faults, matches)| (faults, Some(matches)));
-        let diagnostics = if library.is_strict() || real(path).starts_with(&library.folder) || !is_linked(path) {
-            diagnostics
-        } else {
-            withheld(path, &diagnostics)
-        };
         // Reading a large document twice costs more than the small chance that its stamp hides a change.
         let stamp = stamp.filter(|stamp| stamp.is_settled() || stamp.length > 1 << 20);
-        Arc::new(Checked {
-            stamp,
-            inputs: lookup.inputs,
-            basis: (schema.cloned(), bond, catalogs),
-            diagnostics,
-            matches,
-        })
+        let (inputs, diagnostics, parts, matches) = Default::default();
+        let skip = Some(Skip::Unreadable);
+        let mut checked = Checked { path: path.into(), stamp, inputs, terms, diagnostics, skip, parts, matches };
+        let outcome = guard(|| {
+            let examined = self.examine(path, checked.terms.basis.as_deref(), bond, &lookup);
+            checked.parts = self.parts(path, &examined, &lookup);
+            let own = examined.tree.as_ref().filter(|_| examined.skip.is_none() || bond != Bond::Root);
+            checked.matches = own.map(|tree| {
+                let count = |query| counted(query).or_else(|| Some(select_all(tree, query)?.len())).unwrap_or(0);
+                let wanted = queries.iter().filter(|_| !budget.is_cancelled());
+                wanted.map(|&query| (query.text.clone(), count(query))).collect()
+            });
+            (checked.diagnostics, checked.skip) = (examined.diagnostics, examined.skip);
+        });
+        if let Err(bug) = outcome {
+            checked.diagnostics = vec![Diagnostic::new(Code::Unreadable, bug, whole(path))];
+        }
+        if !library.is_strict() && is_linked(path) && !real(path).starts_with(&library.folder) {
+            checked.diagnostics = withheld(path, &checked.diagnostics);
+        }
+        Arc::new(Checked { inputs: lookup.inputs, ..checked })
     }
 
-    fn examine(
-        &self,
-        path: &Path,
-        schema: Option<&Schema>,
-        bond: Bond,
-        lookup: &Lookup,
-    ) -> Result<(Read, Vec<Diagnostic>), Vec<Diagnostic>> {
-        let file = read_uncached(path, limits::DOCUMENT_BYTES).map_err(|error| vec![error.on(path)])?;
-        let replacement =
-            schema.and_then(|schema| schema.file.as_ref()).filter(|_| bond != Bond::Doctype).map(|file| file.path());
-        let read = read_document(&file, replacement, true, lookup, &self.library)?;
-        let (document, tree) = (&read.document, &read.document.tree);
-        let root = tree.root().unwrap_or(Tree::DOCUMENT);
-        let constraints = schema.map_or(&[][..], |schema| &schema.theory.constraints);
-        let at_root = |code, message: String| vec![Diagnostic::new(code, message, document.span(root))];
-        let mut faults = match read.dtd.as_deref() {
-            Some(dtd) if bond == Bond::Nearby && dtd.declared(tree.name(root)).is_none() => {
-                let message = format!(
-                    "this file was not validated: it has no DOCTYPE, and the DTD has no element {}",
-                    tree.name(root)
-                );
-                let faults = at_root(Code::Undecided, message);
-                return Ok((read, faults));
-            }
-            Some(dtd) => {
-                let allowed = schema.into_iter().flat_map(|schema| &schema.theory.roots).map(String::as_str).collect();
-                let roots =
-                    read.root.as_deref().filter(|&named| named != tree.name(root)).map_or(allowed, |named| vec![named]);
-                document::validate(document, dtd, &roots)
-            }
-            None if constraints.is_empty() && self.library.is_strict() => at_root(
-                Code::DocumentInvalid,
-                "there is no DTD to be valid against: add a DOCTYPE, or name one with --dtd".into(),
-            ),
-            None => Vec::new(),
-        };
-        if let Some((own, shared)) = read.dtd.as_deref().zip(schema.and_then(|schema| schema.theory.dtd()))
-            && !std::ptr::eq(own, shared)
-            && !self.library.is_strict()
-            && let Some(element) = own.first_difference(shared)
-        {
-            let message = format!(
-                "this document's DOCTYPE changes the declarations of {}, so what is proved of the DTD may not hold in it",
-                element.name
-            );
-            faults.extend(at_root(Code::Undecided, message));
+    /// The files that were judged within a document, or would have been if it could be read.
+    fn parts(&self, path: &Path, examined: &Examined, lookup: &Lookup) -> Vec<PathBuf> {
+        // Each document that `validate` is given gets a verdict of its own.
+        let mut parts = if self.library.is_strict() { Vec::new() } else { parts_of(path, &self.library) };
+        if examined.tree.is_some() && !parts.is_empty() {
+            let read = lookup.inputs.paths();
+            parts.retain(|part| read.contains(part));
         }
-        faults.extend(document::check_constraints(document, read.dtd.as_deref(), constraints));
-        let faults =
-            document.warnings.iter().cloned().chain(faults.into_iter().map(|fault| document.censor(fault))).collect();
-        Ok((read, faults))
+        parts.iter().map(|part| real(part)).collect()
     }
 }

@@ -1,17 +1,24 @@
 //! The incremental analysis: from a project's files to an immutable [`Snapshot`] of everything that is known of them.
 
+mod basis;
+mod coverage;
 mod documents;
+mod examine;
 mod fixes;
 mod live;
+mod modules;
 mod queries;
+mod report;
+mod rules;
 mod shifts;
 mod snapshot;
 mod workspace;
 
+pub use basis::Basis;
+pub use coverage::{Coverage, Tally};
 pub use documents::{Checker, Documents, select_all};
-pub use fixes::fixes;
 pub use live::{Live, Update};
-pub use queries::{QueryReport, Verdict};
+pub use report::{QueryReport, Verdict};
 pub use shifts::{Shift, shifts};
-pub use snapshot::{Schema, SchemaReport, Snapshot};
+pub use snapshot::{SchemaReport, Snapshot};
 pub use workspace::Workspace;

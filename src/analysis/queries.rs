@@ -1,112 +1,35 @@
-//! The verdicts on query files, stylesheets and Schematron.
+//! The verdicts on query files.
 
-use super::Schema;
+use super::{Basis, QueryReport, Verdict};
+use crate::inquiry::{Relation, compare};
 use crate::minimize::{Minimization, Status, minimize};
-use crate::project::files::Inputs;
-use crate::project::reading::read_document;
-use crate::project::resolve::Lookup;
-use crate::project::{Library, guard};
-use crate::solver::Budget;
-use crate::source::{Applicability, Code, Diagnostic, Reason, Span, lines, words};
-use crate::stylesheet::{self, Namespaces, Role};
+use crate::project::guard;
+use crate::solver::{Budget, Theory};
+use crate::source::{Applicability, Code, Diagnostic, Reason, Skip, Span, lines, words};
 use crate::xpath::{ParseError, Query};
 use rayon::prelude::*;
 use rustc_hash::{FxHashMap, FxHashSet};
-use std::ops::Range;
-use std::path::{Path, PathBuf};
 use std::sync::Arc;
-
-/// What became of a query or a rule.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Verdict {
-    /// It does not parse.
-    Broken,
-    /// It never matches; of a rule, some alternative never does.
-    Empty,
-    /// Something can go; of a rule, it is shadowed or guaranteed.
-    Reducible,
-    /// Not decided.
-    Unknown,
-    /// Nothing was found.
-    Fine,
-}
-
-/// A line of a query file, or an expression in a stylesheet or Schematron.
-#[derive(Debug, Clone)]
-pub struct QueryReport {
-    /// The label, if the line has one.
-    pub label: Option<String>,
-    /// Where it stands.
-    pub span: Span,
-    /// What it is there for, if it is not from a query file.
-    pub role: Option<Role>,
-    /// Its syntax, if it parses.
-    pub query: Option<Arc<Query>>,
-    /// The outcome for a line of a query file that is not a syntax error.
-    pub minimization: Option<Arc<Minimization>>,
-    /// The parts of a rule that there are findings on.
-    pub marked: Vec<Range<usize>>,
-    /// What became of it.
-    pub verdict: Verdict,
-    /// The findings.
-    pub diagnostics: Vec<Diagnostic>,
-    /// Whether `minimization` is from before the line was broken.
-    pub is_stale: bool,
-    /// Whether it is from before the schema changed, and the new result is still to come.
-    pub is_pending: bool,
-}
-
-impl QueryReport {
-    /// The verdict in a word or two.
-    pub fn status(&self) -> &'static str {
-        let is_whole = || {
-            self.query.as_ref().is_some_and(|query| self.marked.len() >= stylesheet::alternatives(&query.expr).len())
-        };
-        match (self.verdict, self.role) {
-            (Verdict::Broken, _) => "broken",
-            (Verdict::Unknown, _) => "unknown",
-            (Verdict::Empty, None) => "empty",
-            (Verdict::Empty, _) if is_whole() => "dead",
-            (Verdict::Empty, _) => "partly dead",
-            (Verdict::Reducible, None) => "reducible",
-            (Verdict::Reducible, Some(Role::Context)) => "shadowed",
-            (Verdict::Reducible, _) => "guaranteed",
-            (Verdict::Fine, None) => "irreducible",
-            (Verdict::Fine, _) => "fine",
-        }
-    }
-
-    /// The expression, with entities expanded if it is from a stylesheet.
-    pub fn text(&self) -> &str {
-        self.query.as_ref().map_or(self.span.text(), |query| &query.text)
-    }
-}
 
 /// What is known of one text under one schema.
 #[derive(Clone)]
 struct Solved {
     parsed: Result<Arc<Query>, ParseError>,
     minimization: Option<Arc<Minimization>>,
-}
-
-/// A stylesheet's reports, and what they were made from.
-struct Sheet {
-    inputs: Inputs,
-    silence: Vec<String>,
-    reports: Vec<QueryReport>,
-    errors: Vec<Diagnostic>,
+    skip: Option<Skip>,
+    /// Whether its findings hold only for the roots that the documents have.
+    rests_on_root: bool,
 }
 
 /// The answers under one schema, so that an unchanged query is not solved again.
 #[derive(Default)]
 pub struct Answers {
     queries: FxHashMap<String, Solved>,
-    sheets: FxHashMap<PathBuf, Arc<Sheet>>,
 }
 
 impl Answers {
     /// Solves the lines that have no answer yet.
-    fn complete(&mut self, schema: &Schema, entries: &[lines::Entry], shorten: bool, budget: &Budget) {
+    fn complete(&mut self, basis: &Basis, entries: &[lines::Entry], shorten: bool, budget: &Budget) {
         let mut fresh: Vec<&str> =
             entries.iter().map(|entry| entry.body.text()).filter(|text| !self.queries.contains_key(*text)).collect();
         fresh.sort_unstable();
@@ -116,109 +39,118 @@ impl Answers {
             .into_par_iter()
             .with_max_len(8)
             .filter(|_| !budget.is_cancelled())
-            .map(|text| (text.to_owned(), solve(schema, text, shorten, budget)));
+            .map(|text| (text.to_owned(), solve(basis, text, shorten, budget)));
         self.queries.par_extend(solved.filter(|_| !budget.is_cancelled()));
     }
 
     /// The reports on a few lines, ahead of the rest.
     pub fn some_queries(
         &mut self,
-        schema: &Schema,
+        basis: &Basis,
         entries: Vec<lines::Entry>,
         shorten: bool,
         budget: &Budget,
     ) -> Vec<QueryReport> {
-        self.complete(schema, &entries, shorten, budget);
+        self.complete(basis, &entries, shorten, budget);
         let reports = entries.into_iter();
-        reports.filter_map(|entry| Some(report(schema, self.queries.get(entry.body.text())?.clone(), entry))).collect()
+        reports.filter_map(|entry| Some(report(basis, self.queries.get(entry.body.text())?.clone(), entry))).collect()
     }
 
     /// The reports on all lines of the query files; other answers are forgotten. If cancelled, some are missing.
     pub fn queries(
         &mut self,
-        schema: &Schema,
+        basis: &Basis,
         entries: Vec<lines::Entry>,
         shorten: bool,
         budget: &Budget,
     ) -> Vec<QueryReport> {
-        let reports = self.some_queries(schema, entries, shorten, budget);
+        let reports = self.some_queries(basis, entries, shorten, budget);
         if !budget.is_cancelled() {
             let in_use: FxHashSet<&str> = reports.iter().map(|report| report.span.text()).collect();
             self.queries.retain(|text, _| in_use.contains(text.as_str()));
         }
         reports
     }
+}
 
-    /// The reports on stylesheets and Schematron, and the errors in reading them.
-    pub fn rules(
-        &mut self,
-        schema: &Schema,
-        library: &Library,
-        paths: &[PathBuf],
-        silence: &[String],
-        budget: &Budget,
-    ) -> (Vec<QueryReport>, Vec<Diagnostic>) {
-        let namespaces = (!paths.is_empty()).then(|| Namespaces::of(&schema.theory));
-        let sheets = paths.par_iter().filter_map(|path| {
-            let known = self
-                .sheets
-                .get(path)
-                .filter(|sheet| sheet.silence == silence && sheet.inputs.are_unchanged(&library.files));
-            let sheet = known
-                .cloned()
-                .or_else(|| Some(Arc::new(review(schema, library, namespaces.as_ref()?, path, silence, budget))))?;
-            (known.is_some() || !budget.is_cancelled()).then(|| (path.clone(), sheet))
-        });
-        self.sheets = sheets.collect();
-        let sheets = || paths.iter().filter_map(|path| self.sheets.get(path));
-        (
-            sheets().flat_map(|sheet| sheet.reports.clone()).collect(),
-            sheets().flat_map(|sheet| sheet.errors.clone()).collect(),
-        )
+fn solve(basis: &Basis, text: &str, shorten: bool, budget: &Budget) -> Solved {
+    let parsed = Query::parse(text).map(Arc::new);
+    let mut solved = Solved { parsed: parsed.clone(), minimization: None, skip: None, rests_on_root: false };
+    let undecided = |why: String, skip| (Minimization::undecided(text, why), Some(skip));
+    let (result, skip) = match &parsed {
+        Err(error) if error.code == Code::Undecided => undecided(error.message.clone(), Skip::LaterXPath),
+        Err(_) => return Solved { skip: Some(Skip::Syntax), ..solved },
+        Ok(_) if !basis.is_complete() => undecided("the DTD could not be read whole".into(), Skip::BrokenSchema),
+        Ok(query) => {
+            let work = || {
+                let result = minimize(&basis.theory, query, shorten, budget);
+                let holds_under = |theory: &Theory| holds_under(theory, query, &result, shorten, budget);
+                let has_findings = !result.steps.is_empty() || !result.dead_paths.is_empty();
+                let mut variants = basis.variants.iter().filter(|_| has_findings);
+                if let Some(variant) = variants.find(|it| !it.theory.as_ref().is_some_and(holds_under)) {
+                    let why =
+                        format!("the DOCTYPE at {} extends the DTD, and what holds without it may not", variant.span);
+                    return undecided(why, Skip::Extended);
+                }
+                solved.rests_on_root =
+                    has_findings && basis.without_inferred_roots().is_some_and(|it| !holds_under(it));
+                let skip = skip(&result, basis);
+                (result, skip)
+            };
+            guard(work).unwrap_or_else(|bug| undecided(bug, Skip::Undecided))
+        }
+    };
+    Solved { minimization: Some(Arc::new(result)), skip, ..solved }
+}
+
+/// Whether all that was found of a query is true under another theory too.
+fn holds_under(theory: &Theory, query: &Query, result: &Minimization, shorten: bool, budget: &Budget) -> bool {
+    let other = minimize(theory, query, shorten, budget);
+    let is_dead_there = |range| other.dead_paths.iter().any(|(theirs, _)| theirs == range);
+    let is_same = match result.minimized() {
+        text if text == other.minimized() || result.steps.is_empty() => true,
+        None => false,
+        Some(text) => Query::parse(text)
+            .is_ok_and(|minimized| compare(theory, query, &minimized, budget).relation() == Relation::Equivalent),
+    };
+    is_same && (other.status == Status::Empty || result.dead_paths.iter().all(|(range, _)| is_dead_there(range)))
+}
+
+/// Why a query does not count as judged.
+fn skip(result: &Minimization, basis: &Basis) -> Option<Skip> {
+    match result.status {
+        _ if !basis.has_documents() => Some(Skip::BrokenSchema),
+        Status::Empty => None,
+        _ if basis.file.is_none() => Some(Skip::NoSchema),
+        _ if result.doubt.is_some() => Some(Skip::Undecided),
+        _ if result.satisfiable().is_none() => Some(Skip::Opaque),
+        _ => None,
     }
 }
 
-fn solve(schema: &Schema, text: &str, shorten: bool, budget: &Budget) -> Solved {
-    let parsed = Query::parse(text).map(Arc::new);
-    let minimization = match &parsed {
-        Ok(_) if !schema.is_complete() => Some(Minimization::undecided(text, "the DTD could not be read whole".into())),
-        Ok(query) => Some(
-            guard(|| minimize(&schema.theory, query, shorten, budget))
-                .unwrap_or_else(|bug| Minimization::undecided(text, bug)),
-        ),
-        Err(error) => (error.code == Code::Undecided).then(|| Minimization::undecided(text, error.message.clone())),
-    };
-    Solved { parsed, minimization: minimization.map(Arc::new) }
-}
-
-fn report(schema: &Schema, solved: Solved, entry: lines::Entry) -> QueryReport {
-    let span = entry.body;
-    let diagnostics = match (&solved.parsed, &solved.minimization) {
-        (Err(error), _) => vec![error.at(&span)],
+fn report(basis: &Basis, solved: Solved, entry: lines::Entry) -> QueryReport {
+    let Solved { parsed, minimization, skip, rests_on_root } = solved;
+    let mut diagnostics = match (&parsed, &minimization) {
+        (Err(error), _) => vec![error.at(&entry.body)],
         // If the schema itself is at fault, that is the one thing to say.
-        (_, Some(result)) if schema.has_documents() => findings(result, entry.label.as_deref(), &span),
+        (_, Some(result)) if basis.has_documents() => findings(result, entry.label.as_deref(), &entry.body),
         _ => Vec::new(),
     };
-    let verdict = match solved.minimization.as_ref().map(|result| result.status) {
-        None => Verdict::Broken,
-        Some(Status::Empty) => Verdict::Empty,
-        Some(Status::Reduced) => Verdict::Reducible,
-        Some(Status::Unknown) => Verdict::Unknown,
-        Some(Status::Irreducible) => Verdict::Fine,
-    };
-    let Solved { parsed, minimization } = solved;
-    QueryReport {
-        label: entry.label,
-        span,
-        role: None,
-        query: parsed.ok(),
-        minimization,
-        marked: Vec::new(),
-        verdict,
-        diagnostics,
-        is_stale: false,
-        is_pending: false,
+    let is_proof = |code| matches!(code, Code::QueryEmpty | Code::QueryReducible | Code::PathEmpty);
+    for finding in diagnostics.iter_mut().filter(|finding| rests_on_root && is_proof(finding.code)) {
+        finding.notes.extend(basis.root_source.clone());
     }
+    let verdict = match minimization.as_deref() {
+        None => Verdict::Broken,
+        Some(result) => match result.status {
+            Status::Empty => Verdict::Empty,
+            Status::Reduced => Verdict::Reducible,
+            Status::Irreducible if result.satisfiable().is_some() => Verdict::Fine,
+            Status::Irreducible | Status::Unknown => Verdict::Unknown,
+        },
+    };
+    let plain = QueryReport::new(entry.body, verdict, skip);
+    QueryReport { label: entry.label, query: parsed.ok(), minimization, diagnostics, ..plain }
 }
 
 fn findings(result: &Minimization, label: Option<&str>, span: &Span) -> Vec<Diagnostic> {
@@ -265,63 +197,4 @@ fn findings(result: &Minimization, label: Option<&str>, span: &Span) -> Vec<Diag
         Diagnostic::new(Code::Undecided, format!("this query was not fully decided: {doubt}"), span.clone())
     }));
     found
-}
-
-fn review(
-    schema: &Schema,
-    library: &Library,
-    namespaces: &Namespaces,
-    path: &Path,
-    silence: &[String],
-    budget: &Budget,
-) -> Sheet {
-    let lookup = Lookup::new(library, path);
-    let read = lookup.inputs.read(&library.files, path).map_err(|error| vec![error.on(path)]);
-    let (reports, errors) = match read.and_then(|file| read_document(&file, None, false, &lookup, library)) {
-        Err(errors) => (Vec::new(), errors),
-        Ok(read) if read.document.is_private() => {
-            let note = Diagnostic::new(Code::Undecided, "this file was not reviewed", read.document.span(0));
-            (Vec::new(), vec![read.document.censor(note)])
-        }
-        Ok(read) => {
-            let (sites, errors) = stylesheet::harvest(&read.document, namespaces);
-            let is_silenced = |part: &str| {
-                silence.iter().any(|entry| {
-                    entry == part
-                        || entry.split_once(": ").is_some_and(|(file, rest)| rest == part && path.ends_with(file))
-                })
-            };
-            let reports =
-                sites.par_iter().enumerate().filter(|(_, site)| site.query.size() > 0).map(|(index, site)| {
-                    let judged = guard(|| {
-                        schema
-                            .has_documents()
-                            .then(|| stylesheet::judge(&schema.theory, &sites, index, &is_silenced, budget))
-                    });
-                    let (marked, diagnostics): (Vec<_>, Vec<Diagnostic>) =
-                        judged.clone().ok().flatten().into_iter().flatten().unzip();
-                    let verdict = match diagnostics.first() {
-                        Some(finding) if finding.code == Code::RuleDead => Verdict::Empty,
-                        Some(_) => Verdict::Reducible,
-                        None if matches!(judged, Ok(Some(_))) => Verdict::Fine,
-                        None => Verdict::Unknown,
-                    };
-                    let (span, query) = (site.span.clone(), Some(Arc::new(site.query.clone())));
-                    QueryReport {
-                        label: None,
-                        span,
-                        role: Some(site.role),
-                        query,
-                        minimization: None,
-                        marked,
-                        verdict,
-                        diagnostics,
-                        is_stale: false,
-                        is_pending: false,
-                    }
-                });
-            (reports.collect(), errors)
-        }
-    };
-    Sheet { inputs: lookup.inputs, silence: silence.to_vec(), reports, errors }
 }

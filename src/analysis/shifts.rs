@@ -1,10 +1,11 @@
 //! The verdicts of a project that change with its DTD.
 
-use super::{QueryReport, SchemaReport, Workspace};
+use super::{QueryReport, SchemaReport, Verdict, Workspace};
 use crate::project::files::real;
 use crate::project::{Library, Setup};
 use crate::solver::Budget;
 use crate::source::{Reason, Span};
+use crate::stylesheet::RuleVerdict;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
@@ -52,12 +53,15 @@ pub fn shifts(setup: &Setup, dtds: [&PathBuf; 2], wanted: Option<&Path>, budget:
         None => owners(&|a, b| real(a) == real(b)).or_else(|| owners(&|a, b| a.file_name() == b.file_name()))?,
     };
     let own = path_of(report)?;
-    let index = loaded.schemas.iter().position(|it| std::ptr::eq(it, report))?;
     let mut analyse = |dtd: &PathBuf| {
-        workspace.replace_dtd(&own, dtd);
-        workspace.analyse(budget, &|_| {})?.schemas.into_iter().nth(index)
+        workspace.replace_schema(&own, dtd);
+        workspace.analyse(budget, &|_| {})?.schemas.into_iter().next()
     };
-    let shifts = if report.file_count() > 0 { compare(&analyse(dtds[0])?, &analyse(dtds[1])?) } else { Vec::new() };
+    let shifts = if report.file_count() > 0 || loaded.has_free_rules {
+        compare(&analyse(dtds[0])?, &analyse(dtds[1])?)
+    } else {
+        Vec::new()
+    };
     Some(Shifts { shifts, roots: report.schema.theory.roots.clone(), library: workspace.library().clone() })
 }
 
@@ -75,7 +79,7 @@ fn compare(before: &SchemaReport, after: &SchemaReport) -> Vec<Shift> {
     for (old, new) in before.queries.iter().zip(after.queries.iter()).filter(|(old, new)| wording(old) != wording(new))
     {
         let (kind, reasons) = (
-            if new.role.is_some() { "rule" } else { "query" },
+            if new.rule.is_some() { "rule" } else { "query" },
             new.diagnostics.iter().flat_map(|it| it.notes.clone()).collect(),
         );
         shifts.push(Shift { kind, span: new.span.clone(), before: wording(old), after: wording(new), reasons });
@@ -84,12 +88,12 @@ fn compare(before: &SchemaReport, after: &SchemaReport) -> Vec<Shift> {
 }
 
 fn wording(report: &QueryReport) -> String {
-    match (report.status(), report.minimization.as_ref().and_then(|result| result.minimized())) {
-        ("reducible", Some(minimized)) => format!("reducible to {minimized}"),
-        ("partly dead", _) => format!(
+    match (report.rule.map(|rule| rule.verdict), report.minimization.as_ref().and_then(|result| result.minimized())) {
+        (None, Some(minimized)) if report.verdict == Verdict::Reducible => format!("reducible to {minimized}"),
+        (Some(RuleVerdict::PartlyDead), _) => format!(
             "dead in {}",
             crate::source::words::list(report.marked.iter().map(|range| &report.text()[range.clone()]), "and", 4)
         ),
-        (status, _) => status.into(),
+        _ => report.status().into(),
     }
 }

@@ -1,84 +1,60 @@
 //! The immutable result of one analysis.
 
-use super::{Documents, QueryReport, Verdict};
-use crate::consistency::{ConstraintReport, DtdReport};
+use super::rules::Review;
+use super::{Basis, Documents, QueryReport, Verdict};
 use crate::project::config::Config;
-use crate::project::plan::Bond;
-use crate::solver::Theory;
-use crate::source::{Diagnostic, SourceFile};
+use crate::project::plan::{Bond, Group, Members, Origin, Plan};
+use crate::source::Diagnostic;
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::time::Duration;
 
-/// A DTD, or none, with its roots and constraints.
-pub struct Schema {
-    /// The DTD's main file.
-    pub file: Option<Arc<SourceFile>>,
-    /// What questions are asked of.
-    pub theory: Theory,
-    /// The verdict on the DTD.
-    pub dtd: Arc<DtdReport>,
-    /// The verdicts on the constraints. Empty unless they were asked for.
-    pub constraints: ConstraintReport,
-    /// What was wrong in reading the constraint files.
-    pub read_errors: Vec<Diagnostic>,
-}
-
-impl Schema {
-    /// The schema of all XML documents with one of these roots, or with any.
-    pub fn without_files(roots: Vec<String>) -> Self {
-        let (theory, dtd) = (Theory::of_dtd(None, roots), Arc::new(DtdReport::without_dtd()));
-        Self { file: None, theory, dtd, constraints: ConstraintReport::default(), read_errors: Vec::new() }
-    }
-
-    /// The DTD's path as messages give it.
-    pub fn name(&self) -> Option<&str> {
-        self.file.as_ref().map(|file| file.name())
-    }
-
-    /// Whether the DTD was read whole, so that proofs may rest on it.
-    pub fn is_complete(&self) -> bool {
-        self.theory.dtd().is_none_or(|dtd| !dtd.incomplete)
-    }
-
-    /// Whether findings on queries are worth giving: the DTD is whole, and not known to allow nothing.
-    pub fn has_documents(&self) -> bool {
-        self.is_complete() && self.dtd.consistent != Some(false) && !self.constraints.inconsistent
-    }
-
-    /// What was wrong in reading the DTD and the constraints.
-    pub fn read_diagnostics(&self) -> impl Iterator<Item = &Diagnostic> {
-        self.theory.dtd().into_iter().flat_map(|dtd| &dtd.diagnostics).chain(&self.read_errors)
-    }
-
-    /// Whether one of its files is broken, as it may be in mid-edit.
-    fn is_broken(&self) -> bool {
-        let roots = self.theory.roots.len();
-        let has_no_root = roots > 0 && self.theory.undeclared_roots().count() == roots;
-        !self.is_complete() || has_no_root || self.read_errors.iter().any(Diagnostic::is_error)
-    }
-}
-
 /// A schema, and the results for the files that go with it.
 #[derive(Clone)]
 pub struct SchemaReport {
     /// The schema that the results are under.
-    pub schema: Arc<Schema>,
+    pub schema: Arc<Basis>,
     /// The schema as its files are now. It differs from `schema` only while the results are stale.
-    pub current: Arc<Schema>,
+    pub current: Arc<Basis>,
     /// The queries, and then the rules.
     pub queries: Arc<Vec<QueryReport>>,
     /// Whether some queries are not solved yet.
     pub is_pending: bool,
-    /// The query files, the constraint files, and the stylesheets and Schematron.
-    pub files: [Vec<PathBuf>; 3],
-    /// What was wrong in reading query files, stylesheets and Schematron.
+    /// The files that go with it, but for documents.
+    pub files: Members,
+    pub(super) origin: Origin,
+    /// What is wrong with the schema itself.
+    pub(super) findings: Vec<Diagnostic>,
+    /// Its stylesheets and Schematron.
+    pub(super) reviews: Vec<Arc<Review>>,
+    /// What was wrong in reading query files.
     pub(super) read_errors: Vec<Diagnostic>,
     pub(super) documents: Vec<(PathBuf, Bond)>,
 }
 
 impl SchemaReport {
+    /// A report whose results are all to come.
+    pub(super) fn new(group: &Group, basis: Arc<Basis>) -> Self {
+        Self {
+            current: basis.clone(),
+            schema: basis,
+            queries: Arc::default(),
+            is_pending: true,
+            files: group.files.clone(),
+            origin: group.origin,
+            findings: Vec::new(),
+            reviews: Vec::new(),
+            read_errors: Vec::new(),
+            documents: group.documents.clone(),
+        }
+    }
+
+    /// How many expressions in its stylesheets and Schematron are not among its queries, as they cannot be judged.
+    pub fn unlisted_rules(&self) -> usize {
+        self.reviews.iter().map(|review| review.skipped.len()).sum()
+    }
+
     /// Whether the results are the last good ones, from before a file was broken.
     pub fn is_stale(&self) -> bool {
         !Arc::ptr_eq(&self.schema, &self.current)
@@ -86,7 +62,7 @@ impl SchemaReport {
 
     /// How many files of queries, constraints and rules go with the schema.
     pub fn file_count(&self) -> usize {
-        self.files.iter().map(Vec::len).sum()
+        self.files.queries.len() + self.files.constraints.len() + self.files.rules.len()
     }
 
     /// How many documents go with the schema.
@@ -98,12 +74,8 @@ impl SchemaReport {
         let current = &self.current;
         let constraints = current.constraints.findings.iter().map(|(_, finding)| finding);
         let queries = self.queries.iter().filter(|_| !self.is_stale()).flat_map(|query| &query.diagnostics);
-        current
-            .read_diagnostics()
-            .chain(&current.dtd.diagnostics)
-            .chain(constraints)
-            .chain(&self.read_errors)
-            .chain(queries)
+        let reading = self.read_errors.iter().chain(self.reviews.iter().flat_map(|review| &review.errors));
+        self.findings.iter().chain(&current.read_errors).chain(constraints).chain(reading).chain(queries)
     }
 }
 
@@ -116,13 +88,35 @@ pub struct Snapshot {
     pub elapsed: Duration,
     /// What is wrong with the folder, the configuration and the catalogs.
     pub(super) problems: Vec<Diagnostic>,
-    pub(super) loose: Vec<PathBuf>,
+    unchecked: Option<Diagnostic>,
+    pub(super) loose: Vec<(PathBuf, Bond)>,
     pub(super) config: Arc<Config>,
+    /// Whether there are stylesheets or Schematron that only their names can pair with a schema.
+    pub(super) has_free_rules: bool,
     /// Whether everything is from before the configuration was broken.
     pub(super) is_held: bool,
 }
 
 impl Snapshot {
+    pub(super) fn new(plan: Plan, schemas: Vec<SchemaReport>) -> Self {
+        let has_free_rules = !plan.free_rules.is_empty();
+        Self {
+            schemas,
+            has_free_rules,
+            problems: plan.diagnostics,
+            unchecked: plan.unchecked,
+            loose: plan.loose,
+            config: plan.config,
+            ..Self::default()
+        }
+    }
+
+    /// The review of each stylesheet and Schematron, once.
+    pub(super) fn reviews(&self) -> impl Iterator<Item = &Arc<Review>> {
+        let mut seen = FxHashSet::default();
+        self.schemas.iter().flat_map(|report| &report.reviews).filter(move |review| seen.insert(Arc::as_ptr(review)))
+    }
+
     /// Every finding once, with the severities that the project sets. With `only`, those of one schema.
     pub fn diagnostics(&self, documents: &Documents, only: Option<usize>) -> Vec<Diagnostic> {
         let schemas = self.schemas.iter().enumerate().filter(|&(index, _)| only.is_none_or(|only| only == index));
@@ -130,7 +124,8 @@ impl Snapshot {
             self.problems
                 .iter()
                 .chain(schemas.flat_map(|(_, report)| report.diagnostics()))
-                .chain(documents.diagnostics()),
+                .chain(documents.diagnostics())
+                .chain(&self.unchecked),
         )
     }
 
@@ -166,10 +161,15 @@ impl Snapshot {
             Some(wanted) => only(&|report| {
                 report.schema.file.as_ref().is_some_and(|file| crate::project::is_named(file.path(), wanted))
             }),
-            None => only(&|_| true).or_else(|| {
-                only(&|it| it.file_count() + it.document_count() > 0)
-                    .filter(|&index| self.schemas[index].schema.file.is_some())
-            }),
+            None => {
+                let is_own = |it: &SchemaReport| it.schema.file.is_some() && it.origin != Origin::Borrowed;
+                let is_in_use = |it: &SchemaReport| it.file_count() + it.document_count() > 0;
+                let has_lines = |it: &SchemaReport| it.files.queries.len() + it.files.constraints.len() > 0;
+                only(&|_| true)
+                    .or_else(|| only(&|it| is_own(it) || has_lines(it)))
+                    .or_else(|| only(&|it| is_own(it) && is_in_use(it)))
+                    .or_else(|| only(&|it| it.schema.file.is_some()))
+            }
         }
     }
 

@@ -49,13 +49,13 @@ pub struct Common {
     /// The project folder [default: .]
     #[arg(long, global = true, value_name = "DIR", value_hint = ValueHint::DirPath)]
     pub project: Option<PathBuf>,
-    /// Use this DTD, and search no folder
+    /// Use this DTD; no folder is searched unless one is named
     #[arg(long, global = true, value_name = "FILE", value_hint = ValueHint::FilePath)]
     pub dtd: Option<PathBuf>,
-    /// Use this constraint file, and search no folder (repeatable)
+    /// Use this constraint file (repeatable); likewise
     #[arg(long, global = true, value_name = "FILE", value_hint = ValueHint::FilePath)]
     pub constraints: Vec<PathBuf>,
-    /// Use this query file, and search no folder (repeatable)
+    /// Use this query file (repeatable); likewise
     #[arg(long, global = true, value_name = "FILE", value_hint = ValueHint::FilePath)]
     pub queries: Vec<PathBuf>,
     /// Which of a project's DTDs to ask about, by its file name
@@ -83,6 +83,7 @@ impl Common {
     pub fn setup(&self, folder: Option<&PathBuf>) -> Setup {
         Setup {
             folder: folder.or(self.project.as_ref()).cloned().unwrap_or_else(|| ".".into()),
+            names_folder: folder.or(self.project.as_ref()).is_some(),
             dtd: self.dtd.clone(),
             constraints: self.constraints.clone(),
             queries: self.queries.clone(),
@@ -122,6 +123,9 @@ pub struct CheckArgs {
     /// With --watch, find changes by polling
     #[arg(long, requires = "watch")]
     pub poll: bool,
+    /// Show every finding, not only the ten likeliest causes of each code
+    #[arg(long)]
+    pub all: bool,
     /// Exit with 1 on these findings too
     #[arg(long, value_enum, value_name = "WHAT")]
     pub deny: Option<Deny>,
@@ -156,7 +160,7 @@ pub struct MinimizeArgs {
 pub enum Command {
     /// Report every finding in a project
     #[command(
-        after_help = "Examples:\n  espalier check\n  espalier check schemas --deny warnings --format github\n  espalier check --diff"
+        after_help = "Examples:\n  espalier check\n  espalier check schemas --deny warnings --format github\n  espalier check xsl --dtd jats.dtd --root article\n  espalier check --diff"
     )]
     Check(CheckArgs),
     /// Show a query before and after minimization, and why
@@ -208,6 +212,9 @@ pub enum Command {
         /// The documents; --dtd replaces the external subset of their DOCTYPE
         #[arg(required = true, value_name = "FILE", value_hint = ValueHint::FilePath)]
         files: Vec<PathBuf>,
+        /// Make the XInclude inclusions first
+        #[arg(long)]
+        xinclude: bool,
     },
     /// Say whether every document of an old DTD is valid under a new one
     #[command(after_help = "Example:\n  espalier diff v1/book.dtd v2/book.dtd --root book")]

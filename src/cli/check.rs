@@ -3,8 +3,8 @@
 use super::args::{CheckArgs, Common, Format};
 use super::output::Output;
 use super::session::{checked_setup, choose, require_files};
-use super::{Exit, Failure, Outcome, diagnostics, fix, json};
-use crate::analysis::{Checker, Documents, Live, SchemaReport, Snapshot, Update, Workspace};
+use super::{Exit, Outcome, diagnostics, fix, json};
+use crate::analysis::{Checker, Coverage, Documents, Live, SchemaReport, Snapshot, Update, Workspace};
 use crate::project::Setup;
 use crate::solver::Budget;
 use crate::source::{Code, Diagnostic, Severity, words};
@@ -18,70 +18,73 @@ pub fn check(common: &Common, arguments: &CheckArgs, output: &Output) -> Outcome
         return watch(setup, arguments, output);
     }
     let (budget, mut workspace) = (Budget::new(setup.steps), Workspace::new(setup));
-    let mut analyse = || {
-        let mut snapshot = workspace.analyse(&budget, &|_| {}).unwrap_or_default();
-        if let Some(index) =
-            common.schema.as_deref().map(|wanted| choose(&snapshot, Some(wanted))).transpose()?.flatten()
-        {
-            snapshot.schemas = vec![snapshot.schemas.swap_remove(index)];
-        }
-        Ok::<_, Failure>(snapshot)
-    };
-    let mut snapshot = analyse()?;
+    let mut analyse = || workspace.analyse(&budget, &|_| {}).unwrap_or_default();
+    let wanted = |snapshot: &Snapshot| common.schema.as_deref().map_or(Ok(None), |name| choose(snapshot, Some(name)));
+    let mut snapshot = analyse();
     let mut extra = json!({});
     let mut is_fixed = true;
     if arguments.fix || arguments.diff {
-        let files = fix::by_file(&snapshot)?;
+        let files = fix::by_file(&snapshot, wanted(&snapshot)?)?;
         extra["fixes"] = fix::json(&files);
         if !arguments.diff {
             is_fixed = fix::apply(&files, output);
-            snapshot = analyse()?;
+            snapshot = analyse();
         } else if output.format == Format::Text {
             fix::preview(&files, output)?;
-            return Ok(exit(&snapshot.diagnostics(&Documents::default(), None), arguments));
+            return Ok(exit(&snapshot.diagnostics(&Documents::default(), wanted(&snapshot)?), arguments));
         }
     }
-    let documents = check_documents(&workspace, &snapshot, &budget, output);
+    if let Some(index) = wanted(&snapshot)? {
+        snapshot.schemas = vec![snapshot.schemas.swap_remove(index)];
+    }
+    let documents = check_documents(Checker::new(workspace.library().clone(), false), &snapshot, &budget, output);
     let exit = report(&snapshot, &documents, extra, arguments, output);
     // The process is about to end, and freeing a large project piece by piece takes longer than printing it.
     std::mem::forget((workspace, snapshot));
     Ok(if is_fixed { exit } else { Exit::CouldNotRun })
 }
 
-pub fn validate(common: &Common, files: &[PathBuf], output: &Output) -> Outcome {
+pub fn validate(common: &Common, files: &[PathBuf], xinclude: bool, output: &Output) -> Outcome {
     let setup = Setup { strict: true, ..checked_setup(common, None)? };
     if let [_] = files {
         require_files(files)?;
     }
     let (budget, mut workspace) = (Budget::new(setup.steps), Workspace::new(setup));
     let snapshot = workspace.load(Some(files));
-    let documents = check_documents(&workspace, &snapshot, &budget, output);
+    let mut checker = Checker::new(workspace.library().clone(), false);
+    checker.must_include = xinclude;
+    let documents = check_documents(checker, &snapshot, &budget, output);
     let found = snapshot.document_diagnostics(&documents);
-    let summary = || {
-        let faulty = documents.totals().1;
-        vec![match (faulty, &files) {
-            (0, [only]) => Row::of(Tone::Good, format!("{} is valid", only.display())),
-            (0, _) => Row::of(Tone::Good, format!("all {} documents are valid", files.len())),
-            _ => Row::of(Tone::Bad, format!("{faulty} of {} failed", words::count(files.len(), "document")))
+    let tally = documents.tally();
+    let summary = match (documents.failed(), &files) {
+        _ if tally.total != files.len() => None,
+        (0, _) if tally.judged() < tally.total => view::documents(&documents).map(|(tone, text)| Row::of(tone, text)),
+        (0, [only]) => Some(Row::of(Tone::Good, format!("{} is valid", only.display()))),
+        (0, _) => Some(Row::of(Tone::Good, format!("all {} documents are valid", files.len()))),
+        (failed, _) => Some(
+            Row::of(Tone::Bad, format!("{failed} of {} failed", words::count(files.len(), "document")))
                 .then(Tone::Plain, format!(": {}", view::totals(&found))),
-        }]
+        ),
     };
-    print(&found, || json!({}), || if documents.totals().0 == files.len() { summary() } else { Vec::new() }, output);
+    let text = || diagnostics::text(&found, output.colours[0]) + &output.render(summary.as_slice());
+    print(&found, || json!({}), text, output);
     Ok(if found.iter().any(|it| it.code == Code::Unreadable && it.is_error()) {
         Exit::CouldNotRun
+    } else if tally.judged() < tally.total && !found.iter().any(Diagnostic::is_error) {
+        Exit::Unknown
     } else {
         exit(&found, &CheckArgs::default())
     })
 }
 
-fn check_documents(workspace: &Workspace, snapshot: &Snapshot, budget: &Budget, output: &Output) -> Documents {
+fn check_documents(mut checker: Checker, snapshot: &Snapshot, budget: &Budget, output: &Output) -> Documents {
     let total = snapshot.document_count();
     let progress = |done: usize| {
         if total > 1 && (done.is_multiple_of(total / 200 + 1) || done == total) {
             output.progress(&format!("checked {done} of {total} documents"));
         }
     };
-    let documents = Checker::new(workspace.library().clone(), false).run(snapshot, budget, &progress);
+    let documents = checker.run(snapshot, budget, &progress);
     if total > 1 {
         output.progress("");
     }
@@ -106,7 +109,7 @@ fn watch(setup: Setup, arguments: &CheckArgs, output: &Output) -> Outcome {
             Update::Failed(bug) => output.tell(&format!("error: {bug}\n")),
             _ => continue,
         }
-        let state = (snapshot.diagnostics(&documents, None), summary(&snapshot, &documents, &[]));
+        let state = (snapshot.diagnostics(&documents, None), view::summary(&snapshot, &documents, &[], arguments.all));
         if shown.as_ref() != Some(&state) {
             if shown.replace(state).is_some() && output.format == Format::Text {
                 output.rows(&[Row::default(), Row::of(Tone::Faint, "-".repeat(72)), Row::default()]);
@@ -139,13 +142,21 @@ fn report(
             Some(value)
         });
         value["queries"] = queries.collect();
+        value["coverage"] = json::coverage(&Coverage::of(snapshot, documents));
         value
     };
-    print(&found, value, || summary(snapshot, documents, &found), output);
+    let text = || {
+        let findings = match arguments.all {
+            true => diagnostics::text(view::ordered(&found), output.colours[0]),
+            false => diagnostics::digest(&found, output.colours[0]),
+        };
+        findings + &output.render(&view::summary(snapshot, documents, &found, arguments.all))
+    };
+    print(&found, value, text, output);
     exit(&found, arguments)
 }
 
-fn print(found: &[Diagnostic], value: impl FnOnce() -> Value, summary: impl FnOnce() -> Vec<Row>, output: &Output) {
+fn print(found: &[Diagnostic], value: impl FnOnce() -> Value, text: impl FnOnce() -> String, output: &Output) {
     match output.format {
         Format::Json => {
             let mut value = value();
@@ -154,7 +165,7 @@ fn print(found: &[Diagnostic], value: impl FnOnce() -> Value, summary: impl FnOn
         }
         Format::Github => output.print(&diagnostics::github(found)),
         Format::Sarif => output.json(&super::sarif::log(found)),
-        _ => output.print(&(diagnostics::text(found, output.colours[0]) + &output.render(&summary()))),
+        _ => output.print(&text()),
     }
 }
 
@@ -162,30 +173,10 @@ fn schema_json(report: &SchemaReport) -> Option<Value> {
     let schema = &report.schema;
     Some(json!({
         "dtd": schema.name()?,
+        "language": schema.theory.dtd()?.language.name(),
         "roots": schema.theory.roots,
         "elements": schema.theory.dtd()?.declared_elements().count(),
         "consistent": schema.dtd.consistent,
         "constraints": schema.theory.constraints.len(),
     }))
-}
-
-fn summary(snapshot: &Snapshot, documents: &Documents, found: &[Diagnostic]) -> Vec<Row> {
-    let mut rows = Vec::new();
-    for report in &snapshot.schemas {
-        let start = Row::of(Tone::Strong, report.schema.name().unwrap_or("without a DTD")).then(Tone::Plain, ": ");
-        let parts = view::standing(report).into_iter().enumerate();
-        rows.push(parts.fold(start, |row, (index, (tone, text))| {
-            row.then(Tone::Plain, if index > 0 { "; " } else { "" }).then(tone, text)
-        }));
-    }
-    rows.extend(view::documents(documents).map(|(tone, text)| Row::of(tone, text)));
-    if rows.is_empty() && found.is_empty() {
-        return vec![Row::of(
-            Tone::Plain,
-            "there is no DTD, constraint or query file here; `espalier init` writes a starter project",
-        )];
-    }
-    let totals = view::totals(found);
-    rows.push(if totals.is_empty() { Row::of(Tone::Good, "no findings") } else { Row::of(Tone::Strong, totals) });
-    rows
 }

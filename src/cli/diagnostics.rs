@@ -1,7 +1,9 @@
 //! Diagnostics as rustc prints them, and as GitHub annotations.
 
-use crate::source::{Diagnostic, Severity, words};
+use crate::source::{Code, Diagnostic, Likelihood, Reason, Severity, words};
+use crate::view;
 use annotate_snippets::{AnnotationKind, Group, Level, Origin, Renderer, Snippet};
+use std::collections::BTreeMap;
 use std::fmt::Write;
 
 /// A longer line is not shown: it is a document with no line breaks.
@@ -9,10 +11,38 @@ const LONGEST_LINE: usize = 2_000;
 /// The most notes that are shown under one diagnostic.
 const MOST_NOTES: usize = 12;
 
+/// How many causes of one code a review shows, unless all are asked for.
+const MOST_OF_A_CODE: usize = 10;
+
 /// Each diagnostic with its line, and a blank line after it.
-pub fn text(diagnostics: &[Diagnostic], coloured: bool) -> String {
+pub fn text<'a>(diagnostics: impl IntoIterator<Item = &'a Diagnostic>, coloured: bool) -> String {
     let renderer = if coloured { Renderer::styled() } else { Renderer::plain() };
-    crate::view::grouped(diagnostics).iter().map(|diagnostic| renderer.render(&[group(diagnostic)]) + "\n\n").collect()
+    diagnostics.into_iter().map(|diagnostic| renderer.render(&[group(diagnostic)]) + "\n\n").collect()
+}
+
+/// The likeliest causes of each code, and a line that counts the findings which are left out.
+pub fn digest(diagnostics: &[Diagnostic], coloured: bool) -> String {
+    let (mut shown, mut groups_of) = (Vec::new(), BTreeMap::<Code, usize>::new());
+    let mut left_out = BTreeMap::<Code, usize>::new();
+    for group in view::grouped(diagnostics) {
+        let so_far = groups_of.entry(group.shown.code).or_default();
+        *so_far += 1;
+        // All the names that the schema lacks are one cause, and the last. That there are any is worth knowing.
+        if *so_far <= MOST_OF_A_CODE
+            || (group.shown.likelihood() == Likelihood::Foreign && group.shown.code == Code::RuleDead)
+        {
+            shown.push(group.shown);
+        } else {
+            *left_out.entry(group.shown.code).or_default() += group.count;
+        }
+    }
+    let mut text = text(&shown, coloured);
+    if !left_out.is_empty() {
+        let counts = left_out.iter().map(|(code, &count)| format!("{} more {}", words::number(count), code.name()));
+        let _ =
+            writeln!(text, "not shown: {}; --all shows every finding\n", words::list(counts, "and", usize::MAX - 1));
+    }
+    text
 }
 
 fn group(diagnostic: &Diagnostic) -> Group<'static> {
@@ -39,9 +69,13 @@ fn group(diagnostic: &Diagnostic) -> Group<'static> {
         .notes
         .iter()
         .take(MOST_NOTES)
-        .map(|note| note.to_string().lines().map(safe).collect::<Vec<_>>().join("\n"));
+        .map(|note| cited(note).lines().map(safe).collect::<Vec<_>>().join("\n"));
     let more = diagnostic.notes.len().checked_sub(MOST_NOTES + 1).map(|more| format!("and {} more", more + 1));
     group.elements(notes.chain(more).map(|note| Level::NOTE.message(note)))
+}
+
+fn cited(note: &Reason) -> String {
+    note.span.as_ref().map_or_else(|| note.text.clone(), |span| format!("{} ({})", note.text, view::citation(span)))
 }
 
 /// The message, and each note on a line of its own.

@@ -5,29 +5,29 @@ use super::args::Format;
 use super::output::Output;
 use crate::analysis::{QueryReport, Snapshot};
 use crate::project::{self, real};
-use crate::source::{Span, words};
+use crate::source::{Applicability, Span, words};
 use crate::view::{Row, Tone};
 use serde_json::{Value, json};
 
 /// The edits to one file. There is at least one.
 type Edits = Vec<(Span, String)>;
 
-/// The fixes for each file, taken once however many names the file has. A likely typo is left for its author.
-pub fn by_file(snapshot: &Snapshot) -> Result<Vec<Edits>, Failure> {
+/// The proved edits for each file of some of a project's schemas, taken once however many names the file has.
+pub fn by_file(snapshot: &Snapshot, only: Option<usize>) -> Result<Vec<Edits>, Failure> {
     let mut files: Vec<Edits> = Vec::new();
-    for report in &snapshot.schemas {
-        let is_safe = |query: &&QueryReport| !query.minimization.as_ref().is_some_and(|it| it.rests_on_typo());
-        for edits in crate::analysis::fixes(report.queries.iter().filter(is_safe))
-            .chunk_by(|a, b| a.0.file().path() == b.0.file().path())
-        {
-            let (file, target) = (edits[0].0.file(), real(edits[0].0.file().path()));
-            // What can go under one schema may be needed under another.
-            if snapshot.schemas.iter().filter(|it| it.files[0].iter().any(|path| real(path) == target)).count() > 1 {
+    let reports = snapshot.schemas.iter().enumerate().filter(|&(index, _)| only.is_none_or(|only| only == index));
+    for (_, report) in reports {
+        let edits = report.queries.iter().filter_map(QueryReport::edit);
+        let proved = edits.filter(|edit| edit.applicability == Applicability::Proved);
+        let proved: Edits = proved.map(|edit| (edit.span.clone(), edit.replacement.clone())).collect();
+        for edits in proved.chunk_by(|a, b| a.0.file().path() == b.0.file().path()) {
+            let file = edits[0].0.file();
+            if snapshot.is_shared(file.path()) {
                 return Err(Failure::Plain(format!(
                     "{} goes with more than one schema, so nothing was fixed",
                     file.name()
                 )));
-            } else if !files.iter().any(|earlier| real(earlier[0].0.file().path()) == target) {
+            } else if !files.iter().any(|earlier| real(earlier[0].0.file().path()) == real(file.path())) {
                 files.push(edits.to_vec());
             }
         }

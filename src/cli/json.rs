@@ -1,5 +1,6 @@
 //! The JSON forms that several commands share. Their keys are a contract.
 
+use crate::analysis::{Coverage, Tally};
 use crate::explain::Entry;
 use crate::inquiry::Answer;
 use crate::minimize::Minimization;
@@ -56,10 +57,26 @@ pub fn minimization(result: &Minimization) -> Value {
         })
     });
     let mut value = json!({ "query": result.query, "status": result.status.name(), "minimized": result.minimized() });
+    value["satisfiable"] = result.satisfiable().into();
     value["steps"] = steps.collect();
     value["opaque"] = result.opaque.iter().map(|range| &result.query[range.clone()]).collect();
     value["reason"] = result.doubt.clone().into();
     value
+}
+
+pub fn coverage(coverage: &Coverage) -> Value {
+    let skipped = |tally: &Tally| -> Value {
+        tally.skipped.iter().map(|(why, count)| json!({ "reason": why.phrase(), "count": count })).collect()
+    };
+    let Coverage { expressions, documents } = coverage;
+    json!({
+        "expressions": expressions.total,
+        "judged": expressions.judged(),
+        "skipped": skipped(expressions),
+        "documents": documents.total,
+        "documents_judged": documents.judged(),
+        "documents_skipped": skipped(documents),
+    })
 }
 
 pub fn entries(entries: &[Entry]) -> Value {

@@ -83,7 +83,7 @@ fn dispatch(cli: &Cli, output: &Output) -> Outcome {
     }
     match command {
         Command::Check(arguments) => check::check(common, arguments, output),
-        Command::Validate { files } => check::validate(common, files, output),
+        Command::Validate { files, xinclude } => check::validate(common, files, *xinclude, output),
         Command::Minimize(arguments) => minimize::run(common, arguments, output),
         Command::Closure { fd: false, context, paths } => questions::closure(common, context, paths, output),
         Command::Closure { fd: true, context, paths } => questions::determined(common, context, paths, output),

@@ -101,8 +101,9 @@ impl Output {
             .unwrap_or(0);
         let mut text = String::new();
         for row in rows {
-            let place =
-                row.place.as_ref().map(|place| format!("{}  {place}", " ".repeat(column.saturating_sub(row.width()))));
+            let place = row.place.as_ref().map(|place| {
+                format!("{}  {}", " ".repeat(column.saturating_sub(row.width())), crate::view::citation(place))
+            });
             for (tone, piece) in &row.clone().then(Tone::Faint, place.unwrap_or_default()).pieces {
                 text.push_str(&self.paint(*tone, piece));
             }

@@ -2,7 +2,7 @@
 
 use super::args::Common;
 use super::{Exit, Failure};
-use crate::analysis::{Schema, Snapshot, Workspace};
+use crate::analysis::{Basis, Snapshot, Workspace};
 use crate::explain::Explanation;
 use crate::project::{ReadError, Setup};
 use crate::solver::{Budget, Theory};
@@ -19,6 +19,7 @@ pub fn checked_setup(common: &Common, folder: Option<&PathBuf>) -> Result<Setup,
         && setup.folder.extension().is_some_and(|it| it.eq_ignore_ascii_case("dtd"))
     {
         setup.dtd = Some(std::mem::replace(&mut setup.folder, ".".into()));
+        setup.names_folder = false;
     } else if !setup.folder.is_dir() {
         let name = setup.folder.display().to_string();
         let commands = <super::args::Cli as clap::CommandFactory>::command();
@@ -55,7 +56,7 @@ pub fn argument<T>(name: &str, text: &str, parse: impl FnOnce(&str) -> Result<T,
 /// One schema, read and not judged.
 pub struct Session {
     pub workspace: Workspace,
-    pub schema: Arc<Schema>,
+    pub schema: Arc<Basis>,
     pub budget: Budget,
     /// The errors and warnings from reading it.
     pub problems: Vec<Diagnostic>,
@@ -67,7 +68,7 @@ impl Session {
         let snapshot = workspace.load(None);
         let schema = match choose(&snapshot, common.schema.as_deref())? {
             Some(index) => snapshot.schemas[index].schema.clone(),
-            None => Arc::new(Schema::without_files(common.root.clone())),
+            None => Arc::new(Basis::without_files(common.root.clone())),
         };
         let read = schema.read_diagnostics().filter(|it| it.severity != Severity::Note).cloned();
         let problems: Vec<Diagnostic> =

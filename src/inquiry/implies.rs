@@ -13,6 +13,13 @@ use crate::source::Reason;
 /// How many paths from an owner to its targets are tried before giving up.
 const MOST_ROUTES: usize = 40;
 
+/// A document that breaks one of a theory's constraints, by index, and none of the others.
+pub fn breach_alone(theory: &Theory, index: usize, budget: &Budget) -> Answer {
+    let mut others = theory.constraints.clone();
+    let own = others.remove(index);
+    implies(&Theory::new(theory.grammar.clone(), theory.roots.clone(), others), &own.rule, budget)
+}
+
 /// Looks for a document that breaks `rule`. [`Answer::Never`] means that the rule follows.
 pub fn implies(theory: &Theory, rule: &Rule, budget: &Budget) -> Answer {
     let mut prover = Prover::new(theory, budget);

@@ -4,7 +4,7 @@ mod compare;
 mod implies;
 
 pub use compare::{Comparison, Relation, compare};
-pub use implies::{implies, refute_breach};
+pub use implies::{breach_alone, implies, refute_breach};
 
 use crate::document::{Evaluator, NodeId, Tree};
 use crate::explain::{self, Explanation};

@@ -1,10 +1,13 @@
 //! `espalier.toml`.
 
+use super::files::tidy;
+use super::listing::FileKind;
 use crate::source::{Code, Diagnostic, Severity, SourceFile, Span, words};
-use globset::{GlobBuilder, GlobSet, GlobSetBuilder};
+use globset::{GlobBuilder, GlobMatcher};
 use rustc_hash::FxHashMap;
 use serde::Deserialize;
 use std::collections::BTreeMap;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use toml::Spanned;
 
@@ -31,6 +34,7 @@ struct Written {
     #[serde(default)]
     schema: Vec<WrittenSchema>,
     catalogs: Option<Strings>,
+    exclude: Option<Spanned<Strings>>,
     silence: Option<Strings>,
     #[serde(default)]
     severity: BTreeMap<String, Spanned<String>>,
@@ -47,11 +51,65 @@ struct WrittenSchema {
     rules: Option<Spanned<Strings>>,
 }
 
-/// Paths and patterns, relative to the project folder.
+/// A path or a pattern, relative to the project folder.
+pub struct Glob {
+    pub written: String,
+    /// The part before the first wildcard: `../docs` of `../docs/*.xml`.
+    pub base: PathBuf,
+    /// The rest, if there is any.
+    pattern: Option<GlobMatcher>,
+}
+
+impl Glob {
+    fn new(written: String) -> Result<Self, globset::Error> {
+        let Some(wildcard) = written.find(['*', '?', '[', '{']) else {
+            return Ok(Self { base: tidy(Path::new(&written)), written, pattern: None });
+        };
+        let (base, rest) = written.split_at(written[..wildcard].rfind('/').map_or(0, |slash| slash + 1));
+        let pattern = GlobBuilder::new(rest.trim_end_matches('/')).literal_separator(true).build()?.compile_matcher();
+        Ok(Self { base: tidy(Path::new(base)), pattern: Some(pattern), written })
+    }
+
+    /// Whether it is a plain path.
+    pub fn is_literal(&self) -> bool {
+        self.pattern.is_none()
+    }
+
+    /// Whether it starts outside the project folder.
+    pub fn leaves_folder(&self) -> bool {
+        self.base.has_root() || self.base.starts_with("..")
+    }
+
+    /// Whether it matches a path that is given from its base.
+    pub fn matches_below(&self, rest: &Path) -> bool {
+        self.pattern.as_ref().map_or(rest.as_os_str().is_empty(), |pattern| pattern.is_match(rest))
+    }
+}
+
+/// The value of a key that lists files.
 pub struct Globs {
-    pub written: Vec<String>,
-    pub set: GlobSet,
+    pub each: Vec<Glob>,
     pub span: Span,
+}
+
+impl Globs {
+    fn read(written: Spanned<Strings>, file: &Arc<SourceFile>, diagnostics: &mut Vec<Diagnostic>) -> Self {
+        let mut globs = Self { each: Vec::new(), span: file.span(written.span()) };
+        for pattern in written.into_inner().into_vec() {
+            match Glob::new(pattern) {
+                Ok(glob) => globs.each.push(glob),
+                Err(problem) => {
+                    diagnostics.push(Diagnostic::new(Code::Config, problem.to_string(), globs.span.clone()))
+                }
+            }
+        }
+        globs
+    }
+
+    /// Whether one of them matches a path that is given from the project folder.
+    pub fn matches(&self, relative: &Path) -> bool {
+        self.each.iter().any(|glob| relative.strip_prefix(&glob.base).is_ok_and(|rest| glob.matches_below(rest)))
+    }
 }
 
 /// One `[[schema]]` table.
@@ -60,8 +118,8 @@ pub struct SchemaConfig {
     pub roots: Vec<String>,
     /// Where the roots are named.
     pub roots_span: Option<Span>,
-    /// For constraints, queries, documents and rules, in that order.
-    pub globs: [Option<Globs>; 4],
+    /// The kinds of file that it lists.
+    pub lists: Vec<(FileKind, Globs)>,
 }
 
 /// A project's configuration.
@@ -71,6 +129,8 @@ pub struct Config {
     pub is_broken: bool,
     pub schemas: Vec<SchemaConfig>,
     pub catalogs: Vec<String>,
+    /// The files and folders to leave out.
+    pub exclude: Option<Globs>,
     /// Patterns of stylesheets and Schematron to report nothing on, each perhaps after `file: `.
     pub silence: Vec<String>,
     /// `None` turns a code off.
@@ -105,25 +165,22 @@ impl Config {
                 (Some(code), severity) => drop(config.severities.insert(code, severity)),
             }
         }
+        config.exclude = written.exclude.map(|globs| Globs::read(globs, file, diagnostics));
         for schema in written.schema {
-            let globs = [schema.constraints, schema.queries, schema.documents, schema.rules].map(|globs| {
-                let (range, written) = globs.map(|it| (it.span(), it.into_inner().into_vec()))?;
-                let mut set = GlobSetBuilder::new();
-                for pattern in &written {
-                    match GlobBuilder::new(pattern.trim_start_matches("./")).literal_separator(true).build() {
-                        Ok(glob) => drop(set.add(glob)),
-                        Err(problem) => error(problem.to_string(), range.clone()),
-                    }
-                }
-                Some(Globs { written, set: set.build().unwrap_or_default(), span: file.span(range) })
-            });
+            let lists = [
+                (FileKind::Constraints, schema.constraints),
+                (FileKind::Queries, schema.queries),
+                (FileKind::Document, schema.documents),
+                (FileKind::Rules, schema.rules),
+            ];
+            let lists = lists.into_iter().filter_map(|(kind, it)| Some((kind, Globs::read(it?, file, diagnostics))));
             let dtd = schema.dtd.map(|dtd| (dtd.get_ref().clone(), file.span(dtd.span())));
             let roots_span = schema.root.as_ref().map(|root| file.span(root.span()));
             config.schemas.push(SchemaConfig {
                 dtd,
                 roots: list(schema.root.map(Spanned::into_inner)),
                 roots_span,
-                globs,
+                lists: lists.collect(),
             });
         }
         config

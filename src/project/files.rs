@@ -179,6 +179,11 @@ impl Files {
         Ok(file)
     }
 
+    /// The files that can be read. Why the others cannot is added to `errors`.
+    pub fn read_all(&self, paths: &[PathBuf], errors: &mut Vec<Diagnostic>) -> Vec<Arc<SourceFile>> {
+        paths.iter().filter_map(|path| self.read(path).map_err(|error| errors.push(error.on(path))).ok()).collect()
+    }
+
     /// The paths to watch, each with its stamp when it was last looked at.
     pub fn stamps(&self) -> Vec<(PathBuf, Option<Stamp>)> {
         lock(&self.seen).iter().map(|(path, seen)| (path.clone(), seen.stamp)).collect()

@@ -1,10 +1,11 @@
 //! Reads a document together with the DTD that it goes by.
 
 use super::Library;
+use super::files::{display, read_bytes, whole};
 use super::resolve::Lookup;
 use crate::document::{Body, Document};
 use crate::dtd::{Dtd, Prolog, Purpose, Resolver, read_doctype};
-use crate::source::{Code, Diagnostic, Severity, SourceFile};
+use crate::source::{Code, Diagnostic, Severity, SourceFile, Span};
 use std::path::Path;
 use std::sync::Arc;
 
@@ -14,6 +15,13 @@ pub struct Read {
     pub dtd: Option<Arc<Dtd>>,
     /// The name in its DOCTYPE.
     pub root: Option<String>,
+}
+
+/// The name in a document's DOCTYPE, or else its start.
+pub fn doctype_span(path: &Path) -> Span {
+    let head = read_bytes(path, u64::MAX, 16 << 10).map(|it| SourceFile::from_bytes(path.into(), display(path), it));
+    let doctype = head.ok().and_then(|head| Prolog::read(&head, true).ok()?.doctype);
+    doctype.map_or_else(|| whole(path), |doctype| doctype.name)
 }
 
 /// Reads a document with the DTD of its DOCTYPE, whose external subset `replacement` takes the place of.

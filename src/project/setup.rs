@@ -5,8 +5,10 @@ use std::path::PathBuf;
 /// What the command line says about a project.
 #[derive(Debug, Clone, Default)]
 pub struct Setup {
-    /// The folder. It is searched unless a DTD, constraint or query file is named.
+    /// The folder.
     pub folder: PathBuf,
+    /// Whether the user has named the folder, which is then searched even if files are named too.
+    pub names_folder: bool,
     /// The DTD to use.
     pub dtd: Option<PathBuf>,
     /// The constraint files to use.
@@ -33,7 +35,7 @@ pub fn is_named(dtd: &std::path::Path, wanted: &std::path::Path) -> bool {
 }
 
 impl Setup {
-    /// Whether files are named, so that no folder is searched.
+    /// Whether files are named, so that no folder is searched unless one is named too.
     pub fn names_files(&self) -> bool {
         self.dtd.is_some() || !self.constraints.is_empty() || !self.queries.is_empty()
     }

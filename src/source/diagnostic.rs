@@ -77,6 +77,17 @@ pub enum Applicability {
     Doubtful,
 }
 
+/// How likely a finding is to be a mistake that its author would mend, the likeliest first.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Likelihood {
+    /// A name or a value is nearly right.
+    NearMiss,
+    /// Nothing is known either way.
+    Plain,
+    /// It is about a name that the schema lacks altogether, which is probably meant for another schema.
+    Foreign,
+}
+
 /// A finding at a place in a file.
 #[derive(Debug, Clone, PartialEq)]
 pub struct Diagnostic {
@@ -88,12 +99,14 @@ pub struct Diagnostic {
     /// What was probably meant, if the message itself is about a name that is nearly right.
     pub(crate) hint: Hint,
     pub(crate) edit: Option<Box<Edit>>,
+    /// Whether it is about a name that the schema lacks altogether.
+    pub(crate) is_foreign: bool,
 }
 
 impl Diagnostic {
     pub(crate) fn new(code: Code, message: impl Into<String>, span: Span) -> Self {
         let (severity, message) = (code.severity(), message.into());
-        Self { severity, code, message, span, notes: Vec::new(), hint: Hint::default(), edit: None }
+        Self { severity, code, message, span, notes: Vec::new(), hint: Hint::default(), edit: None, is_foreign: false }
     }
 
     /// Ends the message with what was probably meant.
@@ -108,6 +121,16 @@ impl Diagnostic {
     /// Whether the finding, or one of its reasons, is about a name or value that is probably misspelt.
     pub(crate) fn is_near_miss(&self) -> bool {
         self.meant().is_some()
+    }
+
+    pub(crate) fn likelihood(&self) -> Likelihood {
+        if self.hint.is_slip() || self.notes.iter().any(|note| note.hint.is_slip()) {
+            Likelihood::NearMiss
+        } else if self.is_foreign {
+            Likelihood::Foreign
+        } else {
+            Likelihood::Plain
+        }
     }
 
     /// What was probably meant instead.

@@ -49,6 +49,11 @@ impl SourceFile {
         &self.name
     }
 
+    /// That name with its folders left out.
+    pub fn short_name(&self) -> &str {
+        self.name.rsplit(['/', '\\']).next().unwrap_or(&self.name)
+    }
+
     /// The decoded text.
     pub fn text(&self) -> &str {
         &self.text
@@ -185,8 +190,7 @@ impl Span {
 
     /// `file:line` with the file's folders left out, for narrow places.
     pub fn short(&self) -> String {
-        let name = self.file.name();
-        format!("{}:{}", name.rsplit(['/', '\\']).next().unwrap_or(name), self.line())
+        format!("{}:{}", self.file.short_name(), self.line())
     }
 }
 

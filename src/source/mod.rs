@@ -7,10 +7,12 @@ mod file;
 pub mod limits;
 pub mod lines;
 pub mod names;
+mod skip;
 pub mod uri;
 pub mod words;
 
 pub use code::{Code, Severity};
 pub use decode::{Flaw, Storage, decode};
-pub use diagnostic::{Applicability, Diagnostic, Edit, Reason};
+pub use diagnostic::{Applicability, Diagnostic, Edit, Likelihood, Reason};
 pub use file::{SourceFile, Span};
+pub use skip::Skip;

@@ -19,10 +19,19 @@ pub fn printable(text: &str) -> Cow<'_, str> {
     text.chars().map(visible).collect::<String>().into()
 }
 
+/// "1,204".
+pub fn number(number: usize) -> String {
+    match number {
+        0..1_000 => number.to_string(),
+        _ => format!("{},{:03}", self::number(number / 1_000), number % 1_000),
+    }
+}
+
 /// "1 query", "2 queries".
 pub fn count(number: usize, noun: &str) -> String {
-    match (number, noun.strip_suffix('y')) {
-        (1, _) => format!("1 {noun}"),
+    let (is_one, number) = (number == 1, self::number(number));
+    match (is_one, noun.strip_suffix('y')) {
+        (true, _) => format!("1 {noun}"),
         (_, Some(stem)) => format!("{number} {stem}ies"),
         _ if noun.ends_with("ch") => format!("{number} {noun}es"),
         _ => format!("{number} {noun}s"),
@@ -71,23 +80,32 @@ pub fn clip(text: &str, most: usize) -> String {
 
 /// What was probably meant, if anything. It prints as `; did you mean "x"?`, to end a message with, or as nothing.
 #[derive(Debug, Clone, Default, PartialEq, Eq)]
-pub struct Hint(Option<String>);
+pub struct Hint {
+    meant: Option<String>,
+    /// Whether the two differ by a slip of the pen, and not as a word does from its abbreviation.
+    is_slip: bool,
+}
 
 impl Hint {
     /// Whether there is nothing to suggest.
     pub fn is_empty(&self) -> bool {
-        self.0.is_none()
+        self.meant.is_none()
     }
 
     /// The text that was probably meant.
     pub fn meant(&self) -> Option<&str> {
-        self.0.as_deref()
+        self.meant.as_deref()
+    }
+
+    /// Whether what was written is a slip of the pen away from it.
+    pub fn is_slip(&self) -> bool {
+        self.is_slip
     }
 }
 
 impl fmt::Display for Hint {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match &self.0 {
+        match &self.meant {
             Some(literal) if literal.starts_with('\'') => write!(f, "; did you mean {literal}?"),
             Some(meant) => write!(f, "; did you mean \"{meant}\"?"),
             None => Ok(()),
@@ -97,7 +115,7 @@ impl fmt::Display for Hint {
 
 /// The hint that `meant` was meant.
 pub fn suggestion(meant: &str) -> Hint {
-    Hint(Some(meant.into()))
+    Hint { meant: Some(meant.into()), is_slip: true }
 }
 
 /// The candidate that is close to `word`, if there is one.
@@ -117,10 +135,16 @@ pub fn did_you_mean<'a>(word: &str, candidates: impl IntoIterator<Item = &'a str
             strsim::osa_distance(&lower, &candidate).min(if stem { allowed } else { usize::MAX })
         }
     };
-    let near = candidates.into_iter().filter(|&name| name != word).map(|name| (distance(name), name));
+    let mut seen = rustc_hash::FxHashSet::default();
+    let near =
+        candidates.into_iter().filter(|&name| name != word && seen.insert(name)).map(|name| (distance(name), name));
     // The first letter is seldom the wrong one.
     let best = near.filter(|it| it.0 <= allowed).min_by_key(|it| (it.0, it.1.chars().next() != word.chars().next()));
-    Hint(best.map(|(_, name)| name.into()))
+    let is_slip = best.is_some_and(|(distance, name)| {
+        let is_other_spelling = distance == 0 && !word.starts_with("xml:");
+        is_other_spelling || strsim::osa_distance(&lower, &name.to_lowercase()) <= (word.chars().count() / 5).min(2)
+    });
+    Hint { meant: best.map(|(_, name)| name.into()), is_slip }
 }
 
 /// Says what a character pasted from a word processor or a paper should have been.

@@ -1,9 +1,10 @@
 //! Finds the expressions of a stylesheet or Schematron, and works out where each is evaluated.
 
-use super::{Namespaces, Role, Site, Within};
+use super::{Role, Site, Within};
 use crate::document::{Document, Kind, NodeId, Tree};
-use crate::source::{Code, Diagnostic, Span, names};
-use crate::xpath::Query;
+use crate::source::{Code, Diagnostic, Skip, Span, names};
+use crate::xpath::{Query, Test};
+use rustc_hash::FxHashSet;
 
 const XSLT: &str = "http://www.w3.org/1999/XSL/Transform";
 const SCHEMATRON: [&str; 2] = ["http://purl.oclc.org/dsdl/schematron", "http://www.ascc.net/xml/schematron"];
@@ -36,17 +37,47 @@ const KEEP_CONTEXT: [&str; 21] = [
 /// Attributes that change whether, where or how the expressions under them are evaluated. There, nothing is claimed.
 const UNFOLLOWED: [&str; 3] = ["default-collation", "use-when", "visit-each"];
 
-/// The expressions whose context is known, and the errors in those that do not parse.
-pub fn harvest(document: &Document, namespaces: &Namespaces) -> (Vec<Site>, Vec<Diagnostic>) {
+/// The attributes of XSLT and Schematron that hold an expression or a pattern.
+const HOLDERS: [&str; 15] = [
+    "match",
+    "select",
+    "test",
+    "use",
+    "count",
+    "from",
+    "value",
+    "group-by",
+    "group-adjacent",
+    "group-starting-with",
+    "group-ending-with",
+    "context",
+    "path",
+    "subject",
+    "documents",
+];
+
+/// The expressions of a file.
+pub struct Found {
+    /// Those whose context is known.
+    pub sites: Vec<Site>,
+    /// For each other one that may have a path in it, why it is no site.
+    pub skipped: Vec<Skip>,
+    /// The errors in those that do not parse.
+    pub errors: Vec<Diagnostic>,
+}
+
+/// Finds the expressions of a file.
+pub fn harvest(document: &Document) -> Found {
     let tree = &document.tree;
     let mut harvest = Harvest {
         document,
         tree,
-        namespaces,
         bindings: None,
         sites: Vec::new(),
         errors: Vec::new(),
         later: Vec::new(),
+        skipped: Vec::new(),
+        taken: FxHashSet::default(),
     };
     match tree.root() {
         Some(root) if harvest.local_name(root, &[XSLT]).is_some() => {
@@ -55,24 +86,27 @@ pub fn harvest(document: &Document, namespaces: &Namespaces) -> (Vec<Site>, Vec<
         Some(root) if harvest.local_name(root, &SCHEMATRON).is_some() => harvest.schematron(root),
         _ => {}
     }
+    harvest.count_the_rest();
     let more = harvest.later.len().saturating_sub(1);
     let note = harvest.later.into_iter().next();
     harvest.errors.extend(
         note.map(|it| if more > 0 { it.note(format!("so are {more} more expressions in this file")) } else { it }),
     );
-    (harvest.sites, harvest.errors)
+    Found { sites: harvest.sites, skipped: harvest.skipped, errors: harvest.errors }
 }
 
 struct Harvest<'a> {
     document: &'a Document,
     tree: &'a Tree,
-    namespaces: &'a Namespaces<'a>,
     /// Schematron binds prefixes with `ns` elements, not with `xmlns`.
     bindings: Option<Vec<(&'a str, &'a str)>>,
     sites: Vec<Site>,
     errors: Vec<Diagnostic>,
     /// The notes on syntax of a later XPath.
     later: Vec<Diagnostic>,
+    skipped: Vec<Skip>,
+    /// The attributes that have been parsed.
+    taken: FxHashSet<NodeId>,
 }
 
 impl<'a> Harvest<'a> {
@@ -80,6 +114,33 @@ impl<'a> Harvest<'a> {
     fn local_name(&self, node: NodeId, namespaces: &[&str]) -> Option<&'a str> {
         let name = self.tree.name(node);
         namespaces.contains(&self.tree.namespace(node, names::prefix(name))?).then(|| names::local_name(name))
+    }
+
+    /// Counts the expressions that the walk has not come to.
+    fn count_the_rest(&mut self) {
+        let tree = self.tree;
+        let mut is_template = vec![false; tree.nodes().len()];
+        for node in tree.elements() {
+            let is_xslt = self.local_name(node, &[XSLT]).is_some();
+            let is_ours = is_xslt || self.local_name(node, &SCHEMATRON).is_some();
+            let is_simplified = Some(node) == tree.root() && tree.attributes(node).any(|it| tree.value(it) == XSLT);
+            is_template[node] =
+                is_xslt || (is_simplified && !is_ours) || tree.parent(node).is_some_and(|it| is_template[it]);
+            for attribute in tree.attributes(node).filter(|it| !self.taken.contains(it)) {
+                let value = tree.value(attribute);
+                let expressions = match is_ours && HOLDERS.contains(&tree.name(attribute)) {
+                    true => vec![value],
+                    false if is_template[node] => in_braces(value),
+                    false => Vec::new(),
+                };
+                for text in expressions {
+                    match Query::parse(text) {
+                        Ok(query) if query.size() == 0 => {}
+                        _ => self.skipped.push(Skip::UnknownContext),
+                    }
+                }
+            }
+        }
     }
 
     fn declaration(&mut self, node: NodeId) {
@@ -153,6 +214,24 @@ impl<'a> Harvest<'a> {
         }
     }
 
+    /// The prefixes in an expression that are bound at its element, each with its namespace.
+    fn bindings_of(&self, query: &Query, node: NodeId) -> Vec<(String, String)> {
+        let mut found = Vec::new();
+        query.expr.for_each_step(&mut |step| {
+            let prefix = match &step.test {
+                Test::Name(name) => names::prefix(name),
+                Test::Prefix(prefix) => Some(prefix.as_str()),
+                _ => None,
+            };
+            let uri = |prefix: &str| match &self.bindings {
+                Some(bindings) => bindings.iter().find(|(bound, _)| *bound == prefix).map(|(_, uri)| *uri),
+                None => self.tree.namespace(node, Some(prefix)),
+            };
+            found.extend(prefix.and_then(|prefix| Some((prefix.to_owned(), uri(prefix)?.to_owned()))));
+        });
+        found
+    }
+
     /// Records the expression in an attribute, and gives the context that its nodes make.
     fn add(&mut self, node: NodeId, name: &str, role: Role, within: Within) -> Option<Within> {
         let tree = self.tree;
@@ -166,6 +245,7 @@ impl<'a> Harvest<'a> {
         if is_replaced || UNFOLLOWED.into_iter().any(|name| inherited(name).is_some()) {
             return None;
         }
+        self.taken.insert(attribute);
         let span = value_span(&self.document.span(attribute));
         let mut query = match Query::parse(tree.value(attribute)) {
             Ok(query) => query,
@@ -181,25 +261,39 @@ impl<'a> Harvest<'a> {
                 }
                 error.range =
                     if span.text().len() == tree.value(attribute).len() { error.range } else { 0..span.text().len() };
+                self.skipped.push(if error.code == Code::Undecided { Skip::LaterXPath } else { Skip::Syntax });
                 if error.code == Code::Undecided { &mut self.later } else { &mut self.errors }.push(error.at(&span));
                 return None;
             }
         };
-        let default = inherited("xpath-default-namespace").unwrap_or("");
-        let (unresolved, is_renamed) = self.namespaces.rename(&mut query, default, &|prefix| match &self.bindings {
-            Some(bindings) => bindings.iter().find(|(bound, _)| *bound == prefix).map(|(_, uri)| *uri),
-            None => tree.namespace(node, Some(prefix)),
-        });
-        // Variables, `current()` and prefixes can each mean something else a few lines on.
+        let default_namespace = inherited("xpath-default-namespace").unwrap_or("").to_owned();
+        let bindings = self.bindings_of(&query, node);
+        // Variables and `current()` can each mean something else a few lines on.
         let is_local =
             !matches!(within, Within::Pattern) && (query.text.contains('$') || query.text.contains("current"));
-        if is_local || is_renamed {
+        if is_local {
             query.scope = self.sites.len() + 1;
         }
         let silenced = tree.lineage(node).any(|it| is_silenced(tree, it));
-        self.sites.push(Site { role, span, query, unresolved, within, rivals: Vec::new(), silenced });
+        self.sites.push(Site {
+            role,
+            span,
+            query,
+            default_namespace,
+            bindings,
+            unresolved: Vec::new(),
+            within,
+            rivals: Vec::new(),
+            silenced,
+        });
         Some(Within::Site(self.sites.len() - 1))
     }
+}
+
+/// The expressions of an attribute value template, near enough to count them.
+fn in_braces(value: &str) -> Vec<&str> {
+    let openings = value.split("{{").flat_map(|run| run.split('{').skip(1));
+    openings.filter_map(|rest| Some(rest.split_once('}')?.0)).collect()
 }
 
 /// Whether the comment directly before an element says `espalier: ignore`.

@@ -6,8 +6,7 @@ use super::jobs::Job;
 use super::keys::{self, Action};
 use super::overlays::{Ask, Overlay, Pager, Search, Target};
 use super::panes::{Pane, details};
-use crate::analysis::fixes;
-use crate::source::Span;
+use crate::source::{Edit, Span};
 use crate::view::{self, Row, Tone};
 use crossterm::event::{Event, KeyEventKind, MouseButton, MouseEvent, MouseEventKind};
 use ratatui::layout::Position;
@@ -229,7 +228,7 @@ impl App {
         let job = match self.focus {
             Pane::Schema | Pane::Closure => self.schema.subject().map(|subject| Job::Witness(subject.query())),
             Pane::Queries => {
-                self.queries.selected().filter(|it| it.role.is_none()).map(|_| Job::Witness(self.queries.result_text()))
+                self.queries.selected().filter(|it| it.rule.is_none()).map(|_| Job::Witness(self.queries.result_text()))
             }
             Pane::Constraints => self.constraints.selected().map(|(index, _)| Job::Breach(index)),
             Pane::Problems => None,
@@ -245,8 +244,13 @@ impl App {
 
     fn offer_fix(&mut self) {
         let is_current = self.stale_cause().is_none() && self.report().is_some_and(|report| !report.is_pending);
-        match fixes(self.queries.selected().filter(|_| self.focus == Pane::Queries)).pop() {
-            Some((span, text)) if is_current => self.overlay = Some(Overlay::Confirm(span, text)),
+        let is_shared = |edit: &Edit| self.snapshot.as_ref().is_some_and(|it| it.is_shared(edit.span.file().path()));
+        let selected = self.queries.selected().filter(|_| self.focus == Pane::Queries);
+        match selected.and_then(|query| query.edit()).cloned() {
+            Some(edit) if is_shared(&edit) => {
+                self.say(Tone::Warning, "this file goes with more than one schema, so nothing is rewritten")
+            }
+            Some(edit) if is_current => self.overlay = Some(Overlay::Confirm(edit.span, edit.replacement)),
             Some(_) => self.say(Tone::Warning, "this result is not up to date, so nothing is rewritten"),
             None => self.say(Tone::Faint, "F rewrites a reducible query of a query file; select one in Queries"),
         }

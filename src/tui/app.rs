@@ -5,7 +5,7 @@ use super::jobs::{Job, Reply};
 use super::overlays::{Overlay, Target};
 use super::panes::{ClosurePane, Constraints, Pane, Problems, Queries, SchemaPane};
 use super::theme::Theme;
-use crate::analysis::{Documents, Schema, SchemaReport, Snapshot, Update};
+use crate::analysis::{Basis, Coverage, Documents, SchemaReport, Snapshot, Update};
 use crate::source::{Diagnostic, Span};
 use crate::view::{Row, Tone};
 use ratatui::layout::Rect;
@@ -14,7 +14,7 @@ use std::sync::Arc;
 
 /// What the workbench wants done outside itself.
 pub enum Effect {
-    Run(Job, Arc<Schema>),
+    Run(Job, Arc<Basis>),
     Edit(Span),
     Copy(String),
     /// Replace a query in its file.
@@ -139,7 +139,7 @@ impl App {
     /// Asks a question of the schema that is shown or, in an empty folder, of none.
     pub fn start(&mut self, job: Job) {
         let schema =
-            self.report().map_or_else(|| Arc::new(Schema::without_files(Vec::new())), |report| report.schema.clone());
+            self.report().map_or_else(|| Arc::new(Basis::without_files(Vec::new())), |report| report.schema.clone());
         self.effects.push(Effect::Run(job, schema));
     }
 
@@ -153,9 +153,12 @@ impl App {
             }
             Update::Snapshot(snapshot) => self.receive(Arc::unwrap_or_clone(snapshot)),
             Update::Documents(documents) => {
-                let (before, now) = (self.documents.totals(), documents.totals());
-                if before.0 > 0 && before.1 != now.1 && self.message.is_none() {
-                    self.say(Tone::Strong, super::changes::documents(before.1, now.1));
+                let (before, now) = (self.documents.invalid(), documents.invalid());
+                // A document that can no longer be judged has not become valid.
+                let (old, new) = (self.documents.tally(), documents.tally());
+                let is_comparable = old.total > 0 && (now > before || new.judged() >= old.judged());
+                if is_comparable && before != now && self.message.is_none() {
+                    self.say(Tone::Strong, super::changes::documents(before, now));
                 }
                 (self.documents, self.awaits_documents) = (documents, false);
                 self.list_problems();
@@ -221,7 +224,10 @@ impl App {
             .as_ref()
             .map(|snapshot| snapshot.diagnostics(&self.documents, self.current))
             .unwrap_or_default();
-        self.problems.show([self.own_problems.clone(), found].concat());
+        let is_settled = !self.is_analysing && !self.awaits_documents;
+        let is_whole =
+            is_settled && self.snapshot.as_ref().is_some_and(|it| Coverage::of(it, &self.documents).is_whole());
+        self.problems.show([self.own_problems.clone(), found].concat(), is_whole);
     }
 
     /// Has the closure follow the selection. With `again`, even if that is what it shows already.

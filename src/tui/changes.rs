@@ -32,7 +32,7 @@ pub fn between(before: &SchemaReport, now: &SchemaReport) -> Option<Row> {
     parts.extend(shifts(&old_grades, &new_grades, "constraint"));
     for (is_rule, noun) in [(false, "query"), (true, "rule")] {
         let [old, new] = [before, now].map(|report| {
-            report.queries.iter().filter(|it| it.role.is_some() == is_rule).map(status).collect::<Vec<_>>()
+            report.queries.iter().filter(|it| it.rule.is_some() == is_rule).map(status).collect::<Vec<_>>()
         });
         parts.extend(shifts(&old, &new, noun));
     }

@@ -1,6 +1,6 @@
 //! The questions that the workbench asks in the background, so that no key waits for an answer.
 
-use crate::analysis::Schema;
+use crate::analysis::Basis;
 use crate::closure::{Closure, closure};
 use crate::constraint::{ChildPath, Rule, has_arrow, parse_line, path_text};
 use crate::dependency::{self, Determined};
@@ -51,7 +51,7 @@ pub enum Reply {
 }
 
 impl Job {
-    pub fn run(&self, schema: &Schema, budget: &Budget) -> Reply {
+    pub fn run(&self, schema: &Basis, budget: &Budget) -> Reply {
         let answer = || {
             if schema.is_complete() {
                 Ok(self.answer(&schema.theory, budget))
@@ -77,13 +77,7 @@ impl Job {
             }
             Self::Witness(text) => witness(theory, text, budget).unwrap_or_else(|error| (misread(text, &error), None)),
             Self::Breach(index) => {
-                let mut others = theory.constraints.clone();
-                let own = others.remove(*index);
-                let answer = inquiry::implies(
-                    &Theory::new(theory.grammar.clone(), theory.roots.clone(), others),
-                    &own.rule,
-                    budget,
-                );
+                let answer = inquiry::breach_alone(theory, *index, budget);
                 with_document(
                     view::answer(
                         &answer,
@@ -172,13 +166,13 @@ fn witness(theory: &Theory, text: &str, budget: &Budget) -> Result<Shown, ParseE
 
 /// A thread for jobs of which only the newest matters.
 pub struct Lane {
-    jobs: Sender<(Job, Arc<Schema>, Budget)>,
+    jobs: Sender<(Job, Arc<Basis>, Budget)>,
     budget: Budget,
 }
 
 impl Lane {
     pub fn start(steps: u64, reply: impl Fn(Reply) + Send + 'static) -> std::io::Result<Self> {
-        let (jobs, queue) = channel::<(Job, Arc<Schema>, Budget)>();
+        let (jobs, queue) = channel::<(Job, Arc<Basis>, Budget)>();
         project::spawn(move || {
             for (job, schema, budget) in queue.iter().filter(|(_, _, budget)| !budget.is_cancelled()) {
                 Some(job.run(&schema, &budget)).filter(|_| !budget.is_cancelled()).into_iter().for_each(&reply);
@@ -188,7 +182,7 @@ impl Lane {
     }
 
     /// Starts a job, and cancels the one before.
-    pub fn submit(&mut self, job: Job, schema: Arc<Schema>) {
+    pub fn submit(&mut self, job: Job, schema: Arc<Basis>) {
         self.budget.cancel();
         self.budget = Budget::new(self.budget.steps);
         let _ = self.jobs.send((job, schema, self.budget.clone()));

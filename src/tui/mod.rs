@@ -7,6 +7,8 @@ mod changes;
 mod glyphs;
 mod jobs;
 mod keys;
+mod overlay_actions;
+mod overlay_screen;
 mod overlays;
 mod panes;
 mod screen;

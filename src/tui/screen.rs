@@ -206,7 +206,7 @@ fn shorten(name: &mut String, parts: &mut Vec<(Tone, String)>, is_long: impl Fn(
         parts.iter_mut().for_each(keep_first_clause);
     }
     while parts.len() > 1 && is_long(name, parts) {
-        let worth = |at: &usize| [Tone::Warning, Tone::Bad].iter().position(|tone| *tone == parts[*at].0);
+        let worth = |at: &usize| [Tone::Faint, Tone::Warning, Tone::Bad].iter().position(|tone| *tone == parts[*at].0);
         parts.remove((0..parts.len()).rev().min_by_key(worth).unwrap_or(0));
     }
 }

@@ -1,11 +1,7 @@
-//! Diagnostics: grouping them, counting them, and one as rows.
+//! Diagnostics: counting them, and one as rows.
 
 use super::{Row, Tone, reasons};
-use crate::source::{Code, Diagnostic, Reason, Severity, Span, words};
-use rustc_hash::FxHashMap;
-
-/// How many more places a group of findings names.
-const MOST_PLACES: usize = 7;
+use crate::source::{Diagnostic, Severity, Span, words};
 
 impl Tone {
     /// The tone of a severity.
@@ -16,43 +12,6 @@ impl Tone {
             Severity::Note => Self::Name,
         }
     }
-}
-
-/// What findings must have in common to be shown as one, and the words before each of the later ones.
-fn shared_cause(diagnostic: &Diagnostic) -> Option<(&'static str, Vec<&str>)> {
-    let notes: Vec<&str> = diagnostic.notes.iter().map(Reason::text).collect();
-    match (diagnostic.code, notes.first()) {
-        (Code::RuleDead, Some(_)) => Some(("also dead", notes)),
-        (Code::ConstraintConflict, Some(first)) if diagnostic.is_near_miss() => Some(("also in conflict", vec![first])),
-        (Code::ElementUnreachable, _) => Some(("nor can", vec![diagnostic.message.split_once(' ')?.1])),
-        (Code::Undecided, None) => Some(("also", vec![&diagnostic.message])),
-        _ => None,
-    }
-}
-
-/// The diagnostics with those that share a cause made one, which names the others.
-pub fn grouped(diagnostics: &[Diagnostic]) -> Vec<Diagnostic> {
-    let mut groups: Vec<Vec<&Diagnostic>> = Vec::new();
-    let mut by_cause = FxHashMap::default();
-    for diagnostic in diagnostics {
-        let index =
-            shared_cause(diagnostic).map_or(groups.len(), |cause| *by_cause.entry(cause).or_insert(groups.len()));
-        groups.resize_with(groups.len().max(index + 1), Vec::new);
-        groups[index].push(diagnostic);
-    }
-    let merged = groups.into_iter().map(|group| {
-        let also = shared_cause(group[0]).map_or("", |(also, _)| also);
-        let shown = if group.len() > MOST_PLACES + 2 { MOST_PLACES } else { group.len() - 1 };
-        let others = group[1..]
-            .iter()
-            .take(shown)
-            .map(|it| Reason::at(format!("{also}: {}", words::excerpt(it.span.text(), 60)), &it.span));
-        let more = Some(group.len() - 1 - shown).filter(|&more| more > 0);
-        group[0]
-            .clone()
-            .because(others.chain(more.map(|more| Reason::plain(format!("and {more} more for the same reason")))))
-    });
-    merged.collect()
 }
 
 /// "2 errors, 1 note", or nothing.

@@ -26,6 +26,9 @@ pub fn before_and_after(result: &Minimization) -> Vec<Row> {
         (Status::Reduced, Some(text)) => after
             .then(Tone::Good, text)
             .then(Tone::Faint, format!("   {} -> {}", result.sizes.0, words::count(result.sizes.1, "node"))),
+        (Status::Irreducible, _) if result.satisfiable().is_none() => {
+            after.then(Tone::Plain, "the same: nothing that is reasoned about can go")
+        }
         (Status::Irreducible, _) => after.then(Tone::Plain, "the same: nothing can go"),
         (Status::Empty, _) => after.then(Tone::Bad, "nothing: the query never matches"),
         _ => after.then(Tone::Warning, "unknown: the query is left as it is"),
@@ -42,8 +45,13 @@ pub fn phases(result: &Minimization, every_phase: bool, current: Option<usize>) 
         |phase: &Phase| every_phase && result.sizes.0 > 0 && !result.steps.iter().any(|step| step.phase == *phase);
     let mut idle = Phase::ALL.into_iter().filter(ran).filter(is_idle).peekable();
     let idle_row = |phase: Phase| {
-        let text = if phase == Phase::Satisfiability && result.doubt.is_none() { "not empty" } else { "nothing" };
-        Row::labelled(phase.name(), LABELS).then(Tone::Faint, text)
+        let (tone, text) = match phase {
+            Phase::Satisfiability if result.satisfiable() == Some(true) => (Tone::Faint, "not empty"),
+            Phase::Satisfiability => (Tone::Warning, "not known: no document was found in which it matches"),
+            _ if result.doubt.is_some() => (Tone::Faint, "nothing was proved"),
+            _ => (Tone::Faint, "nothing"),
+        };
+        Row::labelled(phase.name(), LABELS).then(tone, text)
     };
     for (index, step) in result.steps.iter().enumerate() {
         rows.extend(std::iter::from_fn(|| idle.next_if(|&phase| phase < step.phase)).map(idle_row));

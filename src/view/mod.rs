@@ -1,16 +1,20 @@
 //! Results as rows of toned text, which the command line prints and the workbench draws.
 
 mod answers;
+mod causes;
 mod closure;
 mod findings;
 mod minimization;
 mod standing;
+mod summary;
 
 pub use answers::{answer, comparison, document, implication, kept};
+pub use causes::{citation, grouped, ordered};
 pub use closure::{closure, derivation, determined, entry, keys};
-pub use findings::{finding, grouped, source, totals};
+pub use findings::{finding, source, totals};
 pub use minimization::{before_and_after, marked, minimization, phases, remarks};
 pub use standing::{documents, standing};
+pub use summary::summary;
 
 use crate::explain::Explanation;
 use crate::source::{Reason, Span, words};

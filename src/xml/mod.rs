@@ -25,5 +25,5 @@ pub use faults::{Fault, Faults, Key};
 pub use ids::Ids;
 pub use plain::Plain;
 pub use position::{Mark, Position, SourceId, Sources};
-pub use prolog::{Body, Prolog};
+pub use prolog::{Body, Doctype, Prolog};
 pub use reader::{Error, Provenance, Reader, read};

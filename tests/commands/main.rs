@@ -10,6 +10,7 @@ mod limits;
 mod manual;
 #[path = "../support/oversized.rs"]
 mod oversized;
+mod pairing;
 mod peers;
 mod picture;
 mod projects;

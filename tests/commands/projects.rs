@@ -89,20 +89,20 @@ fn every_kind_of_catalog_entry_resolves() {
         &system.replace("uri='", "uri='lib/"),
         "<rewriteSystem systemIdStartString='http://example.org/v1/' rewritePrefix='lib/'/>",
         "<systemSuffix systemIdSuffix='/book.mod' uri='lib/book.mod'/>",
-        "<delegatePublic publicIdStartString='-//X//' catalog='lib/next.cat'/>",
-        "<delegateSystem systemIdStartString='http://example.org/' catalog='lib/next.cat'/>",
-        "<nextCatalog catalog='lib/next.cat'/>",
+        "<delegatePublic publicIdStartString='-//X//' catalog='lib/next.txt'/>",
+        "<delegateSystem systemIdStartString='http://example.org/' catalog='lib/next.txt'/>",
+        "<nextCatalog catalog='lib/next.txt'/>",
         &format!("<group xml:base='lib/'>{public}</group>"),
     ] {
         let folder = Folder::with(&[
             ("a.dtd", "<!ENTITY % m PUBLIC '-//X//Book//EN' 'http://example.org/v1/book.mod'> %m;"),
             ("lib/book.mod", BOOK),
-            ("lib/next.cat", &catalog(&format!("{public}{system}"))),
-            ("own.cat", &catalog(entry)),
+            ("lib/next.txt", &catalog(&format!("{public}{system}"))),
+            ("own.txt", &catalog(entry)),
         ]);
         assert_eq!(folder.check(), ["unresolved-entity a.dtd:1"]);
-        assert_eq!(folder.json(&["check", "--catalog=own.cat"])["schemas"][0]["elements"], 6, "{entry}");
-        assert_eq!(folder.shell("XML_CATALOG_FILES=own.cat espalier check").status, 0, "{entry}");
+        assert_eq!(folder.json(&["check", "--catalog=own.txt"])["schemas"][0]["elements"], 6, "{entry}");
+        assert_eq!(folder.shell("XML_CATALOG_FILES=own.txt espalier check").status, 0, "{entry}");
     }
 }
 

@@ -77,7 +77,7 @@ fn a_file_from_outside_is_never_echoed() {
 #[test]
 fn control_characters_stay_text_in_every_format() {
     let folder = Folder::with(&[("a\x1b[2J\n::error::.xpath", "//a[@b = '\x1b]0;x\x07\u{9b}'][c][c]\n\x1b[1m")]);
-    assert_eq!(findings(&folder.json(&["check"])).len(), 2);
+    assert_eq!(findings(&folder.json(&["check"])).len(), 3);
     for option in ["--format=text", "--format=json", "--format=github", "--format=sarif", "--diff"] {
         let text = folder.run(&["check", option]).out;
         assert!(!text.contains(['\x1b', '\x07', '\u{9b}']) && !text.contains("\n::error::"), "{option}: {text:?}");

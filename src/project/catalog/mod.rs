@@ -7,7 +7,6 @@ mod sgml;
 mod xml;
 
 pub use search::{Outcome, Wanted};
-pub use xml::NAMESPACE;
 
 use super::files::{Files, Inputs};
 use super::lock;
@@ -93,21 +92,6 @@ impl Catalogs {
             Reverse(shared)
         });
         (&list[..start], found, &list[end..])
-    }
-
-    /// The file that the catalogs in `list` give for an external identifier.
-    pub fn resolve(
-        &self,
-        list: &[PathBuf],
-        public: Option<&str>,
-        system: &str,
-        files: &Files,
-        inputs: &Inputs,
-    ) -> Option<PathBuf> {
-        match self.find(list, Wanted::External { public, system }, Path::new(""), files, inputs) {
-            Outcome::Found(path) => Some(path),
-            _ => None,
-        }
     }
 
     fn load(&self, file: Arc<SourceFile>) -> Parsed {

@@ -1,125 +1,171 @@
-//! Finds a group for each file that the configuration does not list.
+//! Finds a group for each document, constraint file and query file that the configuration does not list.
 
-use super::{Bond, Group, MEMBERS, Planner};
-use crate::project::files::{display, real, tidy, whole};
+use super::advice::Doubt;
+use super::claims::{Claim, Claims};
+use super::heads::Root;
+use super::{Bond, Group, Member, Origin, Planner, Unpaired, stem};
+use crate::project::files::{real, tidy};
 use crate::project::listing::FileKind;
-use crate::project::resolve::Lookup;
-use crate::source::{Code, Diagnostic, Severity, words};
+use crate::project::{Fit, Usage, is_named};
 use std::path::{Path, PathBuf};
 
 impl Planner<'_> {
-    /// Gives each remaining file to a group, by its DOCTYPE or by its name and place.
-    pub(super) fn assign(&mut self, members: impl Iterator<Item = (PathBuf, Option<FileKind>)>, documents_given: bool) {
-        let real_dtds: Vec<Option<PathBuf>> =
-            self.plan.groups.iter().map(|group| group.dtd.as_deref().map(real)).collect();
-        let has_dtds = real_dtds.iter().any(Option::is_some);
-        for (path, kind) in members.filter_map(|(path, kind)| Some((path, kind.filter(|&kind| kind != FileKind::Dtd)?)))
-        {
-            let doctype = self.heads.get(&path).and_then(|(_, head)| head.doctype.as_ref());
-            let (group, bond) = match doctype {
-                Some(_) if has_dtds => {
-                    let target = self.doctype_target(&path);
-                    (
-                        target.and_then(|target| real_dtds.iter().position(|dtd| dtd.as_ref() == Some(&target))),
-                        Bond::Doctype,
-                    )
-                }
-                Some(_) => (Some(self.group_without_dtd()), Bond::Doctype),
-                None => (
-                    self.nearest(&path, kind, documents_given),
-                    if documents_given { Bond::Named } else { Bond::Nearby },
-                ),
-            };
-            match group {
-                Some(index) if documents_given || !self.plan.groups[index].closed.contains(&kind) => {
-                    self.plan.groups[index].add(kind, path, bond)
-                }
-                None if kind == FileKind::Document && (documents_given || bond == Bond::Doctype) => {
-                    self.plan.loose.push(path)
-                }
+    pub(super) fn assign(&mut self, members: Vec<Member>, claims: &Claims) {
+        let identities: Vec<Option<PathBuf>> = self.plan.groups.iter().map(|group| group.path().map(real)).collect();
+        let mut doubts = Vec::new();
+        // Constraints come first, as a document that goes with no schema is still held to those that go with none.
+        for (path, kind) in &members {
+            match *kind {
+                Some(kind @ (FileKind::Constraints | FileKind::Queries)) => doubts.extend(self.place_lines(path, kind)),
+                Some(FileKind::Rules) => self.plan.free_rules.push(path.clone()),
                 _ => {}
             }
         }
-    }
-
-    /// The file that a document's DOCTYPE leads to.
-    fn doctype_target(&mut self, document: &Path) -> Option<PathBuf> {
-        let id = self.heads.get(document)?.1.doctype.as_ref()?.1.as_ref()?;
-        let follow = || Lookup::new(self.library, document).locate(id).ok().map(|(path, _)| real(&path));
-        self.targets.entry(document.into()).or_insert_with(follow).clone()
-    }
-
-    /// Whether a file asks for this DTD by its stem or its DOCTYPE, and so must not be judged by one that includes it.
-    pub(super) fn is_in_use(&mut self, dtd: &Path, members: &[(PathBuf, Option<FileKind>)]) -> bool {
-        let (own, own_stem) = (Some(real(dtd)), stem(dtd));
-        let namesakes: Vec<_> = members.iter().filter(|(path, _)| stem(path) == own_stem).collect();
-        let is_only = namesakes.iter().filter(|(_, kind)| *kind == Some(FileKind::Dtd)).count() == 1;
-        let mut by_stem = namesakes.iter().filter(|(path, _)| is_only || path.parent() == dtd.parent());
-        by_stem.any(|(_, kind)| matches!(kind, Some(FileKind::Constraints | FileKind::Queries | FileKind::Rules)))
-            || members.iter().any(|(path, _)| self.doctype_target(path) == own)
-    }
-
-    fn group_without_dtd(&mut self) -> usize {
-        self.plan.groups.iter().position(|group| group.dtd.is_none()).unwrap_or_else(|| {
-            self.plan.groups.push(Group::default());
-            self.plan.groups.len() - 1
-        })
-    }
-
-    /// The DTD of the same stem, else the only one in the nearest folder that has any, else the only one of all.
-    fn nearest(&mut self, path: &Path, kind: FileKind, is_quiet: bool) -> Option<usize> {
-        let dtds: Vec<(usize, &PathBuf)> = self
-            .plan
-            .groups
-            .iter()
-            .enumerate()
-            .filter_map(|(index, group)| Some((index, group.dtd.as_ref()?)))
-            .collect();
-        let same_stem: Vec<_> = dtds.iter().copied().filter(|(_, dtd)| stem(dtd) == stem(path)).collect();
-        let pool = if same_stem.is_empty() { dtds } else { same_stem };
-        let in_folder = |folder: &Path| {
-            Some(pool.iter().copied().filter(|(_, dtd)| dtd.parent() == Some(folder)).collect::<Vec<_>>())
-                .filter(|it| !it.is_empty())
-        };
-        let mut candidates = tidy(path).ancestors().skip(1).find_map(in_folder).unwrap_or_else(|| pool.clone());
-        if let Some(&chosen) = candidates
-            .iter()
-            .find(|(_, dtd)| self.setup.schema.as_ref().is_some_and(|wanted| crate::project::is_named(dtd, wanted)))
-        {
-            candidates = vec![chosen];
-        }
-        if let [(only, _)] = candidates[..] {
-            return Some(only);
-        } else if let Some((_, first)) = candidates.first() {
-            let folder = tidy(&self.setup.folder);
-            let relative =
-                |path: &Path| toml::Value::from(display(path.strip_prefix(&folder).unwrap_or(path))).to_string();
-            let key = MEMBERS.iter().find(|member| member.0 == kind).map_or("", |member| member.1);
-            let names = words::list(
-                candidates.iter().map(|(_, dtd)| display(Path::new(dtd.file_name().unwrap_or_default()))),
-                "or",
-                3,
-            );
-            let warning = Diagnostic::new(
-                Code::Config,
-                format!("{} could go with {names}, so it goes with none", display(path)),
-                whole(path),
-            )
-            .with_severity(Severity::Warning)
-            .note(format!(
-                "to settle it, put this in espalier.toml:\n[[schema]]\ndtd = {}\n{key} = [{}]",
-                relative(first),
-                relative(path)
-            ));
-            self.plan.diagnostics.extend((!is_quiet || kind == FileKind::Document).then_some(warning));
-            if kind == FileKind::Document || is_quiet {
-                return None;
+        self.plan.ambiguous = doubts.iter().map(|doubt| doubt.path.clone()).collect();
+        for (path, _) in members {
+            let Some(claim) = claims.get(&path) else { continue };
+            let (group, bond) = self.place_document(&path, claim, &identities, &mut doubts);
+            let is_open = |&index: &usize| self.only.is_some() || !self.is_closed(index, FileKind::Document);
+            match group {
+                Some(index) if is_open(&index) => self.plan.groups[index].documents.push((path, bond)),
+                // The configuration lists this schema's documents, and this is not among them.
+                Some(_) => {}
+                None => self.plan.loose.push((path, bond)),
             }
         }
-        Some(self.group_without_dtd())
+        self.advise(&doubts);
+        self.note_namesakes();
+    }
+
+    fn is_closed(&self, index: usize, kind: FileKind) -> bool {
+        self.plan.groups[index].closed.contains(&kind)
+    }
+
+    /// The groups that have a schema and pass a test.
+    fn schemas(&self, test: impl Fn(&Group) -> bool) -> Vec<usize> {
+        let groups = self.plan.groups.iter().enumerate();
+        groups.filter(|(_, group)| group.schema.is_some() && test(group)).map(|(index, _)| index).collect()
+    }
+
+    fn place_document(
+        &mut self,
+        path: &Path,
+        claim: &Claim,
+        identities: &[Option<PathBuf>],
+        doubts: &mut Vec<Doubt>,
+    ) -> (Option<usize>, Bond) {
+        let head = self.plan.head(path);
+        let allows = |group: &Group| head.root.as_ref().is_some_and(|root| allows_root(group, root));
+        let has_schemas = identities.iter().any(Option::is_some);
+        let unschemed = self.plan.groups.iter().position(|group| group.schema.is_none()).filter(|_| !has_schemas);
+        if let Claim::Schema(target, bond) = claim
+            && let Some(index) = identities.iter().position(|it| it.as_deref() == Some(&*target.identity))
+        {
+            return (Some(index), *bond);
+        } else if self.setup.dtd.is_some() && allows(&self.plan.groups[0]) {
+            return (Some(0), if matches!(claim, Claim::Nothing(_)) { Bond::Root } else { Bond::Named });
+        }
+        let why = match claim {
+            Claim::Own | Claim::Schema(_, Bond::Doctype) => return (unschemed, Bond::Doctype),
+            Claim::Schema(target, bond) => {
+                let schema = Some(target.schema.clone());
+                let known = self.plan.groups.iter().position(|group| group.path() == Some(target.schema.file.path()));
+                let index = known.unwrap_or_else(|| {
+                    self.plan.groups.push(Group { schema, origin: Origin::Borrowed, ..Group::default() });
+                    self.plan.groups.len() - 1
+                });
+                return (Some(index), *bond);
+            }
+            Claim::Missing(error) => {
+                self.plan.diagnostics.push((**error).clone());
+                return (unschemed, Bond::Unpaired(Unpaired::Missing));
+            }
+            Claim::Nothing(why) => *why,
+        };
+        let mut candidates = self.schemas(|group| why == Unpaired::NoSchema && allows(group));
+        if candidates.is_empty() && self.only.is_some() {
+            // The user has asked for a verdict, and "the root is wrong" is one.
+            candidates = self.schemas(|group| group.origin != Origin::Borrowed);
+        }
+        match self.nearest(path, &candidates)[..] {
+            [] => (unschemed, Bond::Unpaired(why)),
+            [only] => (Some(only), if self.only.is_some() { Bond::Named } else { Bond::Root }),
+            ref several => {
+                doubts.push(self.doubt(path, FileKind::Document, several));
+                (None, Bond::Unpaired(Unpaired::Ambiguous))
+            }
+        }
+    }
+
+    /// Gives a constraint or query file to its schema. If that is in doubt, it goes with none.
+    fn place_lines(&mut self, path: &Path, kind: FileKind) -> Option<Doubt> {
+        let candidates = self.candidates_for_lines(path);
+        let is_borrowed = |&index: &usize| self.plan.groups[index].origin == Origin::Borrowed;
+        // With no schema of its own, a project means its constraints for all its documents.
+        let is_settled = candidates.len() == 1 || (kind == FileKind::Constraints && candidates.iter().all(is_borrowed));
+        let doubt = (!is_settled && !candidates.is_empty()).then(|| self.doubt(path, kind, &candidates));
+        let groups =
+            if is_settled && !candidates.is_empty() { candidates } else { vec![self.plan.group_without_schema()] };
+        for index in groups {
+            if !self.is_closed(index, kind) {
+                self.plan.groups[index].add(kind, path.into(), Bond::Named);
+            }
+        }
+        doubt.filter(|_| self.only.is_none())
+    }
+
+    /// The schema of the same stem, else the project's nearest, else those that documents name.
+    fn candidates_for_lines(&self, path: &Path) -> Vec<usize> {
+        let all = self.schemas(|_| true);
+        if all.len() < 2 {
+            return all;
+        }
+        let usage = self.words_of(path);
+        let best = |indexes: &[usize]| indexes.iter().map(|&index| self.fit(index, &usage).elements).max().unwrap_or(0);
+        let nearest = self.nearest(path, &self.schemas(|group| group.origin != Origin::Borrowed));
+        let namesakes = self.nearest(path, &self.schemas(|group| group.path().and_then(stem) == stem(path)));
+        let is_beside = |&index: &usize| self.plan.groups[index].path().and_then(Path::parent) == path.parent();
+        // In another folder, the same stem may be chance.
+        if namesakes.iter().any(is_beside) || (!namesakes.is_empty() && best(&namesakes) >= best(&nearest)) {
+            return namesakes;
+        }
+        let mut borrowed = self.schemas(|group| group.origin == Origin::Borrowed);
+        if best(&borrowed) > 0 {
+            borrowed.retain(|&index| best(&[index]) > 0);
+        }
+        let own_are_unrelated = best(&nearest) == 0 && best(&borrowed) > 0;
+        if nearest.is_empty() || own_are_unrelated { borrowed } else { nearest }
+    }
+
+    pub(super) fn words_of(&self, path: &Path) -> Usage {
+        self.library.files.read(path).map(|file| Usage::of_words(file.text())).unwrap_or_default()
+    }
+
+    pub(super) fn fit(&self, index: usize, usage: &Usage) -> Fit {
+        let schema = self.plan.groups[index].schema.as_ref();
+        schema.map_or(Fit { elements: 0, attributes: 0 }, |schema| schema.vocabulary().fit(usage))
+    }
+
+    /// Of some schemas, those in the nearest folder above `path` that has any, else all. Among these, the one that
+    /// shares the file's stem and folder, or that `--schema` names, stands alone.
+    fn nearest(&self, path: &Path, candidates: &[usize]) -> Vec<usize> {
+        let file_of = |index: usize| self.plan.groups[index].path().unwrap_or(Path::new(""));
+        let mut nearest = candidates.to_vec();
+        for folder in tidy(path).ancestors().skip(1) {
+            if candidates.iter().any(|&index| file_of(index).parent() == Some(folder)) {
+                nearest.retain(|&index| file_of(index).parent() == Some(folder));
+                break;
+            }
+        }
+        let is_twin = |&index: &usize| file_of(index).parent() == path.parent() && stem(file_of(index)) == stem(path);
+        let is_wanted = |&index: &usize| self.setup.schema.as_ref().is_some_and(|it| is_named(file_of(index), it));
+        let chosen = nearest.iter().copied().find(is_twin).or_else(|| nearest.iter().copied().find(is_wanted));
+        chosen.map_or(nearest, |index| vec![index])
     }
 }
 
-fn stem(path: &Path) -> Option<String> {
-    path.file_stem().map(|stem| stem.to_string_lossy().to_lowercase())
+fn allows_root(group: &Group, root: &Root) -> bool {
+    let roots = group.stated_roots();
+    (roots.is_empty() || roots.contains(&root.name))
+        && group.schema.as_ref().is_some_and(|schema| schema.vocabulary().declares(&root.name, root.has_namespace))
 }

@@ -1,61 +1,117 @@
-//! Works out which files go with which DTD.
+//! Works out which files go with which schema.
+//!
+//! 1. [`survey`] lists the files, and reads the configuration, the catalogs and the head of each document.
+//! 2. [`claims`] follows each document's own word on its schema.
+//! 3. [`schemas`] makes a [`Group`] of each schema, and [`globs`] gives it the files that the configuration lists.
+//! 4. [`assign`] finds a group for the other documents, constraints and queries, and [`advice`] asks about the rest.
+//! 5. [`rules`] pairs stylesheets and Schematron, once their names have been read.
 
+mod advice;
 mod assign;
+mod claims;
+mod globs;
 mod heads;
+mod rules;
+mod schemas;
+mod survey;
 
 pub use heads::Heads;
+pub use rules::RuleFile;
 
-use super::config::{Config, Globs};
-use super::files::{display, real, tidy, whole};
-use super::listing::{FileKind, Listing};
-use super::{Library, Setup};
-use crate::source::{Code, Diagnostic, Span};
-use rayon::prelude::*;
-use rustc_hash::{FxHashMap, FxHashSet};
+use super::config::Config;
+use super::listing::FileKind;
+use super::{Library, Loaded, Setup};
+use crate::source::{Diagnostic, Span};
+use heads::Head;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-/// The kinds of file that go with a DTD, in the order of [`super::config::SchemaConfig::globs`], and their keys.
-const MEMBERS: [(FileKind, &str); 4] = [
-    (FileKind::Constraints, "constraints"),
-    (FileKind::Queries, "queries"),
-    (FileKind::Document, "documents"),
-    (FileKind::Rules, "rules"),
-];
-
-/// How a document came to go with a schema.
+/// How a document came to go with a schema, or with none.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub enum Bond {
-    /// The user said so. The schema's DTD replaces the document's external subset.
+    /// The user or the document's `xml-model` says so. The schema replaces the document's external subset.
     Named,
-    /// Its DOCTYPE leads to the DTD, or there is no DTD to lead to.
+    /// It goes by its DOCTYPE, wherever that leads.
     Doctype,
-    /// It has no DOCTYPE, and lies near the DTD.
-    Nearby,
+    /// Its DOCTYPE leads nowhere, and the schema's file has the name that it asks for.
+    Namesake,
+    /// It names no schema, and this one allows its root.
+    Root,
+    /// It goes with no schema, for this reason.
+    Unpaired(Unpaired),
 }
 
-/// A DTD, or none, and the files that go with it.
+/// Why a document goes with no schema.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Unpaired {
+    /// It names none, and none allows its root.
+    NoSchema,
+    /// It names none, and several allow its root.
+    Ambiguous,
+    /// It names one in a language that has no reader.
+    Language,
+    /// Its `xml-model` leads nowhere.
+    Missing,
+}
+
+/// How a schema came to be one of the project's.
+#[derive(Debug, Clone, Copy, Default, PartialEq)]
+pub enum Origin {
+    /// It is a file of the folder.
+    #[default]
+    Found,
+    /// The command line or the configuration names it.
+    Given,
+    /// Only documents name it. It is somebody else's, so it is used and not reviewed.
+    Borrowed,
+}
+
+/// The files that go with a schema, but for documents.
+#[derive(Debug, Clone, Default)]
+pub struct Members {
+    /// Constraint files.
+    pub constraints: Vec<PathBuf>,
+    /// Query files.
+    pub queries: Vec<PathBuf>,
+    /// Stylesheets and Schematron.
+    pub rules: Vec<PathBuf>,
+}
+
+/// A schema, or none, and the files that go with it.
 #[derive(Default)]
 pub struct Group {
-    pub dtd: Option<PathBuf>,
+    pub schema: Option<Arc<Loaded>>,
+    pub origin: Origin,
+    /// The roots that the command line or the configuration names.
     pub roots: Vec<String>,
-    /// Where the configuration names the roots, if they are from there.
+    /// Where the configuration names them, if they are from there.
     pub roots_span: Option<Span>,
-    pub constraints: Vec<PathBuf>,
-    pub queries: Vec<PathBuf>,
-    pub rules: Vec<PathBuf>,
+    pub files: Members,
     pub documents: Vec<(PathBuf, Bond)>,
     /// The kinds of file that the configuration lists, so that no others join.
     closed: Vec<FileKind>,
 }
 
 impl Group {
+    /// The schema's main file.
+    pub fn path(&self) -> Option<&Path> {
+        self.schema.as_ref().map(|schema| schema.file.path())
+    }
+
+    /// The roots that the user or the schema itself states. Empty if there are none.
+    pub fn stated_roots(&self) -> &[String] {
+        match self.schema.as_ref().and_then(|schema| schema.root()) {
+            Some(own) if self.roots.is_empty() => std::slice::from_ref(own),
+            _ => &self.roots,
+        }
+    }
+
     fn add(&mut self, kind: FileKind, path: PathBuf, bond: Bond) {
         match kind {
-            FileKind::Constraints => self.constraints.push(path),
-            FileKind::Queries => self.queries.push(path),
-            FileKind::Rules => self.rules.push(path),
-            FileKind::Document | FileKind::Dtd => self.documents.push((path, bond)),
+            FileKind::Constraints => self.files.constraints.push(path),
+            FileKind::Queries => self.files.queries.push(path),
+            FileKind::Rules => self.files.rules.push(path),
+            FileKind::Document | FileKind::Schema => self.documents.push((path, bond)),
         }
     }
 }
@@ -64,217 +120,138 @@ impl Group {
 #[derive(Default)]
 pub struct Plan {
     pub groups: Vec<Group>,
-    /// Documents that go by a DOCTYPE of their own.
-    pub loose: Vec<PathBuf>,
+    /// Documents that go by a DOCTYPE of their own, or with no schema.
+    pub loose: Vec<(PathBuf, Bond)>,
+    /// The stylesheets and Schematron that wait for [`Plan::pair_rules`], as only their names can place them.
+    pub free_rules: Vec<PathBuf>,
     pub config: Arc<Config>,
     pub diagnostics: Vec<Diagnostic>,
+    /// The note on files whose names no schema checks, which comes after all other findings.
+    pub unchecked: Option<Diagnostic>,
+    pub heads: Heads,
+    /// The query files that a finding says could go with several schemas.
+    ambiguous: Vec<PathBuf>,
 }
 
-fn is_named(path: &Path, name: &str) -> bool {
-    path.file_name().is_some_and(|it| it.eq_ignore_ascii_case(name))
+/// A document whose internal subset may give it other declarations than its schema has.
+pub struct Extension {
+    /// Its DOCTYPE.
+    pub span: Span,
+    /// The declarations that it goes by.
+    pub schema: Arc<Loaded>,
 }
+
+impl Plan {
+    fn head(&self, path: &Path) -> Arc<Head> {
+        self.heads.get(path).map(|(_, head)| head.clone()).unwrap_or_default()
+    }
+
+    fn group_without_schema(&mut self) -> usize {
+        self.groups.iter().position(|group| group.schema.is_none()).unwrap_or_else(|| {
+            self.groups.push(Group::default());
+            self.groups.len() - 1
+        })
+    }
+
+    /// The roots of a group's documents, each with the first document that has it.
+    ///
+    /// Empty unless some document has a DOCTYPE, whose purpose it is to name the root: no proof rests on a guess.
+    pub fn document_roots<'a>(&self, group: &'a Group) -> Vec<(String, &'a Path)> {
+        let (mut roots, mut is_declared) = (Vec::new(), false);
+        for (path, _) in &group.documents {
+            let head = self.head(path);
+            is_declared |= head.doctype.is_some();
+            let root = head.doctype.clone().or_else(|| Some(head.root.as_ref()?.name.clone()));
+            roots.extend(root.map(|root| (root, path.as_path())));
+        }
+        roots.sort();
+        roots.dedup_by(|later, first| later.0 == first.0);
+        if is_declared { roots } else { Vec::new() }
+    }
+
+    /// The declarations of the documents that could extend a group's schema, each distinct set once.
+    ///
+    /// Those are its own documents, and any that carries a whole DTD for a root that the schema has too.
+    pub fn extensions(&self, group: &Group, library: &Library) -> Vec<Extension> {
+        let Some(schema) = &group.schema else { return Vec::new() };
+        let has_its_root = |(path, _): &&(PathBuf, Bond)| {
+            self.head(path).doctype.as_ref().is_some_and(|root| schema.vocabulary().declares(root, false))
+        };
+        let mut found: Vec<Extension> = Vec::new();
+        for (path, bond) in group.documents.iter().chain(self.loose.iter().filter(has_its_root)) {
+            let head = self.head(path);
+            let Some(subset) = &head.subset else { continue };
+            let replacement = matches!(bond, Bond::Named | Bond::Namesake | Bond::Root).then_some(&schema.file);
+            let own = library.doctype(&subset.file, &subset.doctype, subset.end, replacement);
+            if !found.iter().any(|known| Arc::ptr_eq(&known.schema, &own)) {
+                found.push(Extension { span: subset.doctype.name.clone(), schema: own });
+            }
+        }
+        found
+    }
+}
+
+/// A file of the folder, with the kind that its extension gives it.
+type Member = (PathBuf, Option<FileKind>);
 
 /// Builds a [`Plan`].
 pub struct Planner<'a> {
     setup: &'a Setup,
     library: &'a Library,
-    heads: &'a mut Heads,
-    /// Where the DOCTYPEs that have been followed lead.
-    targets: FxHashMap<PathBuf, Option<PathBuf>>,
+    /// The heads from the last plan.
+    known: &'a Heads,
+    /// The documents to take instead of the folder's.
+    only: Option<&'a [PathBuf]>,
     plan: Plan,
 }
 
 impl<'a> Planner<'a> {
-    /// A planner that keeps `heads` up to date.
-    pub fn new(setup: &'a Setup, library: &'a Library, heads: &'a mut Heads) -> Self {
-        Self { setup, library, heads, targets: FxHashMap::default(), plan: Plan::default() }
+    /// A planner for the folder's documents, or `only` for those named. It reads no head again that is `known`.
+    pub fn new(setup: &'a Setup, library: &'a Library, known: &'a Heads, only: Option<&'a [PathBuf]>) -> Self {
+        Self { setup, library, known, only, plan: Plan::default() }
     }
 
-    /// Plans the project. `only` names the documents to take instead of the folder's.
-    pub fn run(mut self, only: Option<&[PathBuf]>) -> Plan {
-        let setup = self.setup;
-        if setup.names_files() {
-            self.use_catalogs(Vec::new());
-            let documents = only.into_iter().flatten().map(|path| (path.clone(), Bond::Named)).collect();
-            let (dtd, constraints, queries) = (setup.dtd.clone(), setup.constraints.clone(), setup.queries.clone());
-            self.plan.groups.push(Group {
-                dtd,
-                roots: setup.roots.clone(),
-                constraints,
-                queries,
-                documents,
-                ..Group::default()
-            });
+    /// Plans the project.
+    pub fn run(mut self) -> Plan {
+        if self.setup.names_files() && (!self.setup.names_folder || self.only.is_some()) {
+            self.plan_named_files();
             return self.plan;
         }
-        let Listing { files, diagnostics } = Listing::of(&setup.folder, &self.library.files);
-        self.plan.diagnostics = if only.is_some() { Vec::new() } else { diagnostics };
-        let folder = tidy(&setup.folder);
-        if let Some(path) = files
-            .iter()
-            .find(|path| is_named(path, "espalier.toml") && path.parent() == Some(&folder))
-            .filter(|path| self.admits(path))
-        {
-            match self.library.files.read(path) {
-                Ok(file) => self.plan.config = Arc::new(Config::read(&file, &mut self.plan.diagnostics)),
-                Err(error) => self.plan.diagnostics.push(error.on(path)),
-            }
-        }
-        let is_document = |path: &&PathBuf| FileKind::of(path) == Some(FileKind::Document);
-        let wanted = files.iter().filter(is_document).filter(|path| only.is_none() || is_named(path, "catalog.xml"));
-        *self.heads = heads::read(wanted.chain(only.into_iter().flatten()).collect(), self.heads, &self.library.files);
-        let config = self.plan.config.clone();
-        let found = files.iter().filter(|path| {
-            is_named(path, "catalog.xml") && self.heads.get(*path).is_some_and(|(_, head)| head.is_catalog)
-        });
-        self.use_catalogs(config.catalogs.iter().map(|path| tidy(&folder.join(path))).chain(found.cloned()).collect());
-        let mut members: Vec<(PathBuf, Option<FileKind>)> =
-            files.iter().map(|path| (path.clone(), FileKind::of(path))).collect();
-        if let Some(only) = only {
-            members.retain(|(_, kind)| matches!(kind, Some(FileKind::Dtd | FileKind::Constraints)));
-            members.extend(only.iter().map(|path| (path.clone(), Some(FileKind::Document))));
-        } else {
-            members.retain(|(path, kind)| {
-                !self.heads.get(path).is_some_and(|(_, head)| head.is_catalog) && (kind.is_none() || self.admits(path))
-            });
-        }
-        let lacks_doctype = |path: &PathBuf| self.heads.get(path).is_none_or(|(_, head)| head.doctype.is_none());
-        let has_constraints = members.iter().any(|(_, kind)| *kind == Some(FileKind::Constraints));
-        if let Some(only) =
-            only.filter(|only| !has_constraints && config.schemas.is_empty() && !only.iter().any(lacks_doctype))
-        {
-            self.plan.loose = only.to_vec();
+        let mut members = self.survey();
+        let claims = self.claims(&members);
+        if self.needs_no_schemas(&members, &claims) {
+            self.plan.loose = self.only.into_iter().flatten().map(|path| (path.clone(), Bond::Doctype)).collect();
             return self.plan;
         }
-        let taken = if config.schemas.is_empty() {
-            self.discover(&members)
-        } else {
-            self.configure(&config, &members, only.is_some())
-        };
-        self.assign(members.into_iter().filter(|(path, _)| !taken.contains(path)), only.is_some());
-        for group in self.plan.groups.iter_mut().filter(|_| !setup.roots.is_empty()) {
-            (group.roots, group.roots_span) = (setup.roots.clone(), None);
+        self.make_groups(&mut members, &claims);
+        for group in self.plan.groups.iter_mut().filter(|_| !self.setup.roots.is_empty()) {
+            (group.roots, group.roots_span) = (self.setup.roots.clone(), None);
+        }
+        self.assign(members, &claims);
+        if let Some(group) = self.plan.groups.iter_mut().find(|it| it.schema.is_none() && it.roots.is_empty()) {
+            group.roots.clone_from(&self.setup.roots);
         }
         self.plan
     }
 
-    fn use_catalogs(&mut self, found: Vec<PathBuf>) {
-        let own = [self.setup.catalogs.clone(), found].concat();
-        self.library.use_catalogs(&own);
-        self.plan.diagnostics.extend(self.library.catalogs.problems(&own, &self.setup.folder, &self.library.files));
+    fn plan_named_files(&mut self) {
+        self.use_catalogs(Vec::new());
+        let mut group = self.given_group();
+        group.documents = self.only.into_iter().flatten().map(|path| (path.clone(), Bond::Named)).collect();
+        self.plan.groups.push(group);
     }
 
-    /// Refuses a file from elsewhere that goes by another extension there: it could be any file of the user's.
-    fn admits(&mut self, path: &Path) -> bool {
-        let is_plain = path.starts_with(tidy(&self.setup.folder)) && !path.is_symlink() && FileKind::of(path).is_some();
-        let target = if is_plain { return true } else { real(path) };
-        let extension = |path: &Path| path.extension().map(|it| it.to_ascii_lowercase());
-        let is_alike =
-            extension(&target) == extension(path) && (FileKind::of(path).is_some() || is_named(path, "espalier.toml"));
-        let is_admitted = is_alike || target.starts_with(&self.library.folder) || !target.is_file();
-        if !is_admitted {
-            let message =
-                format!("{} is not read: it leads to a file of another kind outside the project", display(path));
-            self.plan.diagnostics.push(Diagnostic::new(Code::Unreadable, message, whole(path)));
-        }
-        is_admitted
-    }
-
-    /// Makes a group of each DTD that is more than a module of another.
-    fn discover(&mut self, members: &[(PathBuf, Option<FileKind>)]) -> FxHashSet<PathBuf> {
-        let dtds: Vec<&PathBuf> =
-            members.iter().filter(|(_, kind)| *kind == Some(FileKind::Dtd)).map(|(path, _)| path).collect();
-        let included = |path: &&PathBuf| -> FxHashSet<PathBuf> {
-            let inputs = if dtds.len() > 1 { self.library.dtd(path).inputs.paths() } else { Vec::new() };
-            inputs.iter().skip(1).filter(|it| FileKind::of(it) == Some(FileKind::Dtd)).map(|it| real(it)).collect()
-        };
-        let included: Vec<(PathBuf, FxHashSet<PathBuf>)> =
-            dtds.par_iter().map(|path| (real(path), included(path))).collect();
-        for (path, (own, includes)) in dtds.iter().zip(&included) {
-            // Two that include each other both stay, so that the loop is reported.
-            let is_included = included.iter().any(|(other, theirs)| theirs.contains(own) && !includes.contains(other));
-            if !is_included || self.is_in_use(path, members) {
-                self.plan.groups.push(Group { dtd: Some((*path).clone()), ..Group::default() });
-            }
-        }
-        FxHashSet::default()
-    }
-
-    /// Makes a group of each `[[schema]]`, and gives the files that those list.
-    fn configure(
-        &mut self,
-        config: &Config,
-        members: &[(PathBuf, Option<FileKind>)],
-        documents_given: bool,
-    ) -> FxHashSet<PathBuf> {
-        let (folder, mut taken) = (tidy(&self.setup.folder), FxHashSet::default());
-        for schema in &config.schemas {
-            let dtd = schema.dtd.as_ref().map(|(path, span)| (tidy(&folder.join(path)), span));
-            if let Some((path, span)) = dtd.as_ref().filter(|(path, _)| self.library.files.stamp(path).is_none()) {
-                self.plan.diagnostics.push(Diagnostic::new(
-                    Code::Config,
-                    format!("{} does not exist", display(path)),
-                    (*span).clone(),
-                ));
-            }
-            if dtd.as_ref().is_some_and(|(path, _)| !self.admits(path)) {
-                continue;
-            }
-            let mut group = Group {
-                dtd: dtd.map(|(path, _)| path),
-                roots: schema.roots.clone(),
-                roots_span: schema.roots_span.clone(),
-                ..Group::default()
-            };
-            for ((kind, _), globs) in MEMBERS.into_iter().zip(&schema.globs) {
-                let Some(globs) = globs else { continue };
-                group.closed.push(kind);
-                for path in self.matching(globs, kind, members, documents_given && kind != FileKind::Constraints) {
-                    taken.insert(path.clone());
-                    group.add(kind, path, Bond::Named);
-                }
-            }
-            self.plan.groups.push(group);
-        }
-        taken
-    }
-
-    fn matching(
-        &mut self,
-        globs: &Globs,
-        kind: FileKind,
-        members: &[(PathBuf, Option<FileKind>)],
-        only_members: bool,
-    ) -> Vec<PathBuf> {
-        let (folder, real_folder) = (tidy(&self.setup.folder), &self.library.folder);
-        let is_match = |path: &Path| match path.strip_prefix(&folder).ok().filter(|_| !only_members) {
-            Some(relative) => globs.set.is_match(relative),
-            None => real(path).strip_prefix(real_folder).is_ok_and(|relative| globs.set.is_match(relative)),
-        };
-        let found = members.iter().filter(|(path, own)| own.is_none_or(|own| own == kind) && is_match(path));
-        let mut paths: Vec<PathBuf> = found.map(|(path, _)| path.clone()).collect();
-        for written in globs.written.iter().filter(|it| !only_members && !it.contains(['*', '?', '[', '{'])) {
-            let path = tidy(&folder.join(written));
-            if self.library.files.stamp(&path).is_none() {
-                self.plan.diagnostics.push(Diagnostic::new(
-                    Code::Config,
-                    format!("{} does not exist", display(&path)),
-                    globs.span.clone(),
-                ));
-            } else if !paths.contains(&path) {
-                paths.push(path);
-            }
-        }
-        paths.retain(|path| only_members || self.admits(path));
-        paths
+    /// Whether named documents are only to be held to their own DOCTYPEs, so that the folder's schemas do not matter.
+    fn needs_no_schemas(&self, members: &[Member], claims: &claims::Claims) -> bool {
+        let has_constraints = members.iter().any(|(_, kind)| *kind == Some(FileKind::Constraints));
+        let goes_by_doctype = |path: &PathBuf| claims.get(path).is_some_and(claims::Claim::is_by_doctype);
+        self.only.is_some_and(|only| only.iter().all(goes_by_doctype))
+            && !has_constraints
+            && self.plan.config.schemas.is_empty()
     }
 }
 
-/// The roots that a group's documents give in their DOCTYPEs.
-pub fn doctype_roots(group: &Group, heads: &Heads) -> Vec<String> {
-    let mut roots: Vec<String> =
-        group.documents.iter().filter_map(|(path, _)| Some(heads.get(path)?.1.doctype.as_ref()?.0.clone())).collect();
-    roots.sort();
-    roots.dedup();
-    roots
+/// The file name without its extension, in lower case.
+fn stem(path: &Path) -> Option<String> {
+    path.file_stem().map(|stem| stem.to_string_lossy().to_lowercase())
 }

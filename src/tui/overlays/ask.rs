@@ -2,25 +2,19 @@
 
 use super::Pager;
 use super::field::Field;
-use crate::constraint::{has_arrow, parse_line};
 use crate::dtd::Dtd;
-use crate::source::{Code, SourceFile, lines, names};
-use crate::tui::app::{App, Effect};
-use crate::tui::canvas::{Canvas, Motion, padded, split_top};
-use crate::tui::jobs::Job;
-use crate::tui::keys;
+use crate::source::names;
+use crate::tui::canvas::{Canvas, padded, split_top};
 use crate::view::{Row, Tone};
-use crate::xpath::Query;
-use crossterm::event::KeyEvent;
 use ratatui::layout::Rect;
 
 pub struct Ask {
     pub field: Field,
     pub answer: Pager,
     /// Where in the history the line is from; its length for a new line.
-    recalled: usize,
+    pub recalled: usize,
     /// The names that Tab is going through, and which one is in the line.
-    cycling: Option<(Vec<String>, usize)>,
+    pub cycling: Option<(Vec<String>, usize)>,
 }
 
 impl Ask {
@@ -33,7 +27,12 @@ impl Ask {
         }
     }
 
-    fn complete(&mut self, dtd: Option<&Dtd>) {
+    /// Shows what can be typed, in the place of an answer.
+    pub fn introduce(&mut self) {
+        self.answer.rows = introduction();
+    }
+
+    pub fn complete(&mut self, dtd: Option<&Dtd>) {
         let typed = partial_name(self.field.before_caret()).chars().count();
         let (names, index) = match self.cycling.take() {
             Some((names, index)) => (names.clone(), (index + 1) % names.len()),
@@ -148,85 +147,10 @@ fn completions(dtd: Option<&Dtd>, text: &str) -> Vec<String> {
     names.into_iter().map(str::to_owned).collect()
 }
 
-impl App {
-    /// Says whether the overlay stays open.
-    pub(super) fn ask_key(&mut self, ask: &mut Ask, key: KeyEvent) -> bool {
-        let name = keys::name(key);
-        ask.cycling.take_if(|_| name != "Tab");
-        match name.as_str() {
-            "Esc" => {
-                self.remember(ask);
-                return false;
-            }
-            "Enter" => self.remember(ask),
-            "Ctrl-S" => return !self.append(ask),
-            "Ctrl-Y" => self.copy(ask.answer.copy.clone()),
-            "PgUp" => ask.answer.go(Motion::Pages(-1)),
-            "PgDn" => ask.answer.go(Motion::Pages(1)),
-            "Tab" => ask.complete(self.report().and_then(|report| report.schema.theory.dtd())),
-            "Up" | "Down" => {
-                ask.recalled =
-                    ask.recalled.saturating_add_signed(if name == "Up" { -1 } else { 1 }).min(self.history.len());
-                ask.field.set(self.history.get(ask.recalled).map_or("", String::as_str));
-            }
-            _ => _ = ask.field.key(key),
-        }
-        self.ask_again(ask);
-        true
-    }
-
-    pub(super) fn ask_again(&mut self, ask: &mut Ask) {
-        let job = Some(ask.field.text().trim()).filter(|text| !text.is_empty()).map(|text| Job::Ask(text.into()));
-        if job != ask.answer.job {
-            (ask.answer.job, ask.answer.scroll) = (job.clone(), 0);
-            match job {
-                Some(job) => self.start(job),
-                None => ask.answer.rows = introduction(),
-            }
-        }
-    }
-
-    fn remember(&mut self, ask: &mut Ask) {
-        let line = ask.field.text().trim().to_owned();
-        if !line.is_empty() && self.history.last() != Some(&line) {
-            self.history.retain(|earlier| *earlier != line);
-            self.history.push(line.clone());
-            ask.recalled = self.history.len() - 1;
-            self.effects.push(Effect::Remember(line));
-        }
-    }
-
-    /// Adds the line to the schema's first file of its kind, or to a new one named after the DTD. False if it is broken.
-    fn append(&mut self, ask: &mut Ask) -> bool {
-        let line = ask.field.text().trim().to_owned();
-        let entry = lines::entries(&SourceFile::from_text("", &line)).pop();
-        let text = entry.as_ref().map_or("", |entry| entry.body.text());
-        let is_constraint = has_arrow(text);
-        if let Some(error) = if is_constraint { parse_line(text).err() } else { Query::parse(text).err() }
-            .filter(|it| it.code != Code::Undecided)
-        {
-            self.say(Tone::Bad, format!("not added: {error}"));
-            return false;
-        }
-        let listed = self.report().and_then(|report| report.files[usize::from(is_constraint)].first().cloned());
-        let beside_dtd =
-            self.report().and_then(|report| Some(report.schema.file.as_ref()?.path().file_name()?.to_owned()));
-        let new = || {
-            self.folder.join(beside_dtd.unwrap_or("project".into())).with_extension(if is_constraint {
-                "xsic"
-            } else {
-                "xpath"
-            })
-        };
-        self.effects.push(Effect::Append(listed.unwrap_or_else(new), line));
-        self.remember(ask);
-        true
-    }
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::source::SourceFile;
 
     #[test]
     fn completion_offers_what_can_stand_there() {

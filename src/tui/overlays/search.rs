@@ -3,9 +3,7 @@
 use super::field::Field;
 use crate::analysis::SchemaReport;
 use crate::source::Span;
-use crate::tui::app::App;
 use crate::tui::canvas::{Canvas, Cursor, Motion, split_top};
-use crate::tui::keys;
 use crate::view::{Row, Tone};
 use crossterm::event::KeyEvent;
 use nucleo_matcher::pattern::{AtomKind, CaseMatching, Normalization, Pattern};
@@ -72,6 +70,23 @@ impl Search {
         (self.found, self.cursor.index) = (scores.into_iter().map(|(_, _, index)| index).collect(), 0);
     }
 
+    /// Gives a key to the line that is being typed.
+    pub fn key(&mut self, key: KeyEvent) {
+        if self.field.key(key) {
+            self.refresh();
+        }
+    }
+
+    /// What matches, the best first.
+    pub fn matches(&self) -> Vec<Target> {
+        self.found.iter().map(|&index| self.items[index].0.clone()).collect()
+    }
+
+    /// Which of the matches is selected.
+    pub fn chosen(&self) -> usize {
+        self.cursor.index
+    }
+
     pub fn paste(&mut self, text: &str) {
         self.field.insert(text);
         self.refresh();
@@ -103,33 +118,5 @@ impl Search {
             };
             Row::labelled(kind, 12).then(Tone::Plain, text).citing(place)
         });
-    }
-}
-
-impl App {
-    /// Says whether the search stays open.
-    pub(super) fn search_key(&mut self, search: &mut Search, key: KeyEvent) -> bool {
-        match keys::name(key).as_str() {
-            "Esc" => return false,
-            "Enter" => {
-                self.accept_search(search);
-                return false;
-            }
-            "Up" | "Ctrl-P" | "Shift-Tab" => search.go(Motion::Lines(-1)),
-            "Down" | "Ctrl-N" | "Tab" => search.go(Motion::Lines(1)),
-            "PgUp" => search.go(Motion::Pages(-1)),
-            "PgDn" => search.go(Motion::Pages(1)),
-            _ if search.field.key(key) => search.refresh(),
-            _ => {}
-        }
-        true
-    }
-
-    pub(super) fn accept_search(&mut self, search: &Search) {
-        self.matches = (search.found.iter().map(|&index| search.items[index].0.clone()).collect(), search.cursor.index);
-        match self.matches.0.get(search.cursor.index).cloned() {
-            Some(target) => self.go_to(&target),
-            None => self.say(Tone::Faint, "nothing matches"),
-        }
     }
 }

@@ -1,7 +1,7 @@
 //! The constraints pane: each constraint with its grade.
 
 use super::listing::Listing;
-use crate::analysis::Schema;
+use crate::analysis::Basis;
 use crate::consistency::Grade;
 use crate::constraint::Constraint;
 use crate::source::Span;
@@ -13,17 +13,17 @@ use std::sync::Arc;
 
 #[derive(Default)]
 pub struct Constraints {
-    schema: Option<Arc<Schema>>,
+    schema: Option<Arc<Basis>>,
     listing: Listing,
 }
 
-fn all(schema: &Option<Arc<Schema>>) -> &[Constraint] {
+fn all(schema: &Option<Arc<Basis>>) -> &[Constraint] {
     schema.as_ref().map_or(&[], |schema| &schema.theory.constraints)
 }
 
 impl Constraints {
     /// Shows a schema's constraints. The selection stays on the same label or text.
-    pub fn show(&mut self, schema: Option<Arc<Schema>>) {
+    pub fn show(&mut self, schema: Option<Arc<Basis>>) {
         let is_same = |it: &Constraint| {
             self.selected().is_some_and(|(_, before)| {
                 it.label == before.label && (it.label.is_some() || it.span.text() == before.span.text())

@@ -1,7 +1,7 @@
 //! The schema as a drawn graph around one element: its parents on the left, its children on the right.
 
 use super::tree::flaw;
-use crate::analysis::Schema;
+use crate::analysis::Basis;
 use crate::dtd::{Dtd, ElementId};
 use crate::schema::graph::{Edge, edges_from, edges_to};
 use crate::tui::canvas::{Canvas, Cursor, Motion, split_left, split_top};
@@ -29,7 +29,7 @@ pub struct Graph {
 
 impl Graph {
     /// Strong edges come first and the rest by name, so that a hub can be read and searched.
-    pub fn around(schema: &Schema, dtd: &Dtd, centre: ElementId, from: Option<ElementId>) -> Self {
+    pub fn around(schema: &Basis, dtd: &Dtd, centre: ElementId, from: Option<ElementId>) -> Self {
         let grammar = &schema.theory.grammar;
         let below = grammar.below(&[centre]);
         let parents = edges_to(dtd, centre).into_iter().map(|edge| Neighbour {
@@ -72,7 +72,7 @@ impl Graph {
         &mut self,
         canvas: &mut Canvas,
         area: Rect,
-        schema: &Schema,
+        schema: &Basis,
         dtd: &Dtd,
         has_focus: bool,
         is_named: &dyn Fn(&str) -> bool,

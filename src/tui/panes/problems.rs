@@ -7,17 +7,26 @@ use crate::tui::keys::Action;
 use crate::view::{self, Row, Tone};
 use ratatui::layout::{Position, Rect};
 
+const MOST_SEPARATE_ERRORS: usize = 100;
+
 #[derive(Default)]
 pub struct Problems {
     all: Vec<Diagnostic>,
+    /// Of the findings before they were grouped.
+    totals: String,
+    /// Whether everything in the project was judged.
+    is_whole: bool,
     listing: Listing,
 }
 
 impl Problems {
     /// Shows new findings. The selection stays on the same one, if it is still there.
-    pub fn show(&mut self, found: Vec<Diagnostic>) {
-        let mut all = view::grouped(&found);
-        all.sort_by_key(|problem| problem.severity);
+    pub fn show(&mut self, found: Vec<Diagnostic>, is_whole: bool) {
+        (self.totals, self.is_whole) = (view::totals(&found), is_whole);
+        // Each error has a row of its own to go to, unless there are too many to mend one by one.
+        let is_few = found.iter().filter(|it| it.is_error()).count() <= MOST_SEPARATE_ERRORS;
+        let (mut all, rest): (Vec<_>, Vec<_>) = found.into_iter().partition(|it| is_few && it.is_error());
+        all.extend(view::grouped(&rest).into_iter().map(|group| group.shown));
         let before = self.selected().map(|it| (&it.message, it.span.file().path(), it.span.line()));
         let alike = before.and_then(|(message, path, line)| {
             let same = all.iter().enumerate().filter(|(_, it)| it.message == *message && it.span.file().path() == path);
@@ -34,7 +43,8 @@ impl Problems {
     /// The count for the pane's tab, in the tone of the worst.
     pub fn badge(&self) -> (Tone, String) {
         self.all
-            .first()
+            .iter()
+            .min_by_key(|problem| problem.severity)
             .map_or((Tone::Plain, String::new()), |worst| (Tone::of(worst.severity), format!(" ({})", self.all.len())))
     }
 
@@ -48,11 +58,13 @@ impl Problems {
 
     pub fn draw(&mut self, canvas: &mut Canvas, area: Rect, title: Row, has_focus: bool) {
         let note = self.listing.note(self.all.len(), if has_focus { "Enter go there  e edit" } else { "" });
-        let totals =
-            Some(view::totals(&self.all)).filter(|totals| !totals.is_empty()).map(|totals| format!("  {totals}"));
+        let totals = Some(&self.totals).filter(|totals| !totals.is_empty()).map(|totals| format!("  {totals}"));
         let inside = canvas.frame(area, &title.then(Tone::Faint, totals.unwrap_or_default()), &note, has_focus);
         let details = self.selected().map_or_else(
-            || vec![Row::of(Tone::Good, "No findings.")],
+            || match self.is_whole {
+                true => vec![Row::of(Tone::Good, "No findings.")],
+                false => vec![Row::of(Tone::Plain, "Nothing was found in what was judged, which is not everything.")],
+            },
             |it| [view::source(&it.span, 0), view::finding(it)].concat(),
         );
         let entry = |index: usize| {

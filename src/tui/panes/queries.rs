@@ -141,7 +141,7 @@ impl Queries {
         let matches = |query: &QueryReport| {
             project
                 .and_then(|(report, documents)| documents.matches(&report.schema, query.text()))
-                .filter(|_| query.role.is_none())
+                .filter(|_| query.rule.is_none())
         };
         let mut details = match self.selected() {
             Some(query) => self.details(query, canvas.glyphs),
@@ -154,7 +154,7 @@ impl Queries {
         };
         if let Some(query) = self
             .selected()
-            .filter(|it| it.role.is_none() && project.is_some_and(|(report, _)| report.document_count() > 0))
+            .filter(|it| it.rule.is_none() && project.is_some_and(|(report, _)| report.document_count() > 0))
         {
             let is_opaque = query.minimization.as_ref().is_some_and(|result| !result.opaque.is_empty());
             let text = matches(query).map(|(nodes, documents)| match nodes {
@@ -174,6 +174,7 @@ impl Queries {
                 Verdict::Reducible => Tone::Warning,
                 Verdict::Unknown => Tone::Faint,
                 Verdict::Fine if query.diagnostics.iter().any(|it| it.severity != Severity::Note) => Tone::Warning,
+                Verdict::Fine if query.skip.is_some() => Tone::Faint,
                 Verdict::Fine => Tone::Good,
             };
             let label = words::excerpt(label(query), 14);
@@ -195,13 +196,11 @@ impl Queries {
         let Some(result) = &query.minimization else {
             let own = view::marked(Row::labelled(label(query), 8), query.text(), &query.marked, Tone::Removed)
                 .citing(Some(&query.span));
-            let is_fine = query.verdict == Verdict::Fine;
-            return [
-                vec![own],
-                findings(),
-                Vec::from_iter(is_fine.then(|| Row::of(Tone::Faint, "nothing was found against it"))),
-            ]
-            .concat();
+            let remark = match query.skip.filter(|_| query.rule.is_some()) {
+                Some(why) => Some(format!("not judged: it is an expression {}", why.phrase())),
+                None => (query.verdict == Verdict::Fine).then(|| "it can match in a valid document".into()),
+            };
+            return [vec![own], findings(), Vec::from_iter(remark.map(|text| Row::of(Tone::Faint, text)))].concat();
         };
         let stale = if query.is_stale {
             [findings(), vec![Row::of(Tone::Bad, "stale: the last good result")]].concat()
@@ -238,7 +237,7 @@ impl Queries {
 }
 
 fn label(query: &QueryReport) -> &str {
-    query.label.as_deref().or(query.role.map(|role| role.name())).unwrap_or("")
+    query.label.as_deref().or(query.rule.map(|rule| rule.role.name())).unwrap_or("")
 }
 
 fn struck(query: &QueryReport) -> &[std::ops::Range<usize>] {

@@ -2,7 +2,7 @@
 
 use super::graph::Graph;
 use super::tree::{self, Item, Line, Trail};
-use crate::analysis::Schema;
+use crate::analysis::Basis;
 use crate::dtd::{Dtd, ElementId};
 use crate::source::{Span, words};
 use crate::tui::canvas::{Canvas, Cursor, padded, split_top};
@@ -17,7 +17,7 @@ use std::sync::Arc;
 /// Selections are kept by name, so that they survive a reload.
 #[derive(Default)]
 pub struct SchemaPane {
-    schema: Option<Arc<Schema>>,
+    schema: Option<Arc<Basis>>,
     tops: Vec<ElementId>,
     selected: Trail,
     marked: Vec<Trail>,
@@ -44,7 +44,7 @@ impl SchemaPane {
     }
 
     /// Shows a schema, and says whether it is another than before.
-    pub fn show(&mut self, schema: Option<Arc<Schema>>) -> bool {
+    pub fn show(&mut self, schema: Option<Arc<Basis>>) -> bool {
         if schema.as_ref().map(Arc::as_ptr) == self.schema.as_ref().map(Arc::as_ptr) {
             return false;
         }

@@ -1,6 +1,6 @@
 //! The schema as a tree, unfolded only as far as the user has opened it.
 
-use crate::analysis::Schema;
+use crate::analysis::Basis;
 use crate::consistency::Standing;
 use crate::dtd::{Content, Dtd, ElementId, Occurrence, Particle, Term};
 use crate::source::names;
@@ -34,7 +34,7 @@ pub enum Item {
 }
 
 /// The elements at the top: the roots or else the likeliest one, and then whatever those do not lead to.
-pub fn tops(schema: &Schema, dtd: &Dtd) -> Vec<ElementId> {
+pub fn tops(schema: &Basis, dtd: &Dtd) -> Vec<ElementId> {
     let mut parents = vec![0; dtd.elements.len()];
     for (id, element) in dtd.declared_elements() {
         element
@@ -155,7 +155,7 @@ impl Builder<'_> {
 }
 
 /// What is amiss with an element, if anything is.
-pub fn flaw(schema: &Schema, id: ElementId) -> Option<(Tone, &'static str)> {
+pub fn flaw(schema: &Basis, id: ElementId) -> Option<(Tone, &'static str)> {
     match schema.dtd.standings.get(id.index())? {
         Standing::Usable => None,
         Standing::Undeclared => Some((Tone::Bad, "undeclared")),

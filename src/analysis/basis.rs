@@ -1,0 +1,222 @@
+//! What a group's files are judged by: a schema with its roots and constraints, and the verdicts on those.
+
+use crate::consistency::{ConstraintReport, DtdReport, check_constraints, check_dtd};
+use crate::constraint;
+use crate::project::plan::{Extension, Group, Plan};
+use crate::project::reading::doctype_span;
+use crate::project::{Library, Loaded};
+use crate::solver::{Budget, Grammar, Theory};
+use crate::source::{Code, Diagnostic, Reason, SourceFile, Span, words};
+use std::sync::{Arc, OnceLock};
+
+/// Each variant multiplies the work for a finding. Past this many, no finding is made at all.
+const MOST_VARIANTS: usize = 64;
+
+/// A schema, or none, with its roots and constraints.
+pub struct Basis {
+    /// The schema's main file.
+    pub file: Option<Arc<SourceFile>>,
+    /// What questions are asked of.
+    pub theory: Theory,
+    /// The verdict on the schema.
+    pub dtd: Arc<DtdReport>,
+    /// The verdicts on the constraints. Empty unless they were asked for.
+    pub constraints: ConstraintReport,
+    /// What was wrong in reading the constraint files.
+    pub read_errors: Vec<Diagnostic>,
+    /// The schema as documents extend it. A finding on a query or a rule must hold under these too.
+    pub(super) variants: Vec<Variant>,
+    /// Where the roots are from, if it is from the documents.
+    pub(super) root_source: Option<Reason>,
+    any_root: OnceLock<Theory>,
+    ingredients: Ingredients,
+}
+
+/// A schema as the internal subset of some document has it.
+pub struct Variant {
+    /// That document's DOCTYPE.
+    pub span: Span,
+    /// `None` if there are too many variants to reason under.
+    pub theory: Option<Theory>,
+}
+
+/// What a [`Basis`] is made from. While these stay the same, so does it.
+#[derive(Default)]
+struct Ingredients {
+    schema: Option<Arc<Loaded>>,
+    constraints: Vec<Arc<SourceFile>>,
+    extensions: Vec<Extension>,
+}
+
+impl Basis {
+    /// A basis that no file of a project is part of.
+    pub fn of(theory: Theory, read_errors: Vec<Diagnostic>) -> Self {
+        Self {
+            file: None,
+            theory,
+            dtd: Arc::new(DtdReport::without_dtd()),
+            constraints: ConstraintReport::default(),
+            read_errors,
+            variants: Vec::new(),
+            root_source: None,
+            any_root: OnceLock::new(),
+            ingredients: Ingredients::default(),
+        }
+    }
+
+    /// The basis of all XML documents with one of these roots, or with any.
+    pub fn without_files(roots: Vec<String>) -> Self {
+        Self::of(Theory::of_dtd(None, roots), Vec::new())
+    }
+
+    /// A group's basis, with as much of the one `before` as still holds. It is judged only under a `budget`.
+    pub(super) fn build(
+        plan: &Plan,
+        group: &Group,
+        library: &Library,
+        before: Option<&Arc<Self>>,
+        budget: Option<&Budget>,
+    ) -> Arc<Self> {
+        let (roots, root_source) = roots(plan, group);
+        let mut read_errors = Vec::new();
+        let has_questions = budget.is_some()
+            && (!group.files.queries.is_empty() || !group.files.rules.is_empty() || !plan.free_rules.is_empty());
+        let ingredients = Ingredients {
+            schema: group.schema.clone(),
+            constraints: library.files.read_all(&group.files.constraints, &mut read_errors),
+            extensions: if has_questions { plan.extensions(group, library) } else { Vec::new() },
+        };
+        let before = before.filter(|it| {
+            it.ingredients.schema.as_ref().map(Arc::as_ptr) == ingredients.schema.as_ref().map(Arc::as_ptr)
+                && it.theory.roots == roots
+                && it.root_source == root_source
+                // The finding on such a root stands in the configuration, whose lines may have moved.
+                && (group.roots_span.is_none() || it.theory.undeclared_roots().next().is_none())
+        });
+        let was_read_whole = |basis: &Self| !basis.read_errors.iter().any(|it| it.code == Code::Unreadable);
+        if let Some(same) = before.filter(|it| it.ingredients.agree_with(&ingredients) && was_read_whole(it))
+            && read_errors.is_empty()
+        {
+            return same.clone();
+        }
+        let mut constraints = Vec::new();
+        for (read, errors) in ingredients.constraints.iter().map(constraint::read_file) {
+            constraints.extend(read);
+            read_errors.extend(errors);
+        }
+        let new_grammar = || Arc::new(Grammar::new(group.schema.as_ref().map(|it| it.dtd.clone()), &roots));
+        let grammar = before.map_or_else(new_grammar, |it| it.theory.grammar.clone());
+        let theory = Theory::new(grammar, roots, constraints);
+        let mut basis = Self {
+            file: group.schema.as_ref().map(|schema| schema.file.clone()),
+            dtd: Arc::default(),
+            variants: variants(&theory, &ingredients.extensions),
+            root_source,
+            ingredients,
+            ..Self::of(theory, read_errors)
+        };
+        if let Some(budget) = budget.filter(|_| basis.is_complete()) {
+            basis.dtd = before.map_or_else(|| Arc::new(basis.judge_schema(group, budget)), |it| it.dtd.clone());
+            if basis.has_documents() {
+                basis.constraints = check_constraints(&basis.theory, budget);
+            }
+        }
+        Arc::new(basis)
+    }
+
+    fn judge_schema(&self, group: &Group, budget: &Budget) -> DtdReport {
+        let Some(file) = &self.file else { return DtdReport::without_dtd() };
+        let start = group.roots_span.clone().unwrap_or_else(|| file.span(0..0));
+        let mut report = check_dtd(&self.theory, &start, budget);
+        for finding in report.diagnostics.iter_mut().filter(|it| it.code == Code::ElementUnreachable) {
+            finding.notes.extend(self.root_source.clone());
+        }
+        report
+    }
+
+    /// The theory without its roots, if those are only the documents' own. What holds in it does not rest on them.
+    pub(super) fn without_inferred_roots(&self) -> Option<&Theory> {
+        self.root_source.as_ref()?;
+        Some(self.any_root.get_or_init(|| {
+            let grammar = Grammar::new(self.theory.grammar.dtd().cloned(), &[]);
+            Theory::new(Arc::new(grammar), Vec::new(), self.theory.constraints.clone())
+        }))
+    }
+
+    /// The schema as it was read.
+    pub(super) fn loaded(&self) -> Option<&Loaded> {
+        self.ingredients.schema.as_deref()
+    }
+
+    /// The schema's path as messages give it.
+    pub fn name(&self) -> Option<&str> {
+        self.file.as_ref().map(|file| file.name())
+    }
+
+    /// Whether the schema was read whole, so that proofs may rest on it.
+    pub fn is_complete(&self) -> bool {
+        self.theory.dtd().is_none_or(|dtd| !dtd.incomplete)
+    }
+
+    /// Whether findings on queries are worth giving: the schema is whole, and not known to allow nothing.
+    pub fn has_documents(&self) -> bool {
+        self.is_complete() && self.dtd.consistent != Some(false) && !self.constraints.inconsistent
+    }
+
+    /// What was wrong in reading the schema and the constraints.
+    pub fn read_diagnostics(&self) -> impl Iterator<Item = &Diagnostic> {
+        self.theory.dtd().into_iter().flat_map(|dtd| &dtd.diagnostics).chain(&self.read_errors)
+    }
+
+    /// Whether one of its files is broken, as it may be in mid-edit.
+    pub(super) fn is_broken(&self) -> bool {
+        let roots = self.theory.roots.len();
+        let has_no_root = roots > 0 && self.theory.undeclared_roots().count() == roots;
+        !self.is_complete() || has_no_root || self.read_errors.iter().any(Diagnostic::is_error)
+    }
+}
+
+impl Ingredients {
+    /// Whether the constraints and the extensions are the same.
+    fn agree_with(&self, other: &Self) -> bool {
+        let identity = |it: &Extension| (Arc::as_ptr(&it.schema), it.span.clone());
+        self.constraints.iter().map(Arc::as_ptr).eq(other.constraints.iter().map(Arc::as_ptr))
+            && self.extensions.iter().map(identity).eq(other.extensions.iter().map(identity))
+    }
+}
+
+/// A group's roots and, if only its documents give them, the reason that says so.
+fn roots(plan: &Plan, group: &Group) -> (Vec<String>, Option<Reason>) {
+    let Some(schema) = group.schema.as_ref().filter(|_| group.stated_roots().is_empty()) else {
+        return (group.stated_roots().to_vec(), None);
+    };
+    let mut found = plan.document_roots(group);
+    // A root that only an internal subset declares, or that is misspelt, says nothing of the schema's documents.
+    if found.iter().any(|(root, _)| !schema.vocabulary().declares(root, false)) {
+        found.clear();
+    }
+    let roots: Vec<String> = found.iter().map(|(root, _)| root.clone()).collect();
+    let source = found.first().map(|(_, document)| {
+        let text = format!("the root is taken to be {}, as in the project's documents", words::list(&roots, "or", 4));
+        Reason::at(text, &doctype_span(document))
+    });
+    (roots, source)
+}
+
+/// The theories of the extensions that change what the schema allows.
+fn variants(theory: &Theory, extensions: &[Extension]) -> Vec<Variant> {
+    let Some(shared) = theory.dtd() else { return Vec::new() };
+    let mut variants = Vec::new();
+    // No document is valid under one that cannot be read whole.
+    for Extension { span, schema } in extensions.iter().filter(|it| it.schema.is_complete()) {
+        let own = &schema.dtd;
+        if own.first_difference(shared).is_none() && own.notations.len() == shared.notations.len() {
+            continue;
+        }
+        let roots = vec![span.text().to_owned()];
+        let theory = (variants.len() < MOST_VARIANTS)
+            .then(|| Theory::new(Arc::new(Grammar::new(Some(own.clone()), &roots)), roots, theory.constraints.clone()));
+        variants.push(Variant { span: span.clone(), theory });
+    }
+    variants
+}

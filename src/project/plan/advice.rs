@@ -1,0 +1,105 @@
+//! Says, once for the whole project, where pairing needs the user's help or has made do.
+
+use super::{Bond, Origin, Plan, Planner, stem};
+use crate::project::files::{display, tidy, whole};
+use crate::project::listing::FileKind;
+use crate::source::{Code, Diagnostic, Severity, words};
+use std::cmp::Reverse;
+use std::path::{Path, PathBuf};
+
+/// The most files that one piece of advice names.
+const MOST_FILES: usize = 3;
+
+/// A file that could go with several schemas.
+pub struct Doubt {
+    pub path: PathBuf,
+    kind: FileKind,
+    /// Groups, the one whose names fit best first.
+    candidates: Vec<usize>,
+}
+
+impl Planner<'_> {
+    pub(super) fn doubt(&self, path: &Path, kind: FileKind, candidates: &[usize]) -> Doubt {
+        let mut candidates = candidates.to_vec();
+        if kind == FileKind::Document {
+            // All of them have its root. A schema is often named after the root that it is meant for.
+            let root = self.plan.head(path).root.as_ref().map(|root| root.name.to_lowercase());
+            candidates.sort_by_cached_key(|&index| self.plan.groups[index].path().and_then(stem) != root);
+        } else {
+            let usage = self.words_of(path);
+            candidates.sort_by_cached_key(|&index| Reverse(self.fit(index, &usage)));
+        }
+        Doubt { path: path.into(), kind, candidates }
+    }
+
+    /// One finding for all the files in doubt, with the lines that settle the first few.
+    pub(super) fn advise(&mut self, doubts: &[Doubt]) {
+        let Some(first) = doubts.first() else { return };
+        let file_of = |index: usize| self.plan.groups[index].path().unwrap_or(Path::new(""));
+        let names = first.candidates.iter().map(|&index| file_name(file_of(index)));
+        let mut message =
+            format!("{} could go with {}, so it goes with none", display(&first.path), words::list(names, "or", 3));
+        if doubts.len() > 1 {
+            message += &format!("; the same holds for {}", words::count(doubts.len() - 1, "other file"));
+        }
+        let folder = tidy(&self.setup.folder);
+        let quoted = |path: &Path| toml::Value::from(display(path.strip_prefix(&folder).unwrap_or(path))).to_string();
+        let best = first.candidates[0];
+        let mut lines =
+            format!("to settle it, put this in espalier.toml:\n[[schema]]\ndtd = {}", quoted(file_of(best)));
+        for kind in [FileKind::Constraints, FileKind::Queries, FileKind::Document] {
+            let alike = doubts.iter().filter(|doubt| doubt.kind == kind && doubt.candidates[0] == best);
+            let paths: Vec<String> = alike.take(MOST_FILES).map(|doubt| quoted(&doubt.path)).collect();
+            if !paths.is_empty() {
+                lines += &format!("\n{} = [{}]", kind.key(), paths.join(", "));
+            }
+        }
+        // Somebody wrote a query or a constraint for a schema, but an XML file may be no schema's document at all.
+        let is_urgent = first.kind != FileKind::Document || self.only.is_some();
+        let advice = Diagnostic::new(Code::Config, message, whole(&first.path)).note(lines);
+        self.plan.diagnostics.push(advice.with_severity(if is_urgent { Severity::Warning } else { Severity::Note }));
+    }
+
+    /// One note for all the documents whose schema was found by its file name alone.
+    pub(super) fn note_namesakes(&mut self) {
+        let mut documents = Vec::new();
+        for group in &self.plan.groups {
+            let namesakes = group.documents.iter().filter(|(_, bond)| *bond == Bond::Namesake);
+            documents.extend(namesakes.filter_map(|(path, _)| Some((path, group.path()?))));
+        }
+        let Some(&(first, schema)) = documents.first() else { return };
+        let message = format!(
+            "the DTD that {} names was not found, so {} is used, which has the same name",
+            file_name(first),
+            display(schema)
+        );
+        let mut note = Diagnostic::new(Code::Portability, message, whole(first)).with_severity(Severity::Note);
+        if documents.len() > 1 {
+            note = note.note(format!("so it is with {}", words::count(documents.len() - 1, "other document")));
+        }
+        self.plan.diagnostics.push(note.note("other tools, and `espalier validate`, need a catalog entry to find it"));
+    }
+}
+
+impl Plan {
+    /// One note for all the query and rule files whose names no schema checks, unless the user has asked for that.
+    pub(super) fn note_unchecked(&mut self) {
+        let Some(group) = self.groups.iter().find(|it| it.schema.is_none() && it.origin != Origin::Given) else {
+            return;
+        };
+        let files = group.files.queries.iter().filter(|path| !self.ambiguous.contains(path)).chain(&group.files.rules);
+        let files: Vec<&PathBuf> = files.collect();
+        let Some(first) = files.first() else { return };
+        let names = words::list(files.iter().map(|path| file_name(path)), "and", MOST_FILES);
+        let why =
+            if self.groups.len() > 1 { "no schema of the project has most of them" } else { "there is no schema" };
+        let note =
+            Diagnostic::new(Code::Undecided, format!("the names in {names} were not checked: {why}"), whole(first))
+                .note("name one with `espalier check DIR --dtd FILE`, or under [[schema]] in espalier.toml");
+        self.unchecked = Some(note);
+    }
+}
+
+fn file_name(path: &Path) -> String {
+    display(Path::new(path.file_name().unwrap_or_default()))
+}

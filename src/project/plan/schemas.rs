@@ -1,0 +1,166 @@
+//! Finds a project's schemas: the one on the command line, else those of the configuration, else the folder's own and
+//! those that its documents name.
+
+use super::claims::{Claim, Claims};
+use super::{Bond, Group, Member, Members, Origin, Planner, stem};
+use crate::project::Loaded;
+use crate::project::config::SchemaConfig;
+use crate::project::files::{display, real, tidy};
+use crate::project::listing::FileKind;
+use crate::project::resolve::case_hint;
+use crate::source::{Code, Diagnostic, Severity, Span};
+use rayon::prelude::*;
+use rustc_hash::FxHashSet;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+/// A schema file of the folder.
+struct Candidate {
+    schema: Arc<Loaded>,
+    identity: PathBuf,
+    /// The real paths of the schema files that it includes.
+    includes: FxHashSet<PathBuf>,
+}
+
+impl Planner<'_> {
+    /// Makes a group of each schema, and takes from `members` the files that the user has given to one.
+    pub(super) fn make_groups(&mut self, members: &mut Vec<Member>, claims: &Claims) {
+        let config = self.plan.config.clone();
+        let mut taken = FxHashSet::default();
+        if self.setup.dtd.is_some() {
+            let mut group = self.given_group();
+            let is_same = |table: &&SchemaConfig| {
+                let configured = table.dtd.as_ref().map(|(path, _)| real(&self.setup.folder.join(path)));
+                configured == group.path().map(real)
+            };
+            if let Some(table) = config.schemas.iter().find(is_same) {
+                (group.roots, group.roots_span) = (table.roots.clone(), table.roots_span.clone());
+            }
+            group.files = Members::default();
+            self.plan.groups.push(group);
+        } else if config.schemas.is_empty() {
+            self.discover(members, claims);
+            self.borrow(members, claims);
+        } else {
+            for table in &config.schemas {
+                self.configure(table, members, &mut taken);
+            }
+        }
+        members.retain(|(path, _)| !taken.contains(path));
+        for (paths, kind) in
+            [(&self.setup.constraints, FileKind::Constraints), (&self.setup.queries, FileKind::Queries)]
+        {
+            for path in paths {
+                members.retain(|(known, own)| *own != Some(kind) || real(known) != real(path));
+                members.push((path.clone(), Some(kind)));
+            }
+        }
+    }
+
+    /// The group of the files that the command line names.
+    pub(super) fn given_group(&self) -> Group {
+        let setup = self.setup;
+        Group {
+            schema: setup.dtd.as_ref().map(|path| self.library.dtd(path)),
+            origin: if setup.dtd.is_some() { Origin::Given } else { Origin::Found },
+            roots: setup.roots.clone(),
+            files: Members {
+                constraints: setup.constraints.clone(),
+                queries: setup.queries.clone(),
+                rules: Vec::new(),
+            },
+            ..Group::default()
+        }
+    }
+
+    /// Makes a group of each schema file that is more than a module.
+    fn discover(&mut self, members: &[Member], claims: &Claims) {
+        let files = members.par_iter().filter(|(_, kind)| *kind == Some(FileKind::Schema));
+        let candidates = files.map(|(path, _)| {
+            let schema = self.library.dtd(path);
+            let modules = schema.inputs.paths().into_iter().skip(1);
+            let includes =
+                modules.filter(|it| FileKind::of(it) == Some(FileKind::Schema)).map(|it| real(&it)).collect();
+            Candidate { schema, identity: real(path), includes }
+        });
+        let candidates: Vec<Candidate> = candidates.collect();
+        let claimed: FxHashSet<&Path> = claims
+            .values()
+            .filter_map(|claim| if let Claim::Schema(target, _) = claim { Some(&*target.identity) } else { None })
+            .collect();
+        for own in &candidates {
+            // Two that include each other both stay, so that the loop is reported.
+            let is_included = candidates
+                .iter()
+                .any(|other| other.includes.contains(&own.identity) && !own.includes.contains(&other.identity));
+            let is_in_use = || claimed.contains(&*own.identity) || has_namesakes(own.schema.file.path(), members);
+            if own.schema.declares_nothing() {
+                let faults = own.schema.dtd.diagnostics.iter().filter(|it| it.severity != Severity::Note);
+                self.plan.diagnostics.extend(faults.filter(|_| !is_included && self.only.is_none()).cloned());
+            } else if !is_included || is_in_use() {
+                self.plan.groups.push(Group { schema: Some(own.schema.clone()), ..Group::default() });
+            }
+        }
+    }
+
+    /// Makes a group of each schema that only documents name.
+    fn borrow(&mut self, members: &[Member], claims: &Claims) {
+        let mut known: FxHashSet<PathBuf> = self.plan.groups.iter().filter_map(Group::path).map(real).collect();
+        for (path, _) in members {
+            let Some(Claim::Schema(target, bond)) = claims.get(path) else { continue };
+            // One that cannot be read alone may need the document's internal subset, so it is left to the document.
+            let stands_alone = *bond != Bond::Doctype || target.schema.is_complete();
+            if stands_alone && !known.contains(&*target.identity) {
+                known.insert(target.identity.to_path_buf());
+                let schema = Some(target.schema.clone());
+                self.plan.groups.push(Group { schema, origin: Origin::Borrowed, ..Group::default() });
+            }
+        }
+    }
+
+    /// Makes a group of a `[[schema]]` table, and adds the files that it lists to `taken`.
+    fn configure(&mut self, table: &SchemaConfig, members: &[Member], taken: &mut FxHashSet<PathBuf>) {
+        let (roots, roots_span) = (table.roots.clone(), table.roots_span.clone());
+        let mut group = Group { origin: Origin::Given, roots, roots_span, ..Group::default() };
+        if let Some((written, span)) = &table.dtd {
+            let path = tidy(&self.setup.folder.join(written));
+            self.require(&path, span);
+            if !self.admits(&path) {
+                return;
+            }
+            group.schema = Some(self.library.dtd(&path));
+        }
+        for (kind, globs) in &table.lists {
+            group.closed.push(*kind);
+            for path in self.matching(globs, *kind, members) {
+                taken.insert(path.clone());
+                group.add(*kind, path, Bond::Named);
+            }
+        }
+        self.read_heads(group.documents.iter().map(|(path, _)| path).collect());
+        self.plan.groups.push(group);
+    }
+
+    /// Whether a file that the configuration names at `span` is there. If not, that is reported.
+    pub(super) fn require(&mut self, path: &Path, span: &Span) -> bool {
+        let is_there = self.library.files.stamp(path).is_some();
+        if !is_there {
+            let error = Diagnostic::new(Code::Config, format!("{} does not exist", display(path)), span.clone());
+            self.plan.diagnostics.push(error.hinting(case_hint(path)));
+        }
+        is_there
+    }
+}
+
+/// Whether a file asks for this schema by its stem, and so must not be judged by one that includes it.
+fn has_namesakes(schema: &Path, members: &[Member]) -> bool {
+    let own_stem = stem(schema);
+    let namesakes: Vec<&Member> =
+        members.iter().filter(|(path, kind)| kind.is_some() && stem(path) == own_stem).collect();
+    let is_only = namesakes.iter().filter(|(_, kind)| *kind == Some(FileKind::Schema)).count() == 1;
+    namesakes.iter().any(|(path, kind)| match kind {
+        Some(FileKind::Constraints | FileKind::Queries) => is_only || path.parent() == schema.parent(),
+        Some(FileKind::Rules) => path.parent() == schema.parent(),
+        _ => false,
+    })
+}

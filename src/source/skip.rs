@@ -1,0 +1,56 @@
+//! Why something was not judged. Silence is a claim too, so each of these is counted and shown.
+
+/// Why an expression or a document has no verdict.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Skip {
+    /// It goes with no schema.
+    NoSchema,
+    /// It could go with several schemas.
+    SeveralSchemas,
+    /// Its schema cannot be found or read whole, or allows no document.
+    BrokenSchema,
+    /// Its schema is in a language that has no reader.
+    OtherLanguage,
+    /// It, or a part of it, cannot be read.
+    Unreadable,
+    /// It does not parse.
+    Syntax,
+    /// It is in the syntax of a later XPath.
+    LaterXPath,
+    /// Nothing is known of where it is evaluated.
+    UnknownContext,
+    /// It stands inside a rule that never fires.
+    DeadContext,
+    /// A name in it has a namespace that the schema does not settle.
+    Namespace,
+    /// It depends on parts that are not reasoned about.
+    Opaque,
+    /// The solver gave up.
+    Undecided,
+    /// What holds under the schema does not under some document's internal subset.
+    Extended,
+    /// The user has asked for no finding, or it is dead on purpose.
+    Silenced,
+}
+
+impl Skip {
+    /// The reason in a few words, which follow a count.
+    pub fn phrase(self) -> &'static str {
+        match self {
+            Self::NoSchema => "with no schema",
+            Self::SeveralSchemas => "with several possible schemas",
+            Self::BrokenSchema => "with a missing or broken schema",
+            Self::OtherLanguage => "with a schema in another language",
+            Self::Unreadable => "not read whole",
+            Self::Syntax => "with a syntax error",
+            Self::LaterXPath => "in a later XPath",
+            Self::UnknownContext => "in an unknown context",
+            Self::DeadContext => "inside a dead rule",
+            Self::Namespace => "in a namespace that the schema does not fix",
+            Self::Opaque => "with parts that are not reasoned about",
+            Self::Undecided => "not decided",
+            Self::Extended => "affected by a document's internal subset",
+            Self::Silenced => "silenced",
+        }
+    }
+}
