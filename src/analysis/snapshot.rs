@@ -2,6 +2,7 @@
 
 use super::rules::Review;
 use super::{Basis, Documents, QueryReport, Verdict};
+use crate::project::baseline::{Baseline, Sifted};
 use crate::project::config::Config;
 use crate::project::plan::{Bond, Group, Members, Origin, Plan};
 use crate::source::Diagnostic;
@@ -88,11 +89,14 @@ pub struct Snapshot {
     pub elapsed: Duration,
     /// What is wrong with the folder, the configuration and the catalogs.
     pub(super) problems: Vec<Diagnostic>,
+    baseline: Option<Arc<Baseline>>,
     unchecked: Option<Diagnostic>,
     pub(super) loose: Vec<(PathBuf, Bond)>,
     pub(super) config: Arc<Config>,
     /// Whether there are stylesheets or Schematron that only their names can pair with a schema.
     pub(super) has_free_rules: bool,
+    /// Whether some schemas are left out, so that a finding which is absent may not be gone.
+    is_partial: bool,
     /// Whether everything is from before the configuration was broken.
     pub(super) is_held: bool,
 }
@@ -105,6 +109,7 @@ impl Snapshot {
             has_free_rules,
             problems: plan.diagnostics,
             unchecked: plan.unchecked,
+            baseline: plan.baseline,
             loose: plan.loose,
             config: plan.config,
             ..Self::default()
@@ -117,8 +122,18 @@ impl Snapshot {
         self.schemas.iter().flat_map(|report| &report.reviews).filter(move |review| seen.insert(Arc::as_ptr(review)))
     }
 
-    /// Every finding once, with the severities that the project sets. With `only`, those of one schema.
-    pub fn diagnostics(&self, documents: &Documents, only: Option<usize>) -> Vec<Diagnostic> {
+    /// Every finding that the baseline does not accept. With `only`, those of one schema.
+    pub fn diagnostics(&self, documents: &Documents, only: Option<usize>) -> Sifted {
+        let all = self.all_diagnostics(documents, only);
+        match &self.baseline {
+            Some(baseline) if self.is_partial || only.is_some() => Sifted { gone: 0, ..baseline.sift(all) },
+            Some(baseline) => baseline.sift(all),
+            None => Sifted { new: all, accepted: 0, gone: 0 },
+        }
+    }
+
+    /// Every finding once, with the severities that the project sets.
+    fn all_diagnostics(&self, documents: &Documents, only: Option<usize>) -> Vec<Diagnostic> {
         let schemas = self.schemas.iter().enumerate().filter(|&(index, _)| only.is_none_or(|only| only == index));
         self.adjusted(
             self.problems
@@ -127,6 +142,12 @@ impl Snapshot {
                 .chain(documents.diagnostics())
                 .chain(&self.unchecked),
         )
+    }
+
+    /// Forgets all schemas but one.
+    pub fn keep_only(&mut self, index: usize) {
+        self.schemas = vec![self.schemas.swap_remove(index)];
+        self.is_partial = true;
     }
 
     /// The findings that bear on validating documents: the documents' own, and errors in what they are held to.

@@ -90,6 +90,8 @@ impl Common {
             schema: self.schema.clone(),
             roots: self.root.clone(),
             catalogs: self.catalog.clone(),
+            baseline: None,
+            ignores_baseline: false,
             shorten: false,
             strict: false,
             steps: self.budget,
@@ -126,6 +128,12 @@ pub struct CheckArgs {
     /// Show every finding, not only the ten likeliest causes of each code
     #[arg(long)]
     pub all: bool,
+    /// Report only the findings that this baseline does not have
+    #[arg(long, value_name = "FILE", value_hint = ValueHint::FilePath)]
+    pub baseline: Option<PathBuf>,
+    /// Accept all of today's findings, by writing them to this baseline
+    #[arg(long, value_name = "FILE", value_hint = ValueHint::FilePath, conflicts_with_all = ["baseline", "watch", "diff"])]
+    pub write_baseline: Option<PathBuf>,
     /// Exit with 1 on these findings too
     #[arg(long, value_enum, value_name = "WHAT")]
     pub deny: Option<Deny>,

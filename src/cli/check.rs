@@ -6,6 +6,7 @@ use super::session::{checked_setup, choose, require_files};
 use super::{Exit, Outcome, diagnostics, fix, json};
 use crate::analysis::{Checker, Coverage, Documents, Live, SchemaReport, Snapshot, Update, Workspace};
 use crate::project::Setup;
+use crate::project::baseline::{Baseline, Sifted};
 use crate::solver::Budget;
 use crate::source::{Code, Diagnostic, Severity, words};
 use crate::view::{self, Row, Tone};
@@ -13,7 +14,13 @@ use serde_json::{Value, json};
 use std::path::PathBuf;
 
 pub fn check(common: &Common, arguments: &CheckArgs, output: &Output) -> Outcome {
-    let setup = Setup { shorten: arguments.shorten, ..checked_setup(common, arguments.folder.as_ref())? };
+    require_files(&arguments.baseline)?;
+    let setup = Setup {
+        shorten: arguments.shorten,
+        baseline: arguments.baseline.clone(),
+        ignores_baseline: arguments.write_baseline.is_some(),
+        ..checked_setup(common, arguments.folder.as_ref())?
+    };
     if arguments.watch {
         return watch(setup, arguments, output);
     }
@@ -31,14 +38,22 @@ pub fn check(common: &Common, arguments: &CheckArgs, output: &Output) -> Outcome
             snapshot = analyse();
         } else if output.format == Format::Text {
             fix::preview(&files, output)?;
-            return Ok(exit(&snapshot.diagnostics(&Documents::default(), wanted(&snapshot)?), arguments));
+            return Ok(exit(&snapshot.diagnostics(&Documents::default(), wanted(&snapshot)?).new, arguments));
         }
     }
     if let Some(index) = wanted(&snapshot)? {
-        snapshot.schemas = vec![snapshot.schemas.swap_remove(index)];
+        snapshot.keep_only(index);
     }
     let documents = check_documents(Checker::new(workspace.library().clone(), false), &snapshot, &budget, output);
-    let exit = report(&snapshot, &documents, extra, arguments, output);
+    let mut found = snapshot.diagnostics(&documents, None);
+    if let Some(path) = &arguments.write_baseline {
+        Baseline::write(path, &found.new)?;
+        if output.format == Format::Text {
+            output.rows(&[Row::of(Tone::Good, format!("wrote {}", path.display()))]);
+        }
+        found = Sifted { accepted: found.new.len(), new: Vec::new(), gone: 0 };
+    }
+    let exit = report(&snapshot, &documents, &found, extra, arguments, output);
     // The process is about to end, and freeing a large project piece by piece takes longer than printing it.
     std::mem::forget((workspace, snapshot));
     Ok(if is_fixed { exit } else { Exit::CouldNotRun })
@@ -109,12 +124,13 @@ fn watch(setup: Setup, arguments: &CheckArgs, output: &Output) -> Outcome {
             Update::Failed(bug) => output.tell(&format!("error: {bug}\n")),
             _ => continue,
         }
-        let state = (snapshot.diagnostics(&documents, None), view::summary(&snapshot, &documents, &[], arguments.all));
+        let found = snapshot.diagnostics(&documents, None);
+        let state = (found.new.clone(), view::summary(&snapshot, &documents, &found, arguments.all));
         if shown.as_ref() != Some(&state) {
             if shown.replace(state).is_some() && output.format == Format::Text {
                 output.rows(&[Row::default(), Row::of(Tone::Faint, "-".repeat(72)), Row::default()]);
             }
-            report(&snapshot, &documents, json!({}), arguments, output);
+            report(&snapshot, &documents, &found, json!({}), arguments, output);
         }
     }
     Ok(Exit::Yes)
@@ -128,11 +144,12 @@ fn exit(found: &[Diagnostic], arguments: &CheckArgs) -> Exit {
 fn report(
     snapshot: &Snapshot,
     documents: &Documents,
+    sifted: &Sifted,
     mut value: Value,
     arguments: &CheckArgs,
     output: &Output,
 ) -> Exit {
-    let found = snapshot.diagnostics(documents, None);
+    let found = &sifted.new;
     let value = || {
         value["schemas"] = snapshot.schemas.iter().filter_map(schema_json).collect();
         let queries = snapshot.schemas.iter().flat_map(|report| report.queries.iter()).filter_map(|query| {
@@ -142,18 +159,19 @@ fn report(
             Some(value)
         });
         value["queries"] = queries.collect();
+        value["baseline"] = json!({ "accepted": sifted.accepted, "gone": sifted.gone });
         value["coverage"] = json::coverage(&Coverage::of(snapshot, documents));
         value
     };
     let text = || {
         let findings = match arguments.all {
-            true => diagnostics::text(view::ordered(&found), output.colours[0]),
-            false => diagnostics::digest(&found, output.colours[0]),
+            true => diagnostics::text(view::ordered(found), output.colours[0]),
+            false => diagnostics::digest(found, output.colours[0]),
         };
-        findings + &output.render(&view::summary(snapshot, documents, &found, arguments.all))
+        findings + &output.render(&view::summary(snapshot, documents, sifted, arguments.all))
     };
-    print(&found, value, text, output);
-    exit(&found, arguments)
+    print(found, value, text, output);
+    exit(found, arguments)
 }
 
 fn print(found: &[Diagnostic], value: impl FnOnce() -> Value, text: impl FnOnce() -> String, output: &Output) {

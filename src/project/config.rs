@@ -34,6 +34,7 @@ struct Written {
     #[serde(default)]
     schema: Vec<WrittenSchema>,
     catalogs: Option<Strings>,
+    baseline: Option<String>,
     exclude: Option<Spanned<Strings>>,
     silence: Option<Strings>,
     #[serde(default)]
@@ -129,6 +130,8 @@ pub struct Config {
     pub is_broken: bool,
     pub schemas: Vec<SchemaConfig>,
     pub catalogs: Vec<String>,
+    /// The file of the findings that are accepted.
+    pub baseline: Option<String>,
     /// The files and folders to leave out.
     pub exclude: Option<Globs>,
     /// Patterns of stylesheets and Schematron to report nothing on, each perhaps after `file: `.
@@ -165,6 +168,7 @@ impl Config {
                 (Some(code), severity) => drop(config.severities.insert(code, severity)),
             }
         }
+        config.baseline = written.baseline;
         config.exclude = written.exclude.map(|globs| Globs::read(globs, file, diagnostics));
         for schema in written.schema {
             let lists = [

@@ -219,15 +219,11 @@ impl App {
     }
 
     fn list_problems(&mut self) {
-        let found = self
-            .snapshot
-            .as_ref()
-            .map(|snapshot| snapshot.diagnostics(&self.documents, self.current))
-            .unwrap_or_default();
+        let Some(snapshot) = &self.snapshot else { return };
+        let found = snapshot.diagnostics(&self.documents, self.current);
         let is_settled = !self.is_analysing && !self.awaits_documents;
-        let is_whole =
-            is_settled && self.snapshot.as_ref().is_some_and(|it| Coverage::of(it, &self.documents).is_whole());
-        self.problems.show([self.own_problems.clone(), found].concat(), is_whole);
+        let is_whole = is_settled && found.accepted == 0 && Coverage::of(snapshot, &self.documents).is_whole();
+        self.problems.show([self.own_problems.clone(), found.new].concat(), is_whole);
     }
 
     /// Has the closure follow the selection. With `again`, even if that is what it shows already.

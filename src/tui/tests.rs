@@ -167,7 +167,7 @@ fn after_random_edits_the_result_is_that_of_a_fresh_run() {
     let results = |workspace: &mut Workspace, checker: &mut Checker| {
         let budget = Budget::new(Budget::DEFAULT);
         let snapshot = workspace.analyse(&budget, &|_| {}).unwrap();
-        let found = snapshot.diagnostics(&checker.run(&snapshot, &budget, &|_| {}).unwrap(), None);
+        let found = snapshot.diagnostics(&checker.run(&snapshot, &budget, &|_| {}).unwrap(), None).new;
         let queries = snapshot.schemas.iter().flat_map(|report| report.queries.iter());
         let verdicts = queries.map(|it| format!("{} {} {}", it.span.short(), it.text(), it.status()));
         let notes = found.iter().flat_map(|it| &it.notes).map(ToString::to_string);

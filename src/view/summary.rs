@@ -2,14 +2,15 @@
 
 use super::{Row, Tone, standing, totals};
 use crate::analysis::{Coverage, Documents, SchemaReport, Snapshot, Tally};
-use crate::source::{Diagnostic, words};
+use crate::project::baseline::Sifted;
+use crate::source::words;
 use std::cmp::Reverse;
 
 /// With more schemas than this, only so many get a line, unless all are asked for.
 const MOST_SCHEMAS: usize = 5;
 
 /// The summary of a review that has `found` these. `all` leaves no schema out.
-pub fn summary(snapshot: &Snapshot, documents: &Documents, found: &[Diagnostic], all: bool) -> Vec<Row> {
+pub fn summary(snapshot: &Snapshot, documents: &Documents, found: &Sifted, all: bool) -> Vec<Row> {
     let coverage = Coverage::of(snapshot, documents);
     let mut rows = schemas(&snapshot.schemas, all);
     if let Some((tone, text)) = super::documents(documents) {
@@ -25,12 +26,20 @@ pub fn summary(snapshot: &Snapshot, documents: &Documents, found: &[Diagnostic],
         }
         rows.push(Row::of(Tone::Plain, text));
     }
-    if rows.is_empty() && found.is_empty() {
+    if found.accepted + found.gone > 0 {
+        let mut text = format!("the baseline accepts {}", words::count(found.accepted, "finding"));
+        if found.gone > 0 {
+            text += &format!(", and has {} that --write-baseline would drop", words::number(found.gone));
+        }
+        rows.push(Row::of(Tone::Plain, text));
+    }
+    if rows.is_empty() && found.new.is_empty() {
         let text = "there is no DTD, constraint or query file here; `espalier init` writes a starter project";
         return vec![Row::of(Tone::Plain, text)];
     }
-    rows.push(match totals(found) {
+    rows.push(match totals(&found.new) {
         totals if !totals.is_empty() => Row::of(Tone::Strong, totals),
+        _ if found.accepted > 0 => Row::of(Tone::Plain, "nothing new was found"),
         _ if coverage.is_whole() => Row::of(Tone::Good, "no findings"),
         _ => Row::of(Tone::Plain, "nothing was found in what was judged"),
     });

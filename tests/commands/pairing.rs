@@ -274,3 +274,16 @@ fn text_shows_the_likeliest_ten_of_a_code_unless_all_are_asked_for() {
     assert!(folder.run(&["check"]).out.contains("not shown: 9 more rule-dead"));
     assert_eq!((heads(&["--all"]).len(), folder.check().len()), (21, 21));
 }
+
+#[test]
+fn a_baseline_accepts_old_findings_wherever_they_move() {
+    let folder = Folder::with(&[("a.dtd", BOOK), ("q.xpath", "//old")]);
+    assert_eq!(folder.run(&["check", "--write-baseline=known.json"]).status, 0);
+    folder.write("q.xpath", "//new\n//old");
+    assert_eq!(findings(&folder.json(&["check", "--baseline=known.json"])), ["query-empty q.xpath:1"]);
+    folder.write("q.xpath", "\n//old");
+    folder.write("espalier.toml", "baseline = 'known.json'");
+    let run = folder.run(&["check"]);
+    assert!(run.status == 0 && run.out.ends_with("accepts 1 finding\nnothing new was found\n"), "{}", run.out);
+    assert_eq!(folder.run(&["check", "--baseline=absent.json"]).status, 2);
+}

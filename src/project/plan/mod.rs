@@ -18,6 +18,7 @@ mod survey;
 pub use heads::Heads;
 pub use rules::RuleFile;
 
+use super::baseline::Baseline;
 use super::config::Config;
 use super::listing::FileKind;
 use super::{Library, Loaded, Setup};
@@ -128,6 +129,7 @@ pub struct Plan {
     pub diagnostics: Vec<Diagnostic>,
     /// The note on files whose names no schema checks, which comes after all other findings.
     pub unchecked: Option<Diagnostic>,
+    pub baseline: Option<Arc<Baseline>>,
     pub heads: Heads,
     /// The query files that a finding says could go with several schemas.
     ambiguous: Vec<PathBuf>,
@@ -236,6 +238,7 @@ impl<'a> Planner<'a> {
 
     fn plan_named_files(&mut self) {
         self.use_catalogs(Vec::new());
+        self.read_baseline();
         let mut group = self.given_group();
         group.documents = self.only.into_iter().flatten().map(|path| (path.clone(), Bond::Named)).collect();
         self.plan.groups.push(group);

@@ -1,6 +1,7 @@
 //! Lists a project's files, and reads its configuration, its catalogs and the heads of its documents.
 
 use super::{Member, Planner, heads};
+use crate::project::baseline::Baseline;
 use crate::project::catalog::may_be_catalog;
 use crate::project::config::Config;
 use crate::project::files::{display, real, tidy, whole};
@@ -22,6 +23,7 @@ impl Planner<'_> {
     /// The files to pair.
     pub(super) fn survey(&mut self) -> Vec<Member> {
         self.read_configuration();
+        self.read_baseline();
         let Listing { files, diagnostics } =
             Listing::of(&self.setup.folder, self.plan.config.exclude.as_ref(), &self.library.files);
         let mut members: Vec<Member> = files.iter().map(|path| (path.clone(), FileKind::of(path))).collect();
@@ -58,6 +60,22 @@ impl Planner<'_> {
         match self.library.files.read(&path) {
             Ok(file) => self.plan.config = Arc::new(Config::read(&file, &mut self.plan.diagnostics)),
             Err(error) => self.plan.diagnostics.push(error.on(&path)),
+        }
+    }
+
+    /// `validate` gives XML's verdict, so it accepts no finding.
+    pub(super) fn read_baseline(&mut self) {
+        if self.setup.ignores_baseline || self.only.is_some() {
+            return;
+        }
+        let configured = self.plan.config.baseline.as_ref().map(|path| tidy(&self.setup.folder.join(path)));
+        let Some(path) = self.setup.baseline.clone().or_else(|| configured.filter(|path| self.admits(path))) else {
+            return;
+        };
+        self.library.files.stamp(&path);
+        match Baseline::read(&path) {
+            Ok(baseline) => self.plan.baseline = Some(Arc::new(baseline)),
+            Err(error) => self.plan.diagnostics.push(*error),
         }
     }
 

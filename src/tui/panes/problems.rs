@@ -63,7 +63,10 @@ impl Problems {
         let details = self.selected().map_or_else(
             || match self.is_whole {
                 true => vec![Row::of(Tone::Good, "No findings.")],
-                false => vec![Row::of(Tone::Plain, "Nothing was found in what was judged, which is not everything.")],
+                false => vec![Row::of(
+                    Tone::Plain,
+                    "Nothing to show, but not everything was judged, or a baseline accepts findings.",
+                )],
             },
             |it| [view::source(&it.span, 0), view::finding(it)].concat(),
         );
