@@ -2,7 +2,7 @@
 
 use super::{Kind, Tree};
 use crate::source::names;
-use crate::xml::{Consumer, Context, Position, StartTag, Text};
+use crate::xml::{Attribute, Consumer, Context, Position, StartTag, Text};
 
 /// A tree, and where each of its nodes stands.
 pub struct Builder {
@@ -21,6 +21,21 @@ impl Builder {
         Self { tree: Tree::new(nodes), places, is_in_blank: false }
     }
 
+    /// Adds an element, without its attributes.
+    pub fn open(&mut self, name: &str, position: Position) {
+        let place = self.place(position);
+        self.tree.open(name, place);
+    }
+
+    /// Adds an attribute to the element that was just opened.
+    pub fn attribute(&mut self, attribute: Attribute) {
+        let place = self.place(attribute.position);
+        self.tree.add(Kind::Attribute, attribute.name.written(), attribute.value, place);
+        if attribute.lost_spaces {
+            self.tree.disguise_last();
+        }
+    }
+
     fn place(&mut self, position: Position) -> usize {
         self.places.push(position);
         self.places.len() - 1
@@ -33,15 +48,8 @@ impl Consumer for Builder {
     }
 
     fn start(&mut self, tag: &StartTag) {
-        let place = self.place(tag.position);
-        self.tree.open(tag.name.written(), place);
-        for attribute in tag.attributes_and_bindings() {
-            let place = self.place(attribute.position);
-            self.tree.add(Kind::Attribute, attribute.name.written(), attribute.value, place);
-            if attribute.lost_spaces {
-                self.tree.disguise_last();
-            }
-        }
+        self.open(tag.name.written(), tag.position);
+        tag.attributes_and_bindings().for_each(|attribute| self.attribute(attribute));
     }
 
     fn end(&mut self, _: Position, _: &Context) {

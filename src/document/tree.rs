@@ -173,6 +173,11 @@ impl Tree {
         self.nodes[node].disguised
     }
 
+    /// About how many bytes it takes.
+    pub(super) fn size(&self) -> usize {
+        self.values.len() + self.nodes.len() * size_of::<Node>()
+    }
+
     /// Every node.
     pub fn nodes(&self) -> Range<NodeId> {
         0..self.nodes.len()

@@ -10,6 +10,7 @@ mod home;
 mod language;
 mod library;
 mod listing;
+pub mod pages;
 pub mod parts;
 pub mod plan;
 pub mod reading;

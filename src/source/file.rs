@@ -13,6 +13,8 @@ pub struct SourceFile {
     text: Arc<String>,
     flaw: Option<Flaw>,
     line_starts: OnceLock<Vec<usize>>,
+    /// For an excerpt: the lines before its text, and the characters before it on its first line.
+    skipped: (usize, usize),
 }
 
 impl SourceFile {
@@ -27,6 +29,18 @@ impl SourceFile {
         Self::new(name.into(), name.into(), text.into(), None)
     }
 
+    /// A stretch of a file that is too large to keep. `lines` whole lines and then `columns` characters come before it.
+    pub fn excerpt(path: PathBuf, name: String, text: String, lines: usize, columns: usize) -> Arc<Self> {
+        Arc::new(Self {
+            path,
+            name,
+            text: Arc::new(text),
+            flaw: None,
+            line_starts: OnceLock::new(),
+            skipped: (lines, columns),
+        })
+    }
+
     /// Stands for a file that could not be read, so that a diagnostic can name it.
     pub fn absent(path: PathBuf, name: String) -> Arc<Self> {
         Self::new(path, name, String::new(), None)
@@ -36,7 +50,7 @@ impl SourceFile {
         if memchr::memchr(b'\r', text.as_bytes()).is_some() {
             text = with_line_feeds(&text);
         }
-        Arc::new(Self { path, name, text: Arc::new(text), flaw, line_starts: OnceLock::new() })
+        Arc::new(Self { path, name, text: Arc::new(text), flaw, line_starts: OnceLock::new(), skipped: (0, 0) })
     }
 
     /// Where the file is.
@@ -122,7 +136,10 @@ impl SourceFile {
 
     /// The bytes of a line, without its line end.
     pub fn line_range(&self, line: usize) -> Range<usize> {
-        let starts = self.line_starts();
+        if line <= self.skipped.0 && self.skipped.0 > 0 {
+            return 0..0;
+        }
+        let (starts, line) = (self.line_starts(), line - self.skipped.0);
         let start = starts.get(line.saturating_sub(1)).copied().unwrap_or(self.text.len());
         start..starts.get(line.max(1)).map_or(self.text.len(), |next| next - 1)
     }
@@ -135,7 +152,7 @@ impl SourceFile {
     }
 }
 
-fn with_line_feeds(text: &str) -> String {
+pub(super) fn with_line_feeds(text: &str) -> String {
     let (mut plain, mut done) = (String::with_capacity(text.len()), 0);
     for at in memchr::memchr_iter(b'\r', text.as_bytes()) {
         plain.push_str(&text[done..at]);
@@ -179,13 +196,14 @@ impl Span {
 
     /// The line where the span starts, from 1.
     pub fn line(&self) -> usize {
-        self.file.line_starts().partition_point(|&start| start <= self.start as usize)
+        self.file.skipped.0 + self.file.line_starts().partition_point(|&start| start <= self.start as usize)
     }
 
     /// The column where the span starts, in characters from 1.
     pub fn column(&self) -> usize {
         let line = self.file.line_range(self.line());
-        self.file.text[line.start..self.start as usize].chars().count() + 1
+        let skipped = if line.start == 0 { self.file.skipped.1 } else { 0 };
+        skipped + self.file.text[line.start..self.start as usize].chars().count() + 1
     }
 
     /// `file:line` with the file's folders left out, for narrow places.
@@ -196,7 +214,7 @@ impl Span {
 
 impl PartialEq for Span {
     fn eq(&self, other: &Self) -> bool {
-        self.range() == other.range() && self.file.path == other.file.path
+        self.range() == other.range() && self.file.path == other.file.path && self.file.skipped == other.file.skipped
     }
 }
 

@@ -1,7 +1,13 @@
 //! Hard limits on input. `docs/limits.md` lists them for users.
 
-/// Bytes in a document.
+/// Bytes in a document that is read as a stream. Positions have 40 bits, and decoding may triple the size.
+pub const STREAM_BYTES: u64 = 256 << 30;
+/// Bytes in one tag, comment, CDATA section or processing instruction of such a document.
+pub const TOKEN_BYTES: usize = 256 << 20;
+/// Bytes in a document that is held in memory.
 pub const DOCUMENT_BYTES: u64 = 1 << 30;
+/// Bytes of nodes and text in the tree that is kept of a streamed document.
+pub const TREE_BYTES: usize = 3 << 30;
 /// Bytes in any other file.
 pub const FILE_BYTES: u64 = 32 << 20;
 /// Files in a project that espalier would read.

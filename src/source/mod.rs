@@ -12,7 +12,7 @@ pub mod uri;
 pub mod words;
 
 pub use code::{Code, Severity};
-pub use decode::{Flaw, Storage, decode};
+pub use decode::{Flaw, Pieces, Storage, decode};
 pub use diagnostic::{Applicability, Diagnostic, Edit, Likelihood, Reason};
 pub use file::{SourceFile, Span};
 pub use skip::Skip;

@@ -204,6 +204,10 @@ impl<'a> Context<'a> {
         self.open.last().map(|&(id, _)| self.written(id))
     }
 
+    pub(super) fn has_namespace(&self, id: NameId) -> bool {
+        self.expanded[id.index()].0 != NONE
+    }
+
     pub(super) fn is_unbound(&self, id: WrittenId) -> bool {
         let prefix = self.written[id.index()].prefix;
         prefix != NONE && self.scope[prefix] == NONE

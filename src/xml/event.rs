@@ -57,6 +57,12 @@ impl<'a> Name<'a> {
         self.context.expanded(self.id).0
     }
 
+    /// Whether it is in a namespace.
+    #[inline]
+    pub fn has_namespace(self) -> bool {
+        self.context.has_namespace(self.id)
+    }
+
     /// Whether it has a prefix that stands for nothing. Only a consumer that needs no namespaces sees such a name.
     pub fn is_unbound(self) -> bool {
         self.context.is_unbound(self.written_id)
@@ -80,6 +86,11 @@ impl<'a> StartTag<'a> {
     /// The `<` and the name.
     pub fn mark(&self) -> Mark {
         Mark::new(self.position, self.name.written().len() + 1)
+    }
+
+    /// Whether it declares a namespace.
+    pub fn binds(&self) -> bool {
+        self.attributes_and_bindings().any(|attribute| attribute.is_binding)
     }
 
     /// The attributes as written, without namespace declarations. No default is filled in.

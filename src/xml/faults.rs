@@ -1,6 +1,6 @@
 //! Collects a document's faults, and summarises long runs of one.
 //!
-//! A fault has a [`Mark`] and no line yet: the text of a streamed document is gone when its faults are told.
+//! A fault has a [`Mark`] and no line yet, as finding the line in a streamed document means reading a part again.
 
 use super::Mark;
 use crate::source::words::Hint;
@@ -57,11 +57,6 @@ impl Fault {
     /// Faults are told by their rank, and else in the order found.
     pub fn ranked(self, rank: u64) -> Self {
         Self { rank, ..self }
-    }
-
-    /// The places in the document that it mentions.
-    pub fn marks(&self) -> impl Iterator<Item = Mark> {
-        self.notes.iter().filter_map(|(_, mark)| *mark).chain([self.mark])
     }
 
     /// The fault as a diagnostic.

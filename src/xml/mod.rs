@@ -24,6 +24,6 @@ pub use event::{Attribute, Consumer, Name, StartTag, Text};
 pub use faults::{Fault, Faults, Key};
 pub use ids::Ids;
 pub use plain::Plain;
-pub use position::{Mark, Position, SourceId, Sources};
+pub use position::{Excerpts, Mark, Position, SourceId, Sources};
 pub use prolog::{Body, Doctype, Prolog};
 pub use reader::{Error, Provenance, Reader, read};

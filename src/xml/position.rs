@@ -81,18 +81,26 @@ impl Mark {
     }
 }
 
+/// Finds places in a file that is not kept in memory.
+pub trait Excerpts: Send + Sync {
+    /// The span of the `length` bytes at an offset of its text.
+    fn span(&self, offset: u64, length: usize) -> Span;
+}
+
 /// The files that a document is read from: its own, and then its entities and included parts.
 #[derive(Clone)]
 pub struct Sources {
     files: Vec<Arc<SourceFile>>,
     /// By the address of the file.
     ids: rustc_hash::FxHashMap<usize, SourceId>,
+    /// Present if only the start of the document's own file is in `files`.
+    excerpts: Option<Arc<dyn Excerpts>>,
 }
 
 impl Sources {
     /// The sources of the document in `main`.
     pub fn new(main: &Arc<SourceFile>) -> Self {
-        let mut sources = Self { files: Vec::new(), ids: Default::default() };
+        let mut sources = Self { files: Vec::new(), ids: Default::default(), excerpts: None };
         sources.add(main);
         sources
     }
@@ -115,8 +123,16 @@ impl Sources {
         self.files.len()
     }
 
-    /// The span of a mark in a file that is in memory.
+    /// Says where the text of the document's own file is to be had.
+    pub fn stream_main(&mut self, excerpts: Arc<dyn Excerpts>) {
+        self.excerpts = Some(excerpts);
+    }
+
+    /// The span of a mark.
     pub fn span(&self, mark: Mark) -> Span {
+        if let Some(excerpts) = self.excerpts.as_ref().filter(|_| mark.position.source() == SourceId::MAIN) {
+            return excerpts.span(mark.position.offset(), mark.length());
+        }
         let start = mark.position.offset() as usize;
         self.file(mark.position.source()).span(start..start + mark.length())
     }

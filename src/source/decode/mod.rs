@@ -1,5 +1,9 @@
 //! Bytes to text and back: byte-order marks, UTF-16 and declared encodings.
 
+mod pieces;
+
+pub use pieces::Pieces;
+
 use encoding_rs::{EUC_JP, Encoding, SHIFT_JIS, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
 /// Why a file's bytes were not what they should be.
@@ -124,19 +128,27 @@ impl Storage {
     }
 }
 
-/// Decodes a file, leaving its line ends as they are. There is always some text, even with a flaw.
-pub fn decode(mut bytes: Vec<u8>) -> (String, Storage, Option<Flaw>) {
+/// What the start of a file says about its encoding.
+struct Sniffed {
+    storage: Storage,
+    /// The bytes before its text.
+    mark: usize,
+    /// Whether the encoding is declared or evident, and not only taken to be UTF-8.
+    is_stated: bool,
+    flaw: Option<Flaw>,
+}
+
+fn sniff(bytes: &[u8]) -> Sniffed {
     let mut storage = Storage { encoding: UTF_8, dialect: Dialect::Browser, bom: false };
     if bytes.starts_with(&[0xFF, 0xFE, 0, 0]) || bytes.starts_with(&[0, 0, 0xFE, 0xFF]) {
-        return (String::new(), storage, Some(Flaw::Unsupported("UTF-32".into())));
+        return Sniffed { storage, mark: bytes.len(), is_stated: true, flaw: Some(Flaw::Unsupported("UTF-32".into())) };
     }
-    let mut evident = unmarked_utf16(&bytes);
-    if let Some((encoding, length)) = Encoding::for_bom(&bytes) {
-        bytes.drain(..length);
-        (evident, storage.bom) = (Some(encoding), true);
+    let (mut evident, mut mark) = (unmarked_utf16(bytes), 0);
+    if let Some((encoding, length)) = Encoding::for_bom(bytes) {
+        (evident, storage.bom, mark) = (Some(encoding), true, length);
     }
     storage.encoding = evident.unwrap_or(UTF_8);
-    let head = storage.encoding.decode_without_bom_handling(&bytes[..bytes.len().min(400)]).0;
+    let head = storage.encoding.decode_without_bom_handling(&bytes[mark..bytes.len().min(400)]).0;
     let label = declared_label(&head).map(str::to_owned);
     let mut flaw = (evident.is_some() && !storage.bom && label.is_none()).then_some(Flaw::Unmarked);
     if let Some(label) = &label {
@@ -152,6 +164,13 @@ pub fn decode(mut bytes: Vec<u8>) -> (String, Storage, Option<Flaw>) {
             }
         }
     }
+    Sniffed { storage, mark, is_stated: label.is_some() || evident.is_some(), flaw }
+}
+
+/// Decodes a file, leaving its line ends as they are. There is always some text, even with a flaw.
+pub fn decode(mut bytes: Vec<u8>) -> (String, Storage, Option<Flaw>) {
+    let Sniffed { mut storage, mark, is_stated, flaw } = sniff(&bytes);
+    bytes.drain(..mark);
     match storage.read(bytes) {
         Ok(text) => (text, storage, flaw),
         Err(bytes) => {
@@ -159,7 +178,7 @@ pub fn decode(mut bytes: Vec<u8>) -> (String, Storage, Option<Flaw>) {
             let before = lossy[..lossy.find('\u{fffd}').unwrap_or(0)].replace("\r\n", "\n");
             let line = before.split(['\n', '\r']).count();
             let column = before.rsplit(['\n', '\r']).next().unwrap_or("").chars().count() + 1;
-            if label.is_none() && evident.is_none() {
+            if !is_stated {
                 storage.encoding = WINDOWS_1252;
                 let text = WINDOWS_1252.decode_without_bom_handling(&bytes).0.into_owned();
                 return (text, storage, Some(Flaw::NotUtf8 { line, column }));
