@@ -3,6 +3,7 @@
 //! The result is a copy of the tree in which every node keeps its own file and line. An included file has its own
 //! inclusions made first, once, and only then is a pointer applied to it. No `xml:base` or `xml:lang` is added.
 
+mod copy;
 mod pointer;
 #[cfg(test)]
 mod tests;
@@ -11,6 +12,7 @@ use super::{Document, Kind, NodeId, Tree};
 use crate::dtd::Dtd;
 use crate::source::{Code, Diagnostic, Severity, SourceFile, limits, names};
 use crate::xml::{ExternalId, Meter, Position, Provenance, Purpose, Resolved, Resolver, SourceId};
+use copy::position_of;
 use pointer::Miss;
 use rustc_hash::FxHashMap;
 use std::path::PathBuf;
@@ -129,107 +131,6 @@ struct Copying {
 }
 
 impl Includer<'_> {
-    fn expand(&mut self, document: &Document, dtd: Option<&Dtd>) -> Step<Document> {
-        let mut copying = Copying { whole: document.emptied(), active: Vec::new() };
-        let errors = self.errors.len();
-        for child in document.tree.children(Tree::DOCUMENT) {
-            self.copy(Origin { document, dtd, stand_in: None }, child, &mut copying)?;
-        }
-        let tree = &copying.whole.tree;
-        let has_text = tree.children(Tree::DOCUMENT).any(|it| tree.kind(it) == Kind::Text);
-        if self.errors.len() == errors && (has_text || tree.child_elements(Tree::DOCUMENT).count() != 1) {
-            let root = document.span(document.tree.root().unwrap_or(Tree::DOCUMENT));
-            let message = "an include that is the root element must give exactly one element";
-            self.errors.push(Diagnostic::new(Code::Syntax, message, root));
-        }
-        Ok(copying.whole)
-    }
-
-    /// Copies a node and all below it, making the inclusions there.
-    fn copy(&mut self, origin: Origin, node: NodeId, copying: &mut Copying) -> Step<()> {
-        let (document, tree) = (origin.document, &origin.document.tree);
-        if tree.kind(node) != Kind::Element {
-            copy_leaf(origin, node, tree.value(node), &mut copying.whole);
-            return Ok(());
-        } else if self.depth >= limits::DOCUMENT_DEPTH {
-            let message = format!("more than {} elements are nested here", limits::DOCUMENT_DEPTH);
-            return Err(document.censor(Diagnostic::new(Code::LimitExceeded, message, document.span(node))).into());
-        }
-        self.depth += 1;
-        match role(tree, node, origin.dtd) {
-            Some("include") => self.replace(origin, node, copying)?,
-            Some(_) => {
-                let error = Diagnostic::new(Code::Syntax, "a fallback belongs in an include", document.span(node));
-                self.errors.push(document.censor(error));
-            }
-            None => self.copy_element(origin, node, false, copying)?,
-        }
-        self.depth -= 1;
-        Ok(())
-    }
-
-    /// Copies a node that gets a new parent.
-    fn graft(&mut self, origin: Origin, node: NodeId, copying: &mut Copying) -> Step<()> {
-        let tree = &origin.document.tree;
-        if tree.kind(node) == Kind::Document {
-            tree.children(node).try_for_each(|child| self.graft(origin, child, copying))
-        } else if tree.kind(node) == Kind::Element && role(tree, node, origin.dtd).is_none() {
-            self.copy_element(origin, node, true, copying)
-        } else {
-            self.copy(origin, node, copying)
-        }
-    }
-
-    fn copy_element(&mut self, origin: Origin, node: NodeId, is_grafted: bool, copying: &mut Copying) -> Step<()> {
-        let (tree, whole) = (&origin.document.tree, &mut copying.whole);
-        let (name, position) = (tree.name(node), position_of(origin, node, whole));
-        let bindings = if is_grafted { self.lost_bindings(tree, node, &whole.tree) } else { Vec::new() };
-        let place = whole.place(position);
-        whole.tree.open(name, place);
-        if tree.is_disguised(node) {
-            whole.tree.disguise_last();
-        }
-        if tree.has_empty_section(node) {
-            whole.tree.note_empty_section();
-        }
-        for attribute in tree.attributes(node) {
-            // A part without a DOCTYPE was read without the types that values are normalised by.
-            let (declared, raw) =
-                (self.dtd.and_then(|it| it.attribute(name, tree.name(attribute))), tree.value(attribute));
-            copy_leaf(origin, attribute, &declared.map_or(raw.into(), |it| it.kind.normalize(raw)), whole);
-        }
-        for (binding, uri) in bindings {
-            let place = whole.place(position.as_reference());
-            whole.tree.add(Kind::Attribute, &binding, uri, place);
-        }
-        for child in tree.children(node) {
-            self.copy(origin, child, copying)?;
-        }
-        copying.whole.tree.close();
-        Ok(())
-    }
-
-    /// The declarations that an element needs for its names to mean the same under the open element of `target`.
-    fn lost_bindings<'t>(&self, tree: &'t Tree, node: NodeId, target: &Tree) -> Vec<(String, &'t str)> {
-        let used = (node..tree.below(node).end).filter_map(|it| match tree.kind(it) {
-            Kind::Element => Some(names::prefix(tree.name(it))),
-            Kind::Attribute => names::prefix(tree.name(it)).map(Some),
-            _ => None,
-        });
-        let mut bindings = Vec::new();
-        for prefix in used.collect::<std::collections::BTreeSet<_>>() {
-            let (binding, uri) = (names::namespace_declaration(prefix), tree.namespace(node, prefix));
-            let is_supplied =
-                self.dtd.and_then(|dtd| dtd.attribute(tree.name(node), &binding)?.default_value()).is_some();
-            let is_kept =
-                tree.attribute(node, &binding).is_some() || uri == target.namespace(target.open_element(), prefix);
-            if !is_kept && (uri.is_some() || (prefix.is_none() && !is_supplied)) {
-                bindings.push((binding, uri.unwrap_or("")));
-            }
-        }
-        bindings
-    }
-
     /// Puts what an include element names, or else its fallback, in its place.
     fn replace(&mut self, origin: Origin, node: NodeId, copying: &mut Copying) -> Step<()> {
         let (document, tree) = (origin.document, &origin.document.tree);
@@ -439,25 +340,4 @@ fn identifier(document: &Document, node: NodeId, href: &str) -> ExternalId {
         system = span.file().path().file_name().unwrap_or_default().to_string_lossy().into();
     }
     ExternalId { public: None, system, span }
-}
-
-/// Where a node of `origin` stands, among the sources of `whole`.
-fn position_of(origin: Origin, node: NodeId, whole: &mut Document) -> Position {
-    origin.stand_in.unwrap_or_else(|| {
-        let position = origin.document.position(&origin.document.tree, node);
-        position.in_source(whole.provenance.sources.add(origin.document.provenance.sources.file(position.source())))
-    })
-}
-
-fn copy_leaf(origin: Origin, node: NodeId, value: &str, whole: &mut Document) {
-    let (tree, position) = (&origin.document.tree, position_of(origin, node, whole));
-    let place = whole.place(position);
-    if tree.kind(node) == Kind::Text {
-        whole.tree.add_text(value, place);
-    } else {
-        whole.tree.add(tree.kind(node), tree.name(node), value, place);
-    }
-    if tree.is_disguised(node) {
-        whole.tree.disguise_last();
-    }
 }
