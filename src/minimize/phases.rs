@@ -94,7 +94,7 @@ impl Run<'_> {
             };
             let outcome = if effect.weakens && needed.iter().any(holds) {
                 None
-            } else if let Some(doubt) = self.prover.weariness(MOST_BUDGETS) {
+            } else if let Some(doubt) = self.prover.exhaustion(MOST_BUDGETS) {
                 Some((Formula::TRUE, Outcome::Unknown(doubt)))
             } else {
                 let question = cuts.scopes[cut.scope].context.place(&mut self.prover.formulas, effect.changes);

@@ -221,6 +221,14 @@ impl Attribute {
         if let AttributeType::Simple(datatype) = &self.kind { Some(datatype) } else { None }
     }
 
+    /// Whether any value may be legal.
+    pub fn has_some_value(&self, schema: &Schema) -> bool {
+        match self.datatype() {
+            Some(datatype) => datatype.lexical_space().is_none_or(|values| !values.is_empty()),
+            None => self.value_other_than(&[], schema).is_some(),
+        }
+    }
+
     /// Some value that is none of `taken`; `None` only if no such value is legal.
     ///
     /// It is legal, unless a datatype is so narrow that no value for it was found. Then validation refuses the witness.

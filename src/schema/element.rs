@@ -115,6 +115,13 @@ impl ElementType {
         self.attributes.iter().find(|attribute| &*attribute.name == name)
     }
 
+    /// Whether an element can be valid with only `usable` attributes.
+    pub fn can_make_do_with(&self, usable: &dyn Fn(&Attribute) -> bool) -> bool {
+        let completes = |it: &AttributeChoices| it.complete(&|_| false, &|at| usable(&self.attributes[at])).is_some();
+        self.attributes.iter().all(|it| !it.is_required() || usable(it))
+            && self.attribute_choices.as_ref().is_none_or(completes)
+    }
+
     /// The documentation as running text, without rules made of signs.
     pub fn comment(&self) -> Option<String> {
         let comments = self.declaration.as_ref()?.comments.iter().map(|span| {

@@ -137,6 +137,21 @@ impl Schema {
         self.types_named(name).iter().chain(open).copied()
     }
 
+    /// The types that the root element can have if it has one of these names, or with no names any. `None` is all.
+    pub fn root_types(&self, names: &[String]) -> Option<Vec<TypeId>> {
+        if names.is_empty() {
+            return self.start.clone();
+        }
+        let named = names.iter().flat_map(|name| self.types_for(name));
+        Some(named.filter(|id| self.start.as_ref().is_none_or(|start| start.contains(id))).collect())
+    }
+
+    /// Whether the root element can have this name.
+    pub fn allows_root(&self, name: &str) -> bool {
+        let types = self.root_types(&[name.to_owned()]).unwrap_or_default();
+        types.iter().any(|&id| self[id].declaration.is_some())
+    }
+
     /// The type that every element of this name has, if there is one.
     pub fn only_type(&self, name: &str) -> Option<TypeId> {
         let mut types = self.types_for(name);
@@ -167,9 +182,9 @@ impl Schema {
         self.id(name).map(|id| &self[id]).filter(|element| element.declaration.is_some())
     }
 
-    /// The declaration of an attribute on that type.
+    /// The first declaration of an attribute, on any type with just this name.
     pub fn attribute(&self, element: &str, attribute: &str) -> Option<&Attribute> {
-        self[self.id(element)?].attribute(attribute)
+        self.types_named(element).iter().find_map(|&id| self[id].attribute(attribute))
     }
 
     /// A type's name.

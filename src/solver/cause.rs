@@ -1,25 +1,26 @@
 //! Shrinks a refutation to lines of which none can be dropped.
 
-use super::formula::Node;
-use super::search::{Answer, Order, Search};
+use super::formula::{Node, Symbol};
+use super::grammar::Excerpt;
+use super::search::{Search, Solution, Strategy};
 use super::{Formula, Formulas, Grammar, Prover, Refutation};
 use crate::document::Kind;
-use crate::dtd::{Content, Dtd, ElementId};
+use crate::schema::{Content, Schema, TypeId};
 use rustc_hash::FxHashSet;
 
-/// One thing that a DTD says.
+/// One thing that a schema says.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub enum Fact {
     /// An element's content model and attributes.
-    Content(ElementId),
+    Content(TypeId),
     /// The only parents that an element can have.
-    Placement(ElementId),
+    Placement(TypeId),
     /// The first element never has the second anywhere below it.
-    NeverInside(ElementId, ElementId),
+    NeverInside(TypeId, TypeId),
     /// Which elements may be the root.
     Root,
     /// No element has this name, which [`Formulas::text`] gives.
-    Absent(usize),
+    Absent(Symbol),
 }
 
 /// The most facts that are tried as a cause.
@@ -28,7 +29,7 @@ const MOST_FACTS: usize = 80;
 const MOST_PAIRED: usize = 6;
 /// An element with more parents than this is allowed in too many places to cite them.
 const MOST_PARENTS: usize = 12;
-/// The steps for one test on a part of the DTD.
+/// The steps for one test on a part of the schema.
 const TRIAL_STEPS: u64 = 20_000;
 
 impl Refutation {
@@ -62,17 +63,18 @@ impl Prover<'_> {
         refutation
     }
 
-    /// Facts of the DTD that are enough for the refutation, none of which can be dropped.
+    /// Facts of the schema that are enough for the refutation, none of which can be dropped.
     ///
     /// Only facts near the elements that it names are tried. `Err` gives those elements, if they are not enough.
-    pub fn facts(&mut self, refutation: &Refutation) -> Result<Vec<Fact>, Vec<ElementId>> {
-        let Some(dtd) = self.theory.grammar.dtd() else { return Ok(Vec::new()) };
+    pub fn facts(&mut self, refutation: &Refutation) -> Result<Vec<Fact>, Vec<TypeId>> {
+        let Some(schema) = self.theory.grammar.schema() else { return Ok(Vec::new()) };
         let formula = self.whole(refutation);
         let names = names_in(&self.formulas, formula, Kind::Element);
-        let id = |name: &usize| dtd.id(self.formulas.text(*name));
-        let named: Vec<ElementId> = names.iter().filter_map(id).collect();
+        let types = |name: &Symbol| schema.types_for(self.formulas.text(*name));
+        let named: Vec<TypeId> =
+            names.iter().flat_map(|name| schema.types_named(self.formulas.text(*name))).copied().collect();
         // A misspelt name is the likeliest cause, so it is tried first.
-        let absent = names.iter().filter(|name| id(name).is_none()).map(|&name| Fact::Absent(name));
+        let absent = names.iter().filter(|name| types(name).next().is_none()).map(|&name| Fact::Absent(name));
         let near: Vec<Fact> = absent.chain(named.iter().map(|&id| Fact::Content(id))).take(MOST_FACTS).collect();
         if self.suffices(formula, &[]) {
             return Ok(Vec::new());
@@ -80,7 +82,7 @@ impl Prover<'_> {
         let facts = if self.suffices(formula, &near) {
             Some(near)
         } else {
-            Some(self.facts_around(near, &named, dtd)).filter(|facts| self.suffices(formula, facts))
+            Some(self.facts_around(near, &named, schema)).filter(|facts| self.suffices(formula, facts))
         };
         Ok(self.needed(formula, &[], &facts.ok_or(named)?))
     }
@@ -114,28 +116,30 @@ impl Prover<'_> {
     }
 
     /// The named elements' facts, then those of what they must hold and of what must hold them, nearest first.
-    fn facts_around(&self, mut facts: Vec<Fact>, named: &[ElementId], dtd: &Dtd) -> Vec<Fact> {
+    fn facts_around(&self, mut facts: Vec<Fact>, named: &[TypeId], schema: &Schema) -> Vec<Fact> {
         let grammar = &self.theory.grammar;
-        if !self.theory.roots.is_empty() {
+        if !self.theory.roots.is_empty() || schema.start.is_some() {
             facts.extend(
                 [Fact::Root]
                     .into_iter()
                     .chain(grammar.roots().map(Fact::Content).filter(|it| !facts.contains(it)).collect::<Vec<_>>()),
             );
         }
-        let is_citable = |id: &ElementId| grammar.parents_of(*id).nth(MOST_PARENTS).is_none();
+        let is_citable = |id: &TypeId| grammar.parents_of(*id).nth(MOST_PARENTS).is_none();
         facts.extend(named.iter().copied().filter(is_citable).map(Fact::Placement));
         let pairs = named
             .iter()
             .take(MOST_PAIRED)
             .flat_map(|&outer| named.iter().take(MOST_PAIRED).map(move |&inner| (outer, inner)));
         // What an element with no children cannot hold, its own declaration says.
+        let is_only = |id: TypeId| schema.only_type(schema.name(id)).is_some();
         let apart = pairs
+            .filter(|&(outer, inner)| is_only(outer) && is_only(inner))
             .filter(|&(outer, inner)| grammar.children_of(outer).next().is_some() && !grammar.can_hold(outer, inner));
         facts.extend(apart.map(|(outer, inner)| Fact::NeverInside(outer, inner)));
         let mut next = 0;
         while let Some(&fact) = facts.get(next).filter(|_| facts.len() < MOST_FACTS) {
-            let more: Vec<Fact> = match (fact, fact_content(fact, dtd)) {
+            let more: Vec<Fact> = match (fact, fact_content(fact, schema)) {
                 (Fact::Content(id), Some(Content::Children(particle))) if grammar.least_size(id) > 1 => {
                     let needed = particle
                         .items()
@@ -151,7 +155,9 @@ impl Prover<'_> {
                 _ => Vec::new(),
             };
             for fact in more {
-                facts.extend((!facts.contains(&fact)).then_some(fact));
+                if !facts.contains(&fact) {
+                    facts.push(fact);
+                }
             }
             next += 1;
         }
@@ -159,15 +165,41 @@ impl Prover<'_> {
         facts
     }
 
+    /// The part of the schema that `facts` state.
+    fn excerpt(&self, schema: &Schema, facts: &[Fact]) -> Excerpt {
+        let (mut excerpt, mut types) = (Excerpt::default(), Vec::new());
+        for &fact in facts {
+            match fact {
+                Fact::Content(id) => {
+                    types.extend(schema[id].content().into_iter().flat_map(Content::names).chain([id]))
+                }
+                Fact::Placement(id) => {
+                    let parents: Vec<TypeId> = self.theory.grammar.parents_of(id).collect();
+                    types.extend(parents.iter().chain([&id]));
+                    excerpt.placements.push((id, parents));
+                }
+                Fact::Root => {
+                    excerpt.roots = schema.root_types(&self.theory.roots);
+                    types.extend(excerpt.roots.iter().flatten());
+                }
+                Fact::Absent(_) | Fact::NeverInside(..) => {}
+            }
+        }
+        types.sort_unstable();
+        types.dedup();
+        excerpt.types = types.into_iter().map(|id| (id, facts.contains(&Fact::Content(id)))).collect();
+        excerpt
+    }
+
     fn suffices(&mut self, mut formula: Formula, facts: &[Fact]) -> bool {
-        let Some(dtd) = self.theory.grammar.dtd() else { return false };
-        let grammar = Grammar::relaxed(&self.theory.grammar, dtd, &self.theory.roots, facts);
+        let Some(schema) = self.theory.grammar.schema() else { return false };
+        let grammar = Grammar::relaxed(schema, self.excerpt(schema, facts));
         for &fact in facts {
             let formulas = &mut self.formulas;
             let barred = match fact {
                 Fact::Absent(name) => formulas.intern(Node::Named(Kind::Element, name)),
                 Fact::NeverInside(outer, inner) => {
-                    let [outer, inner] = [outer, inner].map(|id| formulas.named(Kind::Element, dtd.name(id)));
+                    let [outer, inner] = [outer, inner].map(|id| formulas.named(Kind::Element, schema.name(id)));
                     let inside = formulas.descendant(inner);
                     formulas.and([outer, inside])
                 }
@@ -176,18 +208,18 @@ impl Prover<'_> {
             let occurs = formulas.descendant(barred);
             formula = formulas.and([formula, !occurs]);
         }
-        let mut search = Search::new(&grammar, Order::Deep, self.budget);
+        let mut search = Search::new(&grammar, Strategy::DepthFirst, self.budget);
         search.fuel = TRIAL_STEPS;
-        matches!(search.solve(&mut self.formulas, formula), Answer::Refuted)
+        matches!(search.solve(&mut self.formulas, formula), Solution::Refuted)
     }
 }
 
-fn fact_content(fact: Fact, dtd: &Dtd) -> Option<&Content> {
-    if let Fact::Content(id) = fact { dtd.elements[id].content() } else { None }
+fn fact_content(fact: Fact, schema: &Schema) -> Option<&Content> {
+    if let Fact::Content(id) = fact { schema[id].content() } else { None }
 }
 
 /// The elements or attributes that a formula names, outermost first.
-fn names_in(formulas: &Formulas, formula: Formula, kind: Kind) -> Vec<usize> {
+fn names_in(formulas: &Formulas, formula: Formula, kind: Kind) -> Vec<Symbol> {
     let (mut named, mut seen) = (Vec::new(), FxHashSet::default());
     let mut pending = std::collections::VecDeque::from([formula]);
     while let Some(formula) = pending.pop_front() {

@@ -44,7 +44,19 @@ impl Not for Formula {
 }
 
 /// An interned string.
-pub type Symbol = usize;
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+pub struct Symbol(u32);
+
+/// Which way to look from a node, out of its own subtree.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+pub enum Direction {
+    /// At its ancestors, the parent first.
+    Up,
+    /// At its preceding siblings, the nearest first.
+    Before,
+    /// At its following siblings.
+    After,
+}
 
 /// A formula without its sign.
 #[derive(Debug, Clone, PartialEq, Eq, Hash)]
@@ -55,13 +67,21 @@ pub(super) enum Node {
     Child(Formula),
     Descendant(Formula),
     Attribute(Formula),
+    /// Some node in that direction satisfies the second formula, and every node in between the first.
+    Toward(Direction, [Formula; 2]),
+    /// The `Toward` literals that a goal may rely on. It is always true, and only tells goals apart.
+    Given(Rc<[Formula]>),
+    /// A note among a node's literals that its children may rely on this `Toward` literal.
+    Grant(Formula),
     /// Holds at the document node.
     Global(Formula),
     /// The DTD lets a node of this name have such a node on that axis. It bounds an opaque step.
     Related(Axis, Formula),
     Is(Kind),
     Named(Kind, Symbol),
+    /// The name has this prefix, which is empty for none.
     Prefixed(Kind, Symbol),
+    LocalNamed(Kind, Symbol),
     /// The string-value. It is decided for attributes only.
     Value(Symbol),
     /// An attribute of type `ID`.
@@ -80,6 +100,9 @@ pub(super) struct Traits {
     /// Whether marking a node could help to satisfy it.
     pub wants_mark: bool,
     pub has_global: bool,
+    /// Whether it has a `Toward` anywhere, and whether one is about this very node.
+    pub has_outside: bool,
+    pub is_outside: bool,
     /// Whether it is "here or further down", which a need for a descendant hands to a child.
     pub is_onward: bool,
     /// Roughly how many nodes it asks for.
@@ -93,9 +116,10 @@ pub struct Formulas {
     ids: FxHashMap<Node, Formula>,
     symbols: Vec<Rc<str>>,
     symbol_ids: FxHashMap<Rc<str>, Symbol>,
-    unmarked: FxHashMap<Formula, Formula>,
+    pub(super) unmarked: FxHashMap<Formula, Formula>,
     onward: FxHashMap<Formula, Formula>,
-    implications: FxHashMap<(Formula, Formula), bool>,
+    pub(super) implications: FxHashMap<(Formula, Formula), bool>,
+    pub(super) exposures: FxHashMap<Formula, Rc<[Formula]>>,
     scratch: Vec<Formula>,
 }
 
@@ -110,6 +134,7 @@ impl Default for Formulas {
             unmarked: FxHashMap::default(),
             onward: FxHashMap::default(),
             implications: FxHashMap::default(),
+            exposures: FxHashMap::default(),
             scratch: Vec::new(),
         }
     }
@@ -126,7 +151,7 @@ impl Formulas {
 
     /// The text of a symbol.
     pub fn text(&self, symbol: Symbol) -> &str {
-        &self.symbols[symbol]
+        &self.symbols[symbol.0 as usize]
     }
 
     /// Every name and value that any formula mentions.
@@ -134,18 +159,24 @@ impl Formulas {
         self.symbols.iter().map(|symbol| &**symbol)
     }
 
+    /// Whether any formula mentions this name or value.
+    pub(super) fn mentions(&self, text: &str) -> bool {
+        self.symbol_ids.contains_key(text)
+    }
+
     /// A name that starts with `stem` and that no formula mentions: the `skip`th such.
     pub(super) fn fresh_name(&self, stem: &str, skip: usize) -> String {
         let names = (1..).map(|n| if n == 1 { stem.to_owned() } else { format!("{stem}{n}") });
-        names.filter(|name| !self.symbol_ids.contains_key(name.as_str())).nth(skip).unwrap_or_default()
+        names.filter(|name| !self.mentions(name)).nth(skip).unwrap_or_default()
     }
 
     pub(super) fn symbol(&mut self, text: &str) -> Symbol {
         self.symbol_ids.get(text).copied().unwrap_or_else(|| {
             let text: Rc<str> = text.into();
+            let symbol = Symbol(self.symbols.len() as u32);
             self.symbols.push(text.clone());
-            self.symbol_ids.insert(text, self.symbols.len() - 1);
-            self.symbols.len() - 1
+            self.symbol_ids.insert(text, symbol);
+            symbol
         })
     }
 
@@ -154,6 +185,7 @@ impl Formulas {
         | Node::Descendant(inner)
         | Node::Attribute(inner)
         | Node::Global(inner)
+        | Node::Toward(_, [_, inner])
         | Node::Related(_, inner) = node
             && inner == Formula::FALSE
         {
@@ -167,6 +199,8 @@ impl Formulas {
             plain.wants_mark |= self.traits(part).wants_mark;
             negated.wants_mark |= self.traits(!part).wants_mark;
             plain.has_global |= self.traits(part).has_global;
+            plain.has_outside |= self.traits(part).has_outside;
+            plain.is_outside |= self.traits(part).is_outside && matches!(node, Node::And(_));
             plain.weight = plain.weight.saturating_add(self.traits(part).weight);
         }
         negated.weight = parts.iter().map(|&part| self.traits(!part).weight).min().unwrap_or(0);
@@ -176,10 +210,11 @@ impl Formulas {
             Node::Child(_) | Node::Attribute(_) => plain.weight = plain.weight.saturating_add(1),
             Node::Descendant(_) => plain.weight = plain.weight.saturating_add(2),
             Node::Global(_) => plain.has_global = true,
+            Node::Toward(..) => (plain.has_outside, plain.is_outside) = (true, true),
             Node::Mark => plain.wants_mark = true,
             _ => {}
         }
-        negated.has_global = plain.has_global;
+        let negated = Traits { wants_mark: negated.wants_mark, weight: negated.weight, ..plain };
         let formula = Formula(self.traits.len() as u32);
         self.traits.extend([plain, negated]);
         self.ids.insert(node.clone(), formula);
@@ -191,11 +226,17 @@ impl Formulas {
     pub(super) fn parts(node: &Node) -> &[Formula] {
         match node {
             Node::And(parts) => parts,
+            Node::Toward(_, parts) => parts,
             Node::Child(inner) | Node::Descendant(inner) | Node::Attribute(inner) | Node::Global(inner) => {
                 std::slice::from_ref(inner)
             }
             _ => &[],
         }
+    }
+
+    /// The sides of an `or`.
+    pub(super) fn sides(&self, choice: Formula) -> impl Iterator<Item = Formula> {
+        Self::parts(self.node(choice)).iter().map(|&part| !part)
     }
 
     /// All of the parts hold.
@@ -232,7 +273,33 @@ impl Formulas {
 
     /// Some descendant satisfies `inner`.
     pub fn descendant(&mut self, inner: Formula) -> Formula {
-        self.intern(Node::Descendant(inner))
+        if !self.traits(inner).is_outside {
+            return self.intern(Node::Descendant(inner));
+        }
+        // Siblings and the parent are settled one level up. So it is the parent that is sought, and the nodes on the
+        // way down to it need not keep track of either.
+        let parent = self.child(inner);
+        let deeper = self.intern(Node::Descendant(parent));
+        self.or([parent, deeper])
+    }
+
+    /// Some node in that direction satisfies `goal`, and every node in between satisfies `through`.
+    ///
+    /// So with `through` false it is the parent or the adjacent sibling, and with `through` true any.
+    pub fn toward(&mut self, direction: Direction, through: Formula, goal: Formula) -> Formula {
+        // The nearest node that satisfies the goal has only nodes that do not in between.
+        let through = if through == !goal { Formula::TRUE } else { through };
+        self.intern(Node::Toward(direction, [through, goal]))
+    }
+
+    /// What a literal about children, descendants or attributes asks of one of them or, if negated, of all.
+    pub(super) fn asked_of_child(&mut self, literal: Formula) -> Option<Formula> {
+        let plain = match *self.node(literal) {
+            Node::Child(inner) | Node::Attribute(inner) => inner,
+            Node::Descendant(inner) => self.onward(literal.positive(), inner),
+            _ => return None,
+        };
+        Some(plain.signed(!literal.is_negated()))
     }
 
     /// The node or a descendant satisfies `inner`.
@@ -247,7 +314,7 @@ impl Formulas {
     }
 
     /// What a child must satisfy for `descendant`, whose operand is `inner`, to hold through it.
-    pub(super) fn onward(&mut self, descendant: Formula, inner: Formula) -> Formula {
+    fn onward(&mut self, descendant: Formula, inner: Formula) -> Formula {
         self.onward.get(&descendant).copied().unwrap_or_else(|| {
             let either = self.or([inner, descendant]);
             self.traits[either.index()].is_onward = true;
@@ -270,6 +337,12 @@ impl Formulas {
     pub fn named(&mut self, kind: Kind, name: &str) -> Formula {
         let name = self.symbol(name);
         self.intern(Node::Named(kind, name))
+    }
+
+    /// The node is of this kind and has this local name, with any prefix.
+    pub fn local_named(&mut self, kind: Kind, name: &str) -> Formula {
+        let name = self.symbol(name);
+        self.intern(Node::LocalNamed(kind, name))
     }
 
     /// The node's string-value is `text`.
@@ -300,117 +373,5 @@ impl Formulas {
     /// A node at the end of these steps satisfies `inner`.
     pub fn path(&mut self, steps: &[String], inner: Formula) -> Formula {
         steps.iter().rev().fold(inner, |inner, step| self.step(step, inner))
-    }
-
-    /// The formula with each of its parts replaced.
-    fn rebuild(&mut self, formula: Formula, mut replace: impl FnMut(&mut Self, Formula) -> Formula) -> Formula {
-        let node = self.node(formula).clone();
-        let parts: Vec<Formula> = Self::parts(&node).iter().map(|&part| replace(self, part)).collect();
-        let plain = match node {
-            Node::And(_) => self.and(parts),
-            Node::Child(_) => self.child(parts[0]),
-            Node::Descendant(_) => self.descendant(parts[0]),
-            Node::Attribute(_) => self.attribute(parts[0]),
-            Node::Global(_) => self.intern(Node::Global(parts[0])),
-            _ => return formula,
-        };
-        plain.signed(!formula.is_negated())
-    }
-
-    /// The formula to ask of a node further down. Where no mark could help, none is made, so more goals are shared.
-    pub(super) fn for_child(&mut self, formula: Formula) -> Formula {
-        if self.traits(formula).wants_mark { formula } else { self.unmarked(formula) }
-    }
-
-    /// The formula as it reads where nothing is marked.
-    fn unmarked(&mut self, formula: Formula) -> Formula {
-        if !self.traits(formula).wants_mark && !self.traits(!formula).wants_mark {
-            return formula;
-        } else if let Some(&known) = self.unmarked.get(&formula) {
-            return known;
-        }
-        let result = match self.node(formula) {
-            Node::Mark => Formula::FALSE.signed(!formula.is_negated()),
-            _ => self.rebuild(formula, Self::unmarked),
-        };
-        self.unmarked.insert(formula, result);
-        result
-    }
-
-    /// The formula as it reads at the document node, where an absolute path is no different from any other.
-    pub fn at_document(&mut self, formula: Formula) -> Formula {
-        match *self.node(formula) {
-            Node::Global(inner) => self.at_document(inner).signed(!formula.is_negated()),
-            Node::And(_) if self.traits(formula).has_global => self.rebuild(formula, Self::at_document),
-            _ => formula,
-        }
-    }
-
-    /// An absolute path in the formula that has none inside it, and what it says of the document node.
-    pub(super) fn innermost_global(&self, formula: Formula) -> Option<(Formula, Formula)> {
-        let node = self.node(formula);
-        match (Self::parts(node).iter().find(|&&part| self.traits(part).has_global), node) {
-            (Some(&part), _) => self.innermost_global(part),
-            (None, Node::Global(inner)) => Some((formula.positive(), *inner)),
-            _ => None,
-        }
-    }
-
-    /// The formula with `global` taken to be true or false.
-    pub(super) fn assume(
-        &mut self,
-        formula: Formula,
-        global: Formula,
-        holds: bool,
-        done: &mut FxHashMap<Formula, Formula>,
-    ) -> Formula {
-        if formula.positive() == global {
-            return Formula::TRUE.signed(holds != formula.is_negated());
-        } else if !self.traits(formula).has_global {
-            return formula;
-        } else if let Some(&known) = done.get(&formula) {
-            return known;
-        }
-        let result = self.rebuild(formula, |this, part| this.assume(part, global, holds, done));
-        done.insert(formula, result);
-        result
-    }
-
-    /// Whether the pattern of `weak` maps into that of `strong`, so that `strong` implies it under any schema.
-    ///
-    /// This is the simulation of the endomorphism paper: each pair of sub-patterns is looked at once.
-    pub fn subsumes(&mut self, strong: Formula, weak: Formula) -> bool {
-        if strong == weak || weak == Formula::TRUE || strong == Formula::FALSE {
-            return true;
-        } else if let Some(&known) = self.implications.get(&(strong, weak)) {
-            return known;
-        }
-        let (signs, nodes) =
-            ((strong.is_negated(), weak.is_negated()), (self.node(strong).clone(), self.node(weak).clone()));
-        let maps = match (signs, &nodes) {
-            ((_, false), (_, Node::And(parts))) => parts.iter().all(|&part| self.subsumes(strong, part)),
-            ((true, _), (Node::And(sides), _)) => sides.iter().all(|&side| self.subsumes(!side, weak)),
-            (_, (Node::And(parts), _))
-                if parts.binary_search(&weak).is_ok() || parts.iter().any(|&it| self.subsumes(it, weak)) =>
-            {
-                true
-            }
-            (_, (_, Node::And(sides))) => sides.iter().any(|&side| self.subsumes(strong, !side)),
-            (_, (Node::And(_), _)) => false,
-            ((true, true), _) => self.subsumes(!weak, !strong),
-            ((false, false), (Node::Child(a) | Node::Descendant(a), Node::Descendant(b))) => {
-                self.subsumes(*a, *b) || self.subsumes(*a, weak)
-            }
-            (
-                (false, false),
-                (Node::Child(a), Node::Child(b))
-                | (Node::Attribute(a), Node::Attribute(b))
-                | (Node::Global(a), Node::Global(b)),
-            ) => self.subsumes(*a, *b),
-            ((false, false), (Node::Named(a, _) | Node::Prefixed(a, _), Node::Is(b))) => a == b,
-            _ => false,
-        };
-        self.implications.insert((strong, weak), maps);
-        maps
     }
 }

@@ -1,169 +1,188 @@
-//! A DTD as the search sees it: sorts of node, each with a content model, and the graph between them.
+//! A schema as the search sees it: sorts of node, each with a content model and the size of its smallest instance.
+//!
+//! Sizes come from Knuth's generalisation of Dijkstra's algorithm. With `a (b, c)`, `b (a | c)` and `c EMPTY`: `c` is
+//! settled at 1; that makes `b` 2, by its second side; that makes `a` 4. A sort that is never settled has no finite
+//! instance, and is left out of every model. This is also the linear test for a consistent DTD.
 
-use super::Fact;
-use super::graph::Distances;
 use super::holders::Holders;
-use super::model::{INFINITE, Model, SortId, add_sizes, least_size};
-use crate::document::Kind;
-use crate::dtd::{Attribute, Content, Dtd, ElementId, Occurrence};
+use super::model::{INFINITE, Model, add_sizes, least_size};
+use super::sort::{SortId, SortSet};
+use crate::schema::datatype::Role;
+use crate::schema::{Attribute, Content, ElementType, Occurrence, Schema, TypeId};
 use crate::source::names;
-use fixedbitset::FixedBitSet;
 use rustc_hash::FxHashMap;
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 use std::sync::{Arc, OnceLock};
 
-pub(super) const DOCUMENT: SortId = 0;
-pub(super) const TEXT: SortId = 1;
-pub(super) const COMMENT: SortId = 2;
-pub(super) const INSTRUCTION: SortId = 3;
-/// Every element that has no sort of its own. Only a grammar that leaves something open has any.
-pub(super) const OTHER: SortId = 4;
-const FIRST_ELEMENT: SortId = 5;
-
-/// Nodes that the search does not tell apart.
+/// What is known of one sort.
+#[derive(Clone)]
 pub(super) struct Sort {
-    pub element: Option<ElementId>,
-    /// Whether the element's declarations apply. If not, it may hold anything.
+    pub element: Option<TypeId>,
+    /// Whether the type's declaration applies. If not, it may hold anything.
     pub declared: bool,
     pub model: Model,
     /// The nodes in its smallest instance.
     pub size: u64,
     /// Whether that instance has an `IDREF`.
     pub refers: bool,
-    /// Whether it has a required `IDREF` itself.
+    /// Whether it has an `IDREF` itself that it cannot do without.
     pub must_refer: bool,
 }
 
-/// The documents that a DTD and a set of roots allow.
+/// How far above one sort the others are.
+pub(super) struct Distances {
+    /// The sorts that can have it below them.
+    pub above: SortSet,
+    pub steps: Vec<u8>,
+}
+
+/// The part of a schema that a grammar knows. Whatever it does not mention is free.
+#[derive(Default)]
+pub(super) struct Excerpt {
+    /// The types that get a sort, and whether each one's declaration applies.
+    pub types: Vec<(TypeId, bool)>,
+    /// Types that only certain parents may hold.
+    pub placements: Vec<(TypeId, Vec<TypeId>)>,
+    /// The types that may be the root. `None` for all.
+    pub roots: Option<Vec<TypeId>>,
+}
+
+/// The documents that a schema and a set of roots allow.
 pub struct Grammar {
-    dtd: Option<Arc<Dtd>>,
+    schema: Option<Arc<Schema>>,
     pub(super) sorts: Vec<Sort>,
-    by_element: FxHashMap<ElementId, SortId>,
+    /// Empty for the grammar of a whole schema, which has the types in order.
+    by_type: FxHashMap<TypeId, SortId>,
+    /// Whether it knows only an excerpt, or nothing.
+    is_open: bool,
     /// The sorts with a finite instance.
-    pub(super) finite: FixedBitSet,
+    pub(super) finite: SortSet,
     /// The sorts that occur in some document.
-    pub(super) occurring: FixedBitSet,
-    /// The sorts whose attributes no declaration limits.
-    pub(super) open: FixedBitSet,
-    pub(super) parents: Vec<FixedBitSet>,
+    pub(super) occurring: SortSet,
+    /// The sorts that allow attributes beyond the declared ones.
+    pub(super) open_attributes: SortSet,
+    /// The sorts of elements that have no one name.
+    pub(super) open_names: Vec<SortId>,
+    /// Whether an element's text can be an ID, as XML Schema allows.
+    pub(super) has_ids_in_text: bool,
+    pub(super) parents: Vec<SortSet>,
     /// For each sort, the parents that might be unable to do without it.
     pub(super) dependants: Vec<Vec<SortId>>,
     /// Built on first use, as most questions name no attribute.
     holders: OnceLock<Holders>,
     /// By sort: how far the others are above it, and the sorts below it from near to far.
     pub(super) distances: Vec<OnceLock<Arc<Distances>>>,
-    pub(super) nearest: Vec<OnceLock<Arc<[u32]>>>,
+    pub(super) nearest: Vec<OnceLock<Arc<[SortId]>>>,
 }
 
 impl Grammar {
-    /// The grammar of a DTD, or of all documents. With `roots` empty, any element may be the root.
-    pub fn new(dtd: Option<Arc<Dtd>>, roots: &[String]) -> Self {
-        match dtd {
-            Some(dtd) => Self::build(dtd.ids().map(|id| (id, true)).collect(), Some(dtd), roots, None),
-            None => Self::build(Vec::new(), None, &[], Some(&[])),
-        }
+    /// The grammar of a schema, or of all documents. With `roots` empty, the root is whatever the schema allows.
+    pub fn new(schema: Option<Arc<Schema>>, roots: &[String]) -> Self {
+        let Some(schema) = schema else { return Self::build(None, Excerpt::default(), true) };
+        let types = schema.ids().map(|id| (id, true)).collect();
+        let whole = Excerpt { types, placements: Vec::new(), roots: schema.root_types(roots) };
+        Self::build(Some(schema), whole, false)
     }
 
-    /// The grammar that knows only `facts` of a DTD.
-    pub(super) fn relaxed(full: &Grammar, dtd: &Arc<Dtd>, roots: &[String], facts: &[Fact]) -> Self {
-        let mut elements: Vec<ElementId> = Vec::new();
-        let mut placed = Vec::new();
-        for &fact in facts {
-            match fact {
-                Fact::Content(id) => {
-                    elements.extend(dtd.elements[id].content().into_iter().flat_map(Content::names).chain([id]))
-                }
-                Fact::Placement(id) => {
-                    placed.push((id, full.parents_of(id).collect::<Vec<_>>()));
-                    elements.extend(full.parents_of(id).chain([id]));
-                }
-                Fact::Root => elements.extend(roots.iter().filter_map(|root| dtd.id(root))),
-                Fact::Absent(_) | Fact::NeverInside(..) => {}
-            }
-        }
-        elements.sort_unstable();
-        elements.dedup();
-        let elements = elements.into_iter().map(|id| (id, facts.contains(&Fact::Content(id)))).collect();
-        Self::build(elements, Some(dtd.clone()), if facts.contains(&Fact::Root) { roots } else { &[] }, Some(&placed))
+    /// The grammar that knows only a part of a schema.
+    pub(super) fn relaxed(schema: &Arc<Schema>, excerpt: Excerpt) -> Self {
+        Self::build(Some(schema.clone()), excerpt, true)
     }
 
-    /// `placed` is given if the grammar is open; it lists the elements that only certain parents may hold.
-    fn build(
-        elements: Vec<(ElementId, bool)>,
-        dtd: Option<Arc<Dtd>>,
-        roots: &[String],
-        placed: Option<&[(ElementId, Vec<ElementId>)]>,
-    ) -> Self {
-        let nothing = Model::sequence([]);
-        let sort = |element, declared| Sort {
-            element,
-            declared,
-            model: nothing.clone(),
+    fn build(schema: Option<Arc<Schema>>, excerpt: Excerpt, is_open: bool) -> Self {
+        let blank = Sort {
+            element: None,
+            declared: false,
+            model: Model::sequence([]),
             size: 1,
             refers: false,
             must_refer: false,
         };
-        let mut sorts: Vec<Sort> = (0..FIRST_ELEMENT).map(|_| sort(None, false)).collect();
-        sorts.extend(elements.iter().map(|&(id, declared)| sort(Some(id), declared)));
+        let mut sorts = vec![blank.clone(); SortId::BUILT_IN];
+        let mut by_type = FxHashMap::default();
+        for &(id, declared) in &excerpt.types {
+            if is_open {
+                by_type.insert(id, SortId::new(sorts.len()));
+            }
+            sorts.push(Sort { element: Some(id), declared, ..blank.clone() });
+        }
         let count = sorts.len();
+        let is_id_text =
+            |it: &ElementType| matches!(it.content(), Some(Content::Data(data)) if data.role() == Role::Id);
         let mut grammar = Self {
-            dtd,
+            has_ids_in_text: !is_open && schema.as_ref().is_some_and(|it| it.types().any(|(_, it)| is_id_text(it))),
+            schema,
             sorts,
-            by_element: elements.iter().zip(FIRST_ELEMENT..).map(|(&(id, _), sort)| (id, sort)).collect(),
-            finite: FixedBitSet::with_capacity(count),
-            occurring: FixedBitSet::with_capacity(count),
-            open: FixedBitSet::with_capacity(count),
-            parents: vec![FixedBitSet::with_capacity(count); count],
+            by_type,
+            is_open,
+            finite: SortSet::new(count),
+            occurring: SortSet::new(count),
+            open_attributes: SortSet::new(count),
+            open_names: Vec::new(),
+            parents: vec![SortSet::new(count); count],
             dependants: vec![Vec::new(); count],
             holders: OnceLock::new(),
             distances: (0..count).map(|_| OnceLock::new()).collect(),
             nearest: (0..count).map(|_| OnceLock::new()).collect(),
         };
-        let (sizes, order) = grammar.least_sizes(placed.is_some());
-        grammar.compile(&sizes, roots, placed.unwrap_or(&[]));
+        let (sizes, order) = grammar.least_sizes();
+        grammar.compile(&sizes, &excerpt);
         grammar.connect(&order);
         grammar
     }
 
-    fn content(&self, sort: SortId) -> Option<&Content> {
-        let sort = &self.sorts[sort];
-        self.dtd.as_ref()?.elements[sort.element.filter(|_| sort.declared)?].content()
+    /// Every sort from `first` on.
+    fn sorts_from(&self, first: SortId) -> impl Iterator<Item = SortId> + use<> {
+        (first.index()..self.sorts.len()).map(SortId::new)
     }
 
-    /// The size of each sort's smallest instance, by Knuth's form of Dijkstra's algorithm, and the finite sorts
-    /// from small to large.
-    fn least_sizes(&self, open: bool) -> (Vec<u64>, Vec<SortId>) {
-        let mut sizes = vec![INFINITE; self.sorts.len()];
-        let mut users = vec![Vec::new(); self.sorts.len()];
-        let has_ids = open || (0..sizes.len()).any(|sort| self.attributes(sort).iter().any(|it| it.kind.is_id()));
-        let unfillable = |attribute: &Attribute| {
-            let no_value = || self.dtd.as_ref().is_some_and(|dtd| attribute.value_other_than(&[], dtd).is_none());
-            attribute.is_required() && (no_value() || (attribute.kind.refers_to_ids() && !has_ids))
+    fn content(&self, sort: SortId) -> Option<&Content> {
+        self.declaration(sort)?.content()
+    }
+
+    /// The size of each sort's smallest instance, and the finite sorts from small to large.
+    fn least_sizes(&self) -> (Vec<u64>, Vec<SortId>) {
+        let has_id = |sort| self.attributes(sort).iter().any(|it| it.kind.is_id());
+        let has_ids = self.is_open || self.has_ids_in_text || self.sorts_from(SortId::OTHER).any(has_id);
+        let can_be_filled = |attribute: &Attribute| {
+            let has_value = self.schema.as_ref().is_none_or(|schema| attribute.has_some_value(schema));
+            has_value && (has_ids || !attribute.kind.refers_to_ids())
         };
-        let size_of = |sort: SortId, sizes: &[u64]| match self.content(sort) {
+        let size_of = |sort: SortId, sizes: &Vec<u64>| match self.content(sort) {
             Some(Content::Children(particle)) => add_sizes(1, least_size(particle, &|id| sizes[self.sort_of(id)])),
-            None if self.sorts[sort].declared || (sort == OTHER && !open) => INFINITE,
+            None if self.sorts[sort].declared || (sort == SortId::OTHER && !self.is_open) => INFINITE,
             _ => 1,
         };
-        let (mut pending, mut best) = (BinaryHeap::new(), sizes.clone());
-        for sort in (TEXT..sizes.len()).filter(|&sort| !self.attributes(sort).iter().any(unfillable)) {
+        let mut sizes = vec![INFINITE; self.sorts.len()];
+        let mut users = vec![Vec::new(); self.sorts.len()];
+        let mut pending = BinaryHeap::new();
+        for sort in self.sorts_from(SortId::TEXT) {
+            if self.declaration(sort).is_some_and(|it| !it.can_make_do_with(&can_be_filled)) {
+                continue;
+            }
             let size = size_of(sort, &sizes);
-            pending.push(Reverse((size, sort)));
-            for id in self.content(sort).filter(|_| size == INFINITE).map(Content::names).unwrap_or_default() {
-                users[self.sort_of(id)].push(sort);
+            if size != INFINITE {
+                pending.push(Reverse((size, sort)));
+            } else {
+                for id in self.content(sort).map(Content::names).unwrap_or_default() {
+                    users[self.sort_of(id)].push(sort);
+                }
             }
         }
-        let mut order = Vec::new();
-        while let Some(Reverse((size, sort))) = pending.pop().filter(|Reverse((size, _))| *size != INFINITE) {
-            if sizes[sort] == INFINITE {
-                sizes[sort] = size;
-                order.push(sort);
-                for &user in &users[sort] {
-                    // An instance that uses this sort is larger than it, so it cannot beat one that is not.
-                    if best[user] > add_sizes(size, 1) {
-                        best[user] = size_of(user, &sizes);
-                        pending.extend((best[user] != INFINITE).then_some(Reverse((best[user], user))));
+        let (mut order, mut best) = (Vec::new(), sizes.clone());
+        while let Some(Reverse((size, sort))) = pending.pop() {
+            if sizes[sort] != INFINITE {
+                continue;
+            }
+            sizes[sort] = size;
+            order.push(sort);
+            for &user in &users[sort] {
+                // An instance that uses this sort is larger than it, so it cannot beat one that is not.
+                if best[user] > add_sizes(size, 1) {
+                    best[user] = size_of(user, &sizes);
+                    if best[user] != INFINITE {
+                        pending.push(Reverse((best[user], user)));
                     }
                 }
             }
@@ -171,107 +190,153 @@ impl Grammar {
         (sizes, order)
     }
 
-    fn compile(&mut self, sizes: &[u64], roots: &[String], placed: &[(ElementId, Vec<ElementId>)]) {
-        let leaves = [TEXT, COMMENT, INSTRUCTION];
+    /// Gives each finite sort its model. Text, comments and instructions go last: their place is free.
+    fn compile(&mut self, sizes: &Vec<u64>, excerpt: &Excerpt) {
         let any_of = |sorts: &mut dyn Iterator<Item = SortId>| Model::one(sorts, Occurrence::ANY, sizes);
-        let (only_leaves, anything) =
-            (any_of(&mut leaves.into_iter()), any_of(&mut (OTHER..sizes.len()).chain(leaves)));
-        for sort in (OTHER..sizes.len()).filter(|&sort| sizes[sort] != INFINITE) {
+        let leaves = any_of(&mut SortId::LEAVES.into_iter());
+        let markup = any_of(&mut [SortId::COMMENT, SortId::INSTRUCTION].into_iter());
+        let anything = any_of(&mut self.sorts_from(SortId::OTHER).chain(SortId::LEAVES));
+        for sort in self.sorts_from(SortId::OTHER).filter(|&sort| sizes[sort] != INFINITE) {
             let model = match self.content(sort) {
                 Some(Content::Empty) => None,
-                Some(Content::Mixed(names)) => {
-                    any_of(&mut leaves.into_iter().chain(names.iter().map(|id| self.sort_of(*id))))
+                Some(Content::Void) => markup.clone(),
+                Some(Content::Data(_)) => leaves.clone(),
+                Some(Content::Mixed(types)) => {
+                    any_of(&mut SortId::LEAVES.into_iter().chain(types.iter().map(|id| self.sort_of(*id))))
                 }
                 Some(Content::Children(particle)) => {
                     let children = Model::compile(particle, &|id| self.sort_of(id), sizes);
-                    Some(Model::sequence(children.into_iter().chain(only_leaves.clone())))
+                    Some(Model::sequence(children.into_iter().chain(leaves.clone())))
                 }
-                None if !placed.is_empty() => {
-                    let element = self.sorts[sort].element;
-                    let elsewhere =
-                        placed.iter().filter(|(_, parents)| !element.is_some_and(|id| parents.contains(&id)));
+                None if !excerpt.placements.is_empty() => {
+                    let is_parent =
+                        |parents: &[TypeId]| self.sorts[sort].element.is_some_and(|it| parents.contains(&it));
+                    let elsewhere = excerpt.placements.iter().filter(|(_, parents)| !is_parent(parents));
                     let barred: Vec<SortId> = elsewhere.map(|(id, _)| self.sort_of(*id)).collect();
-                    any_of(&mut (TEXT..sizes.len()).filter(|child| !barred.contains(child)))
+                    any_of(&mut self.sorts_from(SortId::TEXT).filter(|child| !barred.contains(child)))
                 }
-                _ => anything.clone(),
+                None | Some(Content::Any) => anything.clone(),
             };
             self.sorts[sort].model = model.unwrap_or_else(|| Model::sequence([]));
         }
-        let named: Vec<SortId> = roots.iter().filter_map(|root| self.sort_named(root)).collect();
-        let root = Model::one(
-            (OTHER..sizes.len()).filter(|sort| roots.is_empty() || named.contains(sort)),
-            Occurrence::ONCE,
-            sizes,
-        );
+        let named = excerpt.roots.as_ref().map(|roots| self.set(roots.iter().map(|&id| self.sort_of(id))));
+        let roots = self.sorts_from(SortId::OTHER).filter(|&sort| named.as_ref().is_none_or(|it| it.contains(sort)));
+        let root = Model::one(roots, Occurrence::ONCE, sizes);
         for (sort, &size) in self.sorts.iter_mut().zip(sizes) {
             sort.size = size;
         }
-        self.sorts[DOCUMENT].size = root.as_ref().map_or(INFINITE, |root| root.size);
         if let Some(root) = root {
-            self.sorts[DOCUMENT].model =
-                Model::sequence([root].into_iter().chain(any_of(&mut [COMMENT, INSTRUCTION].into_iter())));
+            self.sorts[SortId::DOCUMENT].size = root.size;
+            self.sorts[SortId::DOCUMENT].model = Model::sequence([root].into_iter().chain(markup));
         }
     }
 
+    /// Fills in the tables, going through the finite sorts from small to large.
     fn connect(&mut self, order: &[SortId]) {
-        let document = (self.sorts[DOCUMENT].size != INFINITE).then_some(DOCUMENT);
+        let document = (self.sorts[SortId::DOCUMENT].size != INFINITE).then_some(SortId::DOCUMENT);
         for sort in order.iter().copied().chain(document) {
             self.finite.insert(sort);
-            self.open.set(sort, sort >= OTHER && !self.sorts[sort].declared);
+            let declaration = self.declaration(sort);
+            let must_refer = declaration.is_some_and(|it| !it.can_make_do_with(&|it| !it.kind.refers_to_ids()));
+            if sort.is_element() && declaration.is_none_or(|it| it.other_attributes.is_some()) {
+                self.open_attributes.insert(sort);
+            }
+            if sort.is_element() && self.name(sort).is_none() {
+                self.open_names.push(sort);
+            }
             let model = &self.sorts[sort].model;
-            model.sorts().for_each(|child| self.parents[child].insert(sort));
-            model.visit_needed(true, &mut |child| self.dependants[child].push(sort));
-            let must_refer = self.attributes(sort).iter().any(|it| it.is_required() && it.kind.refers_to_ids());
+            for child in model.sorts() {
+                self.parents[child].insert(sort);
+            }
+            model.visit_needed(&mut |child| self.dependants[child].push(sort));
             let mut refers = must_refer;
-            model.visit_needed(false, &mut |child| refers |= self.sorts[child].refers);
+            model.visit_smallest(1, &mut |child| refers |= self.sorts[child].refers);
             (self.sorts[sort].refers, self.sorts[sort].must_refer) = (refers, must_refer);
         }
-        self.occurring = self.descendants(&self.set(document));
+        self.occurring = self.descendants(&self.set(document), &self.finite);
         self.occurring.extend(document);
     }
 
-    /// The DTD, if there is one.
-    pub fn dtd(&self) -> Option<&Arc<Dtd>> {
-        self.dtd.as_ref()
+    /// The sorts that can stand below one of `sorts`, with only sorts of `through` in between.
+    pub(super) fn descendants(&self, sorts: &SortSet, through: &SortSet) -> SortSet {
+        let (mut below, mut pending) = (self.set([]), sorts.iter().collect::<Vec<_>>());
+        while let Some(sort) = pending.pop() {
+            for child in self.sorts[sort].model.sorts() {
+                if below.insert(child) && through.contains(child) {
+                    pending.push(child);
+                }
+            }
+        }
+        below
     }
 
-    pub(super) fn set(&self, sorts: impl IntoIterator<Item = SortId>) -> FixedBitSet {
-        let mut set = FixedBitSet::with_capacity(self.sorts.len());
+    /// The schema, if there is one.
+    pub fn schema(&self) -> Option<&Arc<Schema>> {
+        self.schema.as_ref()
+    }
+
+    /// TEMPORARY: the old name.
+    pub fn dtd(&self) -> Option<&Arc<Schema>> {
+        self.schema.as_ref()
+    }
+
+    pub(super) fn set(&self, sorts: impl IntoIterator<Item = SortId>) -> SortSet {
+        let mut set = SortSet::new(self.sorts.len());
         set.extend(sorts);
         set
     }
 
-    pub(super) fn kind(sort: SortId) -> Kind {
-        [Kind::Document, Kind::Text, Kind::Comment, Kind::Instruction].get(sort).copied().unwrap_or(Kind::Element)
+    /// The type that a sort stands for.
+    pub(super) fn element(&self, sort: SortId) -> Option<&ElementType> {
+        Some(&self.schema.as_ref()?[self.sorts[sort].element?])
     }
 
-    pub(super) fn sort_named(&self, name: &str) -> Option<SortId> {
-        self.by_element.get(&self.dtd.as_ref()?.id(name)?).copied()
+    /// That type, if what it declares applies.
+    pub(super) fn declaration(&self, sort: SortId) -> Option<&ElementType> {
+        self.element(sort).filter(|_| self.sorts[sort].declared)
     }
 
+    /// The name of every element of a sort, if they all have the same.
     pub(super) fn name(&self, sort: SortId) -> Option<&Arc<str>> {
-        Some(&self.dtd.as_ref()?.elements[self.sorts[sort].element?].name)
+        self.element(sort).filter(|it| it.wildcard.is_none()).map(|it| &it.name)
+    }
+
+    /// The sorts whose elements all have this name.
+    pub(super) fn sorts_named(&self, name: &str) -> impl Iterator<Item = SortId> {
+        let types = self.schema.as_ref().map_or(&[][..], |schema| schema.types_named(name));
+        types.iter().filter_map(|&id| self.find_sort(id))
+    }
+
+    /// Whether an element of one of the [`open_names`](Self::open_names) can have this name.
+    pub(super) fn may_be_named(&self, sort: SortId, name: &str) -> bool {
+        let Some(schema) = &self.schema else { return true };
+        match self.sorts[sort].element {
+            Some(id) => schema.takes_name(id, name),
+            // An excerpt does not know which names the schema lacks.
+            None => {
+                schema.types_named(name).is_empty() || schema.types_for(name).any(|it| self.find_sort(it).is_none())
+            }
+        }
     }
 
     /// The attribute declarations that apply to a sort.
     pub(super) fn attributes(&self, sort: SortId) -> &[Attribute] {
-        match (&self.dtd, &self.sorts[sort]) {
-            (Some(dtd), Sort { element: Some(id), declared: true, .. }) => &dtd.elements[*id].attributes,
-            _ => &[],
-        }
+        self.declaration(sort).map_or(&[], |it| &it.attributes)
     }
 
     pub(super) fn holders(&self) -> &Holders {
         self.holders.get_or_init(|| {
-            let all = self.finite.ones().flat_map(|sort| self.attributes(sort).iter().map(move |it| (sort, it)));
+            let all = self.finite.iter().flat_map(|sort| self.attributes(sort).iter().map(move |it| (sort, it)));
             Holders::new(self.sorts.len(), all.filter(|(_, it)| !names::is_namespace_declaration(&it.name)))
         })
     }
 
-    /// The sort of an element that the grammar has.
-    pub(super) fn sort_of(&self, id: ElementId) -> SortId {
-        // The grammar of a whole DTD has them in order.
-        let is_in_place = self.sorts.get(FIRST_ELEMENT + id.index()).is_some_and(|sort| sort.element == Some(id));
-        if is_in_place { FIRST_ELEMENT + id.index() } else { self.by_element[&id] }
+    fn find_sort(&self, id: TypeId) -> Option<SortId> {
+        if self.is_open { self.by_type.get(&id).copied() } else { Some(SortId::new(SortId::BUILT_IN + id.index())) }
+    }
+
+    /// The sort of a type.
+    pub(super) fn sort_of(&self, id: TypeId) -> SortId {
+        self.find_sort(id).unwrap_or(SortId::OTHER)
     }
 }

@@ -1,45 +1,31 @@
 //! A grammar as a graph: which sorts and elements can stand above and below which, and how far apart.
 
 use super::Grammar;
-use super::grammar::DOCUMENT;
-use super::model::SortId;
-use crate::dtd::ElementId;
-use fixedbitset::FixedBitSet;
+use super::grammar::Distances;
+use super::sort::{SortId, SortSet};
+use crate::schema::TypeId;
 use std::sync::{Arc, OnceLock};
 
 /// Above this many sorts, remembering the distances to each would take too much memory.
 const MOST_REMEMBERED: usize = 6_000;
 
-/// How far above one sort the others are.
-pub(super) struct Distances {
-    /// The sorts that can have it below them.
-    pub above: FixedBitSet,
-    pub steps: Vec<u8>,
-}
-
 impl Grammar {
-    pub(super) fn parents(&self, sorts: &FixedBitSet) -> FixedBitSet {
+    pub(super) fn parents(&self, sorts: &SortSet) -> SortSet {
         let mut parents = self.set([]);
-        sorts.ones().for_each(|sort| parents.union_with(&self.parents[sort]));
+        for sort in sorts.iter() {
+            parents.union_with(&self.parents[sort]);
+        }
         parents
     }
 
-    pub(super) fn children(&self, sorts: &FixedBitSet) -> FixedBitSet {
-        self.set(self.finite.ones().filter(|&child| !self.parents[child].is_disjoint(sorts)))
-    }
-
-    pub(super) fn descendants(&self, sorts: &FixedBitSet) -> FixedBitSet {
-        let (mut below, mut pending) = (self.set([]), sorts.ones().collect::<Vec<_>>());
-        while let Some(sort) = pending.pop() {
-            pending.extend(self.sorts[sort].model.sorts().filter(|&child| !below.put(child)));
-        }
-        below
+    pub(super) fn children(&self, sorts: &SortSet) -> SortSet {
+        self.set(self.finite.iter().filter(|&child| !self.parents[child].is_disjoint(sorts)))
     }
 
     /// The sorts that can have one of `sorts` below them, with only sorts of `through` in between.
-    pub(super) fn ancestors(&self, sorts: &FixedBitSet, through: &FixedBitSet) -> FixedBitSet {
+    pub(super) fn ancestors(&self, sorts: &SortSet, through: &SortSet) -> SortSet {
         let (mut above, mut level) = (self.set([]), sorts.clone());
-        while !level.is_clear() {
+        while !level.is_empty() {
             level = self.parents(&level);
             level.difference_with(&above);
             above.union_with(&level);
@@ -56,11 +42,13 @@ impl Grammar {
         self.remembered(&self.distances[target], || Arc::new(self.distances_through(target, &self.finite)))
     }
 
-    pub(super) fn distances_through(&self, target: SortId, through: &FixedBitSet) -> Distances {
+    pub(super) fn distances_through(&self, target: SortId, through: &SortSet) -> Distances {
         let mut distances = Distances { above: self.set([]), steps: vec![u8::MAX; self.sorts.len()] };
         let (mut level, mut steps) = (self.set([target]), 0_u8);
-        while !level.is_clear() {
-            level.ones().for_each(|sort| distances.steps[sort] = distances.steps[sort].min(steps));
+        while !level.is_empty() {
+            for sort in level.iter() {
+                distances.steps[sort] = distances.steps[sort].min(steps);
+            }
             level = self.parents(&level);
             level.difference_with(&distances.above);
             distances.above.union_with(&level);
@@ -71,73 +59,80 @@ impl Grammar {
     }
 
     /// The sorts that can stand below one, the nearest first.
-    pub(super) fn nearest(&self, sort: SortId) -> Arc<[u32]> {
+    pub(super) fn nearest(&self, sort: SortId) -> Arc<[SortId]> {
         self.remembered(&self.nearest[sort], || {
-            let (mut seen, mut order, mut next) = (self.set([]), vec![sort as u32], 0);
+            let (mut seen, mut order, mut next) = (self.set([]), vec![sort], 0);
             while let Some(&parent) = order.get(next) {
-                order.extend(self.sorts[parent as usize].model.members.iter().filter(|&&it| !seen.put(it as usize)));
+                order.extend(self.sorts[parent].model.sorts().filter(|&it| seen.insert(it)));
                 next += 1;
             }
             order[1..].into()
         })
     }
 
-    fn elements_in<'a>(&'a self, sorts: impl Iterator<Item = SortId> + 'a) -> impl Iterator<Item = ElementId> + 'a {
+    fn elements_in<'a>(&'a self, sorts: impl Iterator<Item = SortId> + 'a) -> impl Iterator<Item = TypeId> + 'a {
         sorts.filter_map(|sort| self.sorts[sort].element)
     }
 
     /// Whether an element has a finite valid instance.
-    pub fn is_finite(&self, id: ElementId) -> bool {
+    pub fn is_finite(&self, id: TypeId) -> bool {
         self.finite.contains(self.sort_of(id))
     }
 
     /// Whether an element can stand under an allowed root.
-    pub fn occurs(&self, id: ElementId) -> bool {
+    pub fn occurs(&self, id: TypeId) -> bool {
         self.occurring.contains(self.sort_of(id))
     }
 
     /// The number of elements in the smallest instance of one.
-    pub fn least_size(&self, id: ElementId) -> u64 {
+    pub fn least_size(&self, id: TypeId) -> u64 {
         self.sorts[self.sort_of(id)].size
     }
 
     /// Whether the smallest instance of an element has an `IDREF`.
-    pub fn refers(&self, id: ElementId) -> bool {
+    pub fn refers(&self, id: TypeId) -> bool {
         self.sorts[self.sort_of(id)].refers
     }
 
     /// The elements that can be the root.
-    pub fn roots(&self) -> impl Iterator<Item = ElementId> {
-        self.elements_in(self.sorts[DOCUMENT].model.sorts())
+    pub fn roots(&self) -> impl Iterator<Item = TypeId> {
+        self.elements_in(self.sorts[SortId::DOCUMENT].model.sorts())
     }
 
     /// The elements that can hold `id` in some document.
-    pub fn parents_of(&self, id: ElementId) -> impl Iterator<Item = ElementId> {
-        self.elements_in(self.parents[self.sort_of(id)].intersection(&self.occurring))
+    pub fn parents_of(&self, id: TypeId) -> impl Iterator<Item = TypeId> {
+        self.elements_in(self.parents[self.sort_of(id)].iter().filter(|&sort| self.occurring.contains(sort)))
     }
 
     /// The children that `id` can have in a finite instance.
-    pub fn children_of(&self, id: ElementId) -> impl Iterator<Item = ElementId> {
+    pub fn children_of(&self, id: TypeId) -> impl Iterator<Item = TypeId> {
         self.elements_in(self.sorts[self.sort_of(id)].model.sorts())
     }
 
     /// The elements that can stand somewhere below one of `ids`.
-    pub fn below(&self, ids: &[ElementId]) -> Vec<ElementId> {
-        self.elements_in(self.descendants(&self.set(ids.iter().map(|id| self.sort_of(*id)))).ones()).collect()
+    pub fn below(&self, ids: &[TypeId]) -> Vec<TypeId> {
+        let sorts = self.set(ids.iter().map(|id| self.sort_of(*id)));
+        self.elements_in(self.descendants(&sorts, &self.finite).iter()).collect()
+    }
+
+    /// The elements that can have one of `ids` somewhere below them, in some document.
+    pub fn above(&self, ids: &[TypeId]) -> Vec<TypeId> {
+        let sorts = self.set(ids.iter().map(|id| self.sort_of(*id)));
+        self.elements_in(self.ancestors(&sorts, &self.finite).intersection(&self.occurring).iter()).collect()
     }
 
     /// Whether `inner` can stand somewhere below `outer`.
-    pub fn can_hold(&self, outer: ElementId, inner: ElementId) -> bool {
+    pub fn can_hold(&self, outer: TypeId, inner: TypeId) -> bool {
         self.distances(self.sort_of(inner)).above.contains(self.sort_of(outer))
     }
 
     /// A shortest chain of children from `outer` down to `inner`, with both ends.
-    pub fn route(&self, outer: ElementId, inner: ElementId) -> Option<Vec<ElementId>> {
+    pub fn route(&self, outer: TypeId, inner: TypeId) -> Option<Vec<TypeId>> {
         let steps = &self.distances(self.sort_of(inner)).steps;
-        let distance = |id: &ElementId| steps[self.sort_of(*id)];
+        let distance = |id: &TypeId| steps[self.sort_of(*id)];
         let nearer =
-            |id: &ElementId| self.children_of(*id).min_by_key(distance).filter(|next| distance(next) < distance(id));
-        let route: Vec<ElementId> = std::iter::successors(Some(outer), nearer).collect();
+            |id: &TypeId| self.children_of(*id).min_by_key(distance).filter(|next| distance(next) < distance(id));
+        let route: Vec<TypeId> = std::iter::successors(Some(outer), nearer).collect();
         (route.last() == Some(&inner)).then_some(route)
     }
 }

@@ -1,9 +1,8 @@
 //! Which sorts have which attributes. Common attributes stand on hundreds of elements, so declarations that say the
 //! same are judged once.
 
-use super::model::SortId;
-use crate::dtd::Attribute;
-use fixedbitset::FixedBitSet;
+use super::sort::{SortId, SortSet};
+use crate::schema::Attribute;
 use rustc_hash::FxHashMap;
 
 /// How many earlier declarations of a name a new one is compared with.
@@ -15,11 +14,11 @@ const MANY: usize = 32;
 pub struct Group {
     pub attribute: Attribute,
     sorts: Vec<SortId>,
-    set: Option<FixedBitSet>,
+    set: Option<SortSet>,
 }
 
 impl Group {
-    pub fn add_to(&self, set: &mut FixedBitSet) {
+    pub fn add_to(&self, set: &mut SortSet) {
         match &self.set {
             Some(own) => set.union_with(own),
             None => set.extend(self.sorts.iter().copied()),
@@ -57,7 +56,7 @@ impl Holders {
             }
         }
         for group in holders.groups.iter_mut().filter(|group| group.sorts.len() >= MANY) {
-            let mut set = FixedBitSet::with_capacity(count);
+            let mut set = SortSet::new(count);
             set.extend(std::mem::take(&mut group.sorts));
             group.set = Some(set);
         }
@@ -67,8 +66,11 @@ impl Holders {
     fn start_group(&mut self, sort: SortId, attribute: &Attribute) {
         let index = self.groups.len();
         self.by_name.entry((*attribute.name).into()).or_default().push(index);
-        self.ids.extend((attribute.kind.is_id()).then_some(index));
-        self.references.extend(attribute.kind.refers_to_ids().then_some(index));
+        if attribute.kind.is_id() {
+            self.ids.push(index);
+        } else if attribute.kind.refers_to_ids() {
+            self.references.push(index);
+        }
         self.groups.push(Group { attribute: attribute.clone(), sorts: vec![sort], set: None });
     }
 

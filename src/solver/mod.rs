@@ -1,7 +1,7 @@
 //! Is there a document in which this formula holds? The answer is a witness, a cause, or unknown.
 //!
 //! [`Translator`] turns XPath into [`Formulas`]. A [`Prover`] answers questions about one [`Theory`]: it searches
-//! the DTD alone, and lets constraints join as candidates break them.
+//! the schema alone, and lets constraints join as candidates break them.
 
 mod cause;
 mod context;
@@ -10,9 +10,14 @@ mod formula;
 mod grammar;
 mod graph;
 mod holders;
+mod ids;
 mod model;
+mod outside;
 mod prover;
+mod rewrite;
 mod search;
+mod simulation;
+mod sort;
 mod theory;
 mod translate;
 mod witness;
@@ -20,7 +25,7 @@ mod witness;
 pub use cause::Fact;
 pub use context::Context;
 pub use exclusive::Routes;
-pub use formula::{Formula, Formulas};
+pub use formula::{Direction, Formula, Formulas};
 pub use grammar::Grammar;
 pub use prover::{ALL, Budget, Doubt, NONE, Outcome, Premises, Prover, Refutation};
 pub use theory::Theory;

@@ -1,11 +1,8 @@
 //! Content models in the form that the search hands out needs over.
 
-use crate::dtd::{ElementId, Occurrence, Particle, Term};
-use fixedbitset::FixedBitSet;
+use super::sort::{SortId, SortSet};
+use crate::schema::{Occurrence, Particle, Term, TypeId};
 use std::sync::Arc;
-
-/// An index into a grammar's sorts.
-pub type SortId = usize;
 
 /// The size of something that has no finite instance.
 pub const INFINITE: u64 = u64::MAX;
@@ -15,17 +12,25 @@ pub fn add_sizes(a: u64, b: u64) -> u64 {
     if a == INFINITE || b == INFINITE { INFINITE } else { a.saturating_add(b).min(INFINITE - 1) }
 }
 
-/// The fewest nodes that match a particle, given the fewest for each element.
-pub fn least_size(particle: &Particle, size: &impl Fn(ElementId) -> u64) -> u64 {
-    match &particle.term {
+/// The size of `rounds` rounds of something.
+fn repeat_size(size: u64, rounds: u32) -> u64 {
+    match (size, rounds) {
+        (_, 0) => 0,
+        (INFINITE, _) => INFINITE,
+        _ => size.saturating_mul(rounds.into()).min(INFINITE - 1),
+    }
+}
+
+/// The fewest nodes that match a particle, given the fewest for each type.
+pub fn least_size(particle: &Particle, size: &impl Fn(TypeId) -> u64) -> u64 {
+    let items = particle.items().iter().map(|item| least_size(item, size));
+    let round = match &particle.term {
         _ if particle.occurrence.optional() => 0,
         Term::Element(id) => size(*id),
-        Term::Text => 0,
-        Term::Sequence(items) | Term::Interleave(items) => {
-            items.iter().map(|item| least_size(item, size)).fold(0, add_sizes)
-        }
-        Term::Choice(items) => items.iter().map(|item| least_size(item, size)).min().unwrap_or(INFINITE),
-    }
+        Term::Choice(_) => items.min().unwrap_or(INFINITE),
+        Term::Text | Term::Sequence(_) | Term::Interleave(_) => items.fold(0, add_sizes),
+    };
+    repeat_size(round, particle.occurrence.min)
 }
 
 /// How the parts of a [`Model`] combine.
@@ -34,6 +39,8 @@ pub enum Shape {
     /// One child out of the members.
     One,
     Sequence,
+    /// Every item, in any order. Where order does not matter it is a sequence.
+    Interleave,
     /// The smallest side comes first.
     Choice,
 }
@@ -45,103 +52,133 @@ pub struct Model {
     pub occurrence: Occurrence,
     pub items: Vec<Model>,
     /// Every sort that can occur in it. For [`Shape::One`], the smallest first.
-    pub members: Arc<[u32]>,
+    pub members: Arc<[SortId]>,
     /// The fewest nodes that match it.
     pub size: u64,
+    /// The least upper bound of any counter in it, such as the 3 of `a{0,3}`.
+    pub tightest_counter: u32,
 }
 
 impl Model {
     /// One child out of `sorts`, or `None` if none of them is finite.
     pub fn one(sorts: impl IntoIterator<Item = SortId>, occurrence: Occurrence, sizes: &[u64]) -> Option<Self> {
-        let mut members: Vec<u32> =
-            sorts.into_iter().filter(|&sort| sizes[sort] != INFINITE).map(|sort| sort as u32).collect();
-        members.sort_by_key(|&sort| sizes[sort as usize]);
-        let least = sizes[*members.first()? as usize];
-        let size = if occurrence.optional() { 0 } else { least };
-        Some(Self { shape: Shape::One, occurrence, items: Vec::new(), members: members.into(), size })
+        let mut members: Vec<SortId> = sorts.into_iter().filter(|sort| sizes[sort.index()] != INFINITE).collect();
+        members.sort_by_key(|sort| sizes[sort.index()]);
+        let size = repeat_size(sizes[members.first()?.index()], occurrence.min);
+        let members = members.into();
+        Some(Self { shape: Shape::One, occurrence, items: Vec::new(), members, size, tightest_counter: u32::MAX })
     }
 
     /// The items one after another.
     pub fn sequence(items: impl IntoIterator<Item = Model>) -> Self {
+        Self::all(Shape::Sequence, items)
+    }
+
+    fn all(shape: Shape, items: impl IntoIterator<Item = Model>) -> Self {
         let mut flat = Vec::new();
         for item in items.into_iter().filter(|item| !item.members.is_empty()) {
-            if item.shape == Shape::Sequence && item.occurrence == Occurrence::ONCE {
+            if item.shape == shape && item.occurrence == Occurrence::ONCE {
                 flat.extend(item.items);
             } else {
                 flat.push(item);
             }
         }
-        Self::group(Shape::Sequence, flat)
+        if flat.len() == 1 { flat.swap_remove(0) } else { Self::group(shape, flat) }
     }
 
-    fn group(shape: Shape, mut items: Vec<Model>) -> Self {
-        if items.len() == 1 {
-            return items.swap_remove(0);
-        }
-        let mut members: Vec<u32> = items.iter().flat_map(|item| item.members.iter().copied()).collect();
+    fn group(shape: Shape, items: Vec<Model>) -> Self {
+        let mut members: Vec<SortId> = items.iter().flat_map(|item| item.members.iter().copied()).collect();
         members.sort_unstable();
         members.dedup();
         let sizes = items.iter().map(|item| item.size);
         let size = if shape == Shape::Choice { sizes.min().unwrap_or(0) } else { sizes.fold(0, add_sizes) };
-        Self { shape, occurrence: Occurrence::ONCE, items, members: members.into(), size }
+        let tightest_counter = items.iter().map(|item| item.tightest_counter).min().unwrap_or(u32::MAX);
+        Self { shape, occurrence: Occurrence::ONCE, items, members: members.into(), size, tightest_counter }
     }
 
     /// The model for a particle, or `None` if no finite run of children matches it.
-    pub fn compile(particle: &Particle, sort: &impl Fn(ElementId) -> SortId, sizes: &[u64]) -> Option<Self> {
-        let plain = |item: &Particle| match item.term {
-            Term::Element(id) if item.occurrence == Occurrence::ONCE => Some(sort(id)),
-            _ => None,
-        };
-        let body = match &particle.term {
+    pub fn compile(particle: &Particle, sort: &impl Fn(TypeId) -> SortId, sizes: &[u64]) -> Option<Self> {
+        let every_item =
+            || particle.items().iter().map(|it| Self::compile(it, sort, sizes)).collect::<Option<Vec<_>>>();
+        let round = match &particle.term {
             Term::Element(id) => Self::one([sort(*id)], Occurrence::ONCE, sizes),
-            Term::Text => Some(Self::sequence([])),
-            Term::Sequence(items) | Term::Interleave(items) => items
-                .iter()
-                .map(|item| Self::compile(item, sort, sizes))
-                .collect::<Option<Vec<_>>>()
-                .map(Self::sequence),
-            Term::Choice(items) => {
-                let groups = items
-                    .iter()
-                    .filter(|item| plain(item).is_none())
-                    .filter_map(|item| Self::compile(item, sort, sizes));
-                let mut sides: Vec<Model> = Self::one(items.iter().filter_map(plain), Occurrence::ONCE, sizes)
-                    .into_iter()
-                    .chain(groups)
-                    .collect();
-                sides.sort_by_key(|side| side.size);
-                (!sides.is_empty()).then(|| Self::group(Shape::Choice, sides))
-            }
+            // White space may stand anywhere, and XPath sees a text node either way.
+            Term::Text | Term::Sequence(_) => every_item().map(Self::sequence),
+            Term::Interleave(_) => every_item().map(|items| Self::all(Shape::Interleave, items)),
+            Term::Choice(items) => Self::choice(items, sort, sizes),
         };
-        let optional = particle.occurrence.optional();
-        let mut model = body.or_else(|| optional.then(|| Self::sequence([])))?;
-        model.occurrence = model.occurrence.times(particle.occurrence);
-        model.size = if optional { 0 } else { model.size };
-        Some(model)
+        match round {
+            Some(round) => Some(round.repeated(particle.occurrence)),
+            None if particle.occurrence.optional() => Some(Self::sequence([])),
+            None => None,
+        }
+    }
+
+    /// The sides that are just one child become one [`Shape::One`], so a long choice of names costs one look.
+    fn choice(items: &[Particle], sort: &impl Fn(TypeId) -> SortId, sizes: &[u64]) -> Option<Self> {
+        let (mut plain, mut groups) = (Vec::new(), Vec::new());
+        for item in items {
+            match item.term {
+                Term::Element(id) if item.occurrence == Occurrence::ONCE => plain.push(sort(id)),
+                _ => groups.extend(Self::compile(item, sort, sizes)),
+            }
+        }
+        let mut sides: Vec<Model> = Self::one(plain, Occurrence::ONCE, sizes).into_iter().chain(groups).collect();
+        sides.sort_by_key(|side| side.size);
+        if sides.len() <= 1 { sides.pop() } else { Some(Self::group(Shape::Choice, sides)) }
+    }
+
+    fn repeated(mut self, occurrence: Occurrence) -> Self {
+        // `(a?)+` is `a*`, but `(a{2})?` is not `a{0,2}`.
+        let are_both_set = self.occurrence != Occurrence::ONCE && occurrence != Occurrence::ONCE;
+        if are_both_set && (self.occurrence.is_counter() || occurrence.is_counter()) {
+            self = Self::group(Shape::Sequence, vec![self]);
+        }
+        self.occurrence = self.occurrence.times(occurrence);
+        self.size = repeat_size(self.size, occurrence.min);
+        if let Some(max) = occurrence.max.filter(|&max| max > 1) {
+            self.tightest_counter = self.tightest_counter.min(max);
+        }
+        self
     }
 
     /// The sorts that can occur in the model.
     pub fn sorts(&self) -> impl Iterator<Item = SortId> {
-        self.members.iter().map(|&sort| sort as usize)
+        self.members.iter().copied()
     }
 
     /// Whether some run of children matches that has none of the `banned` sorts.
-    pub fn can_avoid(&self, banned: &FixedBitSet) -> bool {
+    pub fn can_avoid(&self, banned: &SortSet) -> bool {
         self.size == 0
             || match self.shape {
                 Shape::One => self.sorts().any(|sort| !banned.contains(sort)),
-                Shape::Sequence => self.items.iter().all(|item| item.can_avoid(banned)),
+                Shape::Sequence | Shape::Interleave => self.items.iter().all(|item| item.can_avoid(banned)),
                 Shape::Choice => self.items.iter().any(|item| item.can_avoid(banned)),
             }
     }
 
-    /// Visits the children of the smallest match or, with `every_side`, whatever any match may be forced to have.
-    pub fn visit_needed(&self, every_side: bool, visit: &mut impl FnMut(SortId)) {
-        let sides = if every_side || self.shape == Shape::Sequence { usize::MAX } else { 1 };
+    /// Visits whatever some match may be forced to have.
+    pub fn visit_needed(&self, visit: &mut impl FnMut(SortId)) {
         match self.shape {
             _ if self.size == 0 => {}
-            Shape::One => self.sorts().take(sides).for_each(visit),
-            _ => self.items.iter().take(sides).for_each(|item| item.visit_needed(every_side, visit)),
+            Shape::One => self.sorts().for_each(visit),
+            _ => self.items.iter().for_each(|item| item.visit_needed(visit)),
+        }
+    }
+
+    /// Visits the children of the smallest match in order, going round each counter at most `most_rounds` times.
+    pub fn visit_smallest(&self, most_rounds: u32, visit: &mut impl FnMut(SortId)) {
+        if self.size == 0 {
+            return;
+        }
+        for _ in 0..self.occurrence.min.min(most_rounds) {
+            match self.shape {
+                Shape::One => visit(self.members[0]),
+                Shape::Choice => self.items[0].visit_smallest(most_rounds, visit),
+                Shape::Sequence | Shape::Interleave => {
+                    self.items.iter().for_each(|item| item.visit_smallest(most_rounds, visit));
+                }
+            }
         }
     }
 }

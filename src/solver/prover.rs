@@ -1,10 +1,14 @@
 //! Satisfiability under a whole theory: solve, check the candidate, add the rules that it breaks, solve again.
+//!
+//! This is counterexample-guided refinement. Asked for a `paper` with a `title`, under `/papers/paper(title -> author)`
+//! and a hundred other constraints, the search first offers a paper with only a title. That breaks the one rule, which
+//! joins the question as a *lemma*. The next candidate has an author too, and passes. The other hundred never join, so
+//! the search stays small, and a refutation names only lines that took part.
 
-use super::formula::Node;
-use super::search::{Answer, Goal, Order, Search};
+use super::search::{Goal, Search, Solution, Strategy};
 use super::{Formula, Formulas, Grammar, Routes, Theory};
 use crate::constraint::Rule;
-use crate::document::{self, Draft, Filling, Kind, NodeId, Tree, Values};
+use crate::document::{self, Draft, Filling, Tree, Values};
 use crate::xpath::opaque_parts;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, LazyLock};
@@ -61,13 +65,13 @@ pub enum Doubt {
 pub type Premises<'a> = &'a dyn Fn(usize) -> bool;
 /// Every constraint.
 pub const ALL: Premises = &|_| true;
-/// The DTD alone.
+/// The schema alone.
 pub const NONE: Premises = &|_| false;
 
 /// Something true of all documents that has joined a question.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub(super) struct Lemma {
-    /// The constraint that it follows from; `None` for XML's rules on IDs and for a root without a DTD.
+    /// The constraint that it follows from; `None` for XML's rules on IDs and for a root without a schema.
     pub constraint: Option<usize>,
     pub formula: Formula,
 }
@@ -117,7 +121,7 @@ pub(super) struct Objections {
     pub unmet: Option<String>,
 }
 
-/// Answers questions about one theory. It keeps what it learns, so use one for questions that belong together.
+/// Solutions questions about one theory. It keeps what it learns, so use one for questions that belong together.
 pub struct Prover<'t> {
     /// What the questions are about.
     pub theory: &'t Theory,
@@ -140,7 +144,7 @@ impl<'t> Prover<'t> {
             formulas: Formulas::default(),
             budget,
             spent: 0,
-            search: Search::new(&theory.grammar, Order::Deep, budget),
+            search: Search::new(&theory.grammar, Strategy::DepthFirst, budget),
         }
     }
 
@@ -150,7 +154,7 @@ impl<'t> Prover<'t> {
     }
 
     /// Why to ask no more, once the questions so far have taken as much as `questions` whole budgets.
-    pub fn weariness(&self, questions: u64) -> Option<Doubt> {
+    pub fn exhaustion(&self, questions: u64) -> Option<Doubt> {
         (self.spent >= self.budget.steps.saturating_mul(questions)).then_some(Doubt::Budget(self.budget.steps))
     }
 
@@ -162,7 +166,10 @@ impl<'t> Prover<'t> {
     /// The same question, under no schema at all.
     pub fn refutes_without_schema(&mut self, question: Formula) -> bool {
         static ANYTHING: LazyLock<Grammar> = LazyLock::new(|| Grammar::new(None, &[]));
-        matches!(Search::new(&ANYTHING, Order::Deep, self.budget).solve(&mut self.formulas, question), Answer::Refuted)
+        matches!(
+            Search::new(&ANYTHING, Strategy::DepthFirst, self.budget).solve(&mut self.formulas, question),
+            Solution::Refuted
+        )
     }
 
     pub(super) fn decide_from(&mut self, question: Formula, mut lemmas: Vec<Lemma>, premises: Premises) -> Outcome {
@@ -185,13 +192,13 @@ impl<'t> Prover<'t> {
         mut guesses: usize,
     ) -> Result<Option<Goal>, Doubt> {
         let mut rounds_of_routes = 0;
-        let rooted = self.root_without_dtd();
+        let rooted = self.root_without_schema();
         loop {
             let formula = self.formulas.and(lemmas.iter().map(|lemma| lemma.formula).chain([question, rooted]));
             let goal = match self.search.solve(&mut self.formulas, formula) {
-                Answer::Proved(goal) => goal,
-                Answer::Refuted => return Ok(None),
-                Answer::OutOfBudget => return Err(Doubt::Budget(self.budget.steps)),
+                Solution::Proved(goal) => goal,
+                Solution::Refuted => return Ok(None),
+                Solution::OutOfBudget => return Err(Doubt::Budget(self.budget.steps)),
             };
             let (size, refers) = self.search.measure(goal);
             // Among many constraints, building the candidate is quicker than asking of each whether it applies.
@@ -229,9 +236,9 @@ impl<'t> Prover<'t> {
         }
     }
 
-    /// With a DTD, the grammar sees to the root.
-    fn root_without_dtd(&mut self) -> Formula {
-        if self.theory.dtd().is_some() || self.theory.roots.is_empty() {
+    /// With a schema, the grammar sees to the root.
+    fn root_without_schema(&mut self) -> Formula {
+        if self.theory.schema().is_some() || self.theory.roots.is_empty() {
             return Formula::TRUE;
         }
         let roots: Vec<Formula> =
@@ -241,11 +248,12 @@ impl<'t> Prover<'t> {
 
     /// Values are free, so a dependency is only at fault if neither equal nor distinct values satisfy it.
     fn object_to(&mut self, draft: &Draft, premises: Premises) -> Objections {
-        let objections = self.objections(&draft.clone().complete(self.theory.dtd(), Filling::Plain), premises, false);
+        let objections =
+            self.objections(&draft.clone().complete(self.theory.schema(), Filling::Plain), premises, false);
         if objections.unmet.is_none() || !objections.lemmas.is_empty() {
             return objections;
         }
-        self.objections(&draft.clone().complete(self.theory.dtd(), Filling::Distinct), premises, false)
+        self.objections(&draft.clone().complete(self.theory.schema(), Filling::Distinct), premises, false)
     }
 
     /// A candidate that is too large to build is held to everything that has a formula.
@@ -266,13 +274,13 @@ impl<'t> Prover<'t> {
     pub(super) fn objections(&mut self, tree: &Tree, premises: Premises, strict: bool) -> Objections {
         let (theory, mut objections) = (self.theory, Objections::default());
         self.check_ids(tree, &mut objections);
-        let mut values = Values::new(tree, theory.dtd());
+        let mut values = Values::new(tree, theory.schema());
         for index in theory.at_stake(tree).into_iter().filter(|&index| premises(index)) {
             let constraint = &theory.constraints[index];
             let lemma = |formula| Lemma { constraint: Some(index), formula };
             let is_broken = match (&constraint.rule, constraint.rule.as_paths()) {
                 (_, Some(rule)) => {
-                    let is_broken = !document::offenders(tree, theory.dtd(), rule).is_empty();
+                    let is_broken = !document::offenders(tree, theory.schema(), rule).is_empty();
                     objections.lemmas.extend(is_broken.then(|| lemma(!self.formulas.violation(rule))));
                     is_broken && (strict || rule.parts().iter().all(|part| opaque_parts(part).is_empty()))
                 }
@@ -300,62 +308,5 @@ impl<'t> Prover<'t> {
             }
         }
         objections
-    }
-
-    fn check_ids(&mut self, tree: &Tree, objections: &mut Objections) {
-        let Some(dtd) = self.theory.dtd() else { return };
-        let owner = |attribute: NodeId| tree.name(tree.parent(attribute).unwrap_or(0));
-        let attributes = tree.nodes().filter(|&node| tree.kind(node) == Kind::Attribute);
-        let typed: Vec<_> =
-            attributes.filter_map(|it| Some((it, &dtd.attribute(owner(it), tree.name(it))?.kind))).collect();
-        let mut ids = rustc_hash::FxHashSet::default();
-        for &(id, _) in typed.iter().filter(|(_, kind)| kind.is_id()) {
-            if !ids.insert(tree.value(id)) {
-                objections.lemmas.push(self.uniqueness_lemma(tree.value(id), owner(id)));
-                objections.unmet = Some("the rule that IDs are unique".into());
-            }
-        }
-        for &(reference, _) in typed.iter().filter(|(_, kind)| kind.refers_to_ids()) {
-            let value = tree.value(reference);
-            if !value.split(' ').all(|id| ids.contains(id)) {
-                let is_set = self.formulas.symbols().any(|symbol| symbol == value);
-                objections.lemmas.push(self.reference_lemma(is_set.then_some(value)));
-                objections.unmet = Some("the rule that an IDREF names an ID".into());
-            }
-        }
-        objections.lemmas.dedup();
-    }
-
-    /// An attribute in some role, with this value if one is given.
-    fn carries(&mut self, role: Node, value: Option<&str>) -> Formula {
-        let parts = [self.formulas.intern(role), value.map_or(Formula::TRUE, |value| self.formulas.value(value))];
-        let both = self.formulas.and(parts);
-        self.formulas.attribute(both)
-    }
-
-    /// If a reference occurs, or one with this value, then so do the IDs for it.
-    fn reference_lemma(&mut self, value: Option<&str>) -> Lemma {
-        let mut somewhere = |role, value| {
-            let carries = self.carries(role, value);
-            self.formulas.descendant(carries)
-        };
-        let refers = somewhere(Node::Refers, value);
-        let wanted: Vec<Option<&str>> = value.map_or(vec![None], |value| value.split(' ').map(Some).collect());
-        let targets: Vec<Formula> = wanted.into_iter().map(|id| somewhere(Node::Identifies, id)).collect();
-        let resolved = self.formulas.and(targets);
-        Lemma { constraint: None, formula: self.formulas.or([!refers, resolved]) }
-    }
-
-    /// As much of "only one element has this ID" as a formula can say: none inside another, none of two names.
-    fn uniqueness_lemma(&mut self, id: &str, name: &str) -> Lemma {
-        let carries = self.carries(Node::Identifies, Some(id));
-        let formulas = &mut self.formulas;
-        let (named, inside) = (formulas.named(Kind::Element, name), formulas.descendant(carries));
-        let [nested, of_name, of_other] = [inside, named, !named].map(|also| {
-            let both = formulas.and([carries, also]);
-            formulas.descendant(both)
-        });
-        let two_names = formulas.and([of_name, of_other]);
-        Lemma { constraint: None, formula: formulas.and([!nested, !two_names]) }
     }
 }

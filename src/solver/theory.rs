@@ -3,7 +3,7 @@
 use super::Grammar;
 use crate::constraint::{Constraint, Relation, Rule};
 use crate::document::Tree;
-use crate::dtd::Dtd;
+use crate::schema::Schema;
 use crate::xpath::Query;
 use rustc_hash::FxHashMap;
 use std::sync::Arc;
@@ -26,7 +26,9 @@ impl Theory {
     pub fn new(grammar: Arc<Grammar>, roots: Vec<String>, constraints: Vec<Constraint>) -> Self {
         let ways: Vec<Vec<Vec<&str>>> = constraints.iter().map(|constraint| ways_to_break(&constraint.rule)).collect();
         let mut uses: FxHashMap<&str, usize> = FxHashMap::default();
-        ways.iter().flatten().flatten().for_each(|name| *uses.entry(name).or_default() += 1);
+        for name in ways.iter().flatten().flatten() {
+            *uses.entry(name).or_default() += 1;
+        }
         let (mut by_name, mut general) = (FxHashMap::<String, Vec<usize>>::default(), Vec::new());
         for (index, names) in
             ways.iter().enumerate().flat_map(|(index, ways)| ways.iter().map(move |names| (index, names)))
@@ -41,21 +43,21 @@ impl Theory {
 
     /// The roots that the DTD does not declare.
     pub fn undeclared_roots(&self) -> impl Iterator<Item = &String> {
-        self.roots.iter().filter(|root| self.dtd().is_some_and(|dtd| dtd.declared(root).is_none()))
+        self.roots.iter().filter(|root| self.schema().is_some_and(|schema| !schema.allows_root(root)))
     }
 
     /// The theory of a DTD alone or, without one, of all documents.
-    pub fn of_dtd(dtd: Option<Arc<Dtd>>, roots: Vec<String>) -> Self {
+    pub fn of_dtd(dtd: Option<Arc<Schema>>, roots: Vec<String>) -> Self {
         Self::new(Arc::new(Grammar::new(dtd, &roots)), roots, Vec::new())
     }
 
     /// The schema, if there is one.
-    pub fn schema(&self) -> Option<&Dtd> {
-        self.grammar.dtd().map(|dtd| &**dtd)
+    pub fn schema(&self) -> Option<&Schema> {
+        self.grammar.schema().map(|schema| &**schema)
     }
 
     /// TEMPORARY: the old name.
-    pub fn dtd(&self) -> Option<&Dtd> {
+    pub fn dtd(&self) -> Option<&Schema> {
         self.schema()
     }
 

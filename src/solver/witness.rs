@@ -1,9 +1,10 @@
 //! From a proof to a small document that has passed our own validator and evaluator.
 
-use super::search::{Goal, Order, Search};
-use super::{ALL, Doubt, Formula, Grammar, Premises, Prover, Refutation};
+use super::search::choose_name;
+use super::search::{Goal, Search, Strategy};
+use super::{ALL, Doubt, Formula, Premises, Prover, Refutation};
 use crate::document::{self, Document, Draft, DraftNode, Filling, Kind, Tree};
-use crate::dtd::Attribute;
+use crate::schema::{Attribute, TypeId};
 use crate::source::limits;
 
 /// A document of the theory that shows something.
@@ -53,7 +54,8 @@ impl Prover<'_> {
     /// If it can, it finds one that shows the same whether or not a processor fills in default values.
     pub fn find(&mut self, question: Formula, opaque: &str, check: Check) -> Finding {
         let first = self.find_as_written(question, opaque, check);
-        let (Finding::Shown(Witness { needs_defaults_left_out: true, .. }), Some(dtd)) = (&first, self.theory.dtd())
+        let (Finding::Shown(Witness { needs_defaults_left_out: true, .. }), Some(schema)) =
+            (&first, self.theory.schema())
         else {
             return first;
         };
@@ -71,7 +73,7 @@ impl Prover<'_> {
         let is_at_stake =
             |it: &&Attribute| it.default_value().is_some() && mentioned.iter().any(|name| **name == *it.name);
         let mut parts = vec![question];
-        for (element, attribute) in dtd
+        for (element, attribute) in schema
             .elements
             .iter()
             .flat_map(|element| element.attributes.iter().filter(is_at_stake).map(move |it| (element, it)))
@@ -84,9 +86,10 @@ impl Prover<'_> {
             parts.push(!self.formulas.descendant(unwritten));
         }
         let explicit = self.formulas.and(parts);
-        Some(self.find_as_written(explicit, opaque, check))
-            .filter(|it| matches!(it, Finding::Shown(it) if !it.needs_defaults_left_out))
-            .unwrap_or(first)
+        match self.find_as_written(explicit, opaque, check) {
+            Finding::Shown(witness) if !witness.needs_defaults_left_out => Finding::Shown(witness),
+            _ => first,
+        }
     }
 
     fn find_as_written(&mut self, question: Formula, opaque: &str, check: Check) -> Finding {
@@ -98,7 +101,8 @@ impl Prover<'_> {
             Err(doubt) => return Finding::Unknown(doubt),
         };
         let quick = self.draft(goal);
-        let deep = std::mem::replace(&mut self.search, Search::new(&self.theory.grammar, Order::Wide, self.budget));
+        let deep =
+            std::mem::replace(&mut self.search, Search::new(&self.theory.grammar, Strategy::BreadthFirst, self.budget));
         self.search.fuel = POLISHING_STEPS.min(self.budget.steps);
         let shallow = self.refine(question, &mut lemmas, ALL, 3).ok().flatten().and_then(|goal| self.draft(goal));
         self.search = deep;
@@ -106,9 +110,9 @@ impl Prover<'_> {
             return if opaque.is_empty() { Finding::Huge } else { Finding::Unknown(Doubt::TooLarge) };
         }
         let invalid = |draft: &Draft| {
-            let (dtd, xml) =
-                (self.theory.dtd()?, draft.clone().complete(self.theory.dtd(), Filling::Plain).to_xml(false));
-            document::validate(&Document::from_text(&xml, Some(dtd)).ok()?, dtd, &[])
+            let (schema, xml) =
+                (self.theory.schema()?, draft.clone().complete(self.theory.schema(), Filling::Plain).to_xml(false));
+            document::validate(&Document::from_text(&xml, Some(schema)).ok()?, schema, &[])
                 .into_iter()
                 .find(|it| it.is_error())
                 .map(|it| it.message)
@@ -139,29 +143,34 @@ impl Prover<'_> {
 
     /// The smallest instance of an element, unless it is too large.
     pub fn smallest(&self, name: &str) -> Option<DraftNode> {
-        let goal = (self.theory.grammar.sort_named(name)?, Formula::TRUE);
+        self.smallest_of(self.theory.schema()?.id(name)?)
+    }
+
+    /// The smallest instance of a type, unless it is too large.
+    pub fn smallest_of(&self, id: TypeId) -> Option<DraftNode> {
+        let goal = Goal { sort: self.theory.grammar.sort_of(id), formula: Formula::TRUE };
         (self.search.measure(goal).0 <= limits::WITNESS_NODES).then(|| self.instance(goal, 0))?
     }
 
-    fn instance(&self, goal @ (sort, _): Goal, depth: usize) -> Option<DraftNode> {
-        let grammar = &self.theory.grammar;
-        let (kind, proof) = (Grammar::kind(sort), self.search.proof(goal));
-        let name = grammar.name(sort).or(proof.and_then(|proof| proof.name.as_ref())).cloned();
-        let unnamed = || {
-            if matches!(kind, Kind::Element | Kind::Instruction) {
-                self.formulas.fresh_name("other", 0)
-            } else {
-                String::new()
+    fn instance(&self, goal: Goal, depth: usize) -> Option<DraftNode> {
+        let (grammar, sort, proof) = (&self.theory.grammar, goal.sort, self.search.proof(goal));
+        let name = match grammar.name(sort).or(proof.and_then(|proof| proof.name.as_ref())) {
+            Some(name) => name.clone(),
+            None if sort.is_element() || sort.kind() == Kind::Instruction => {
+                choose_name(&self.formulas, grammar, sort, &[])?
             }
+            None => "".into(),
         };
-        let mut node = DraftNode::new(kind, name.unwrap_or_else(|| unnamed().into()));
+        let mut node = DraftNode { type_id: grammar.sorts[sort].element, ..DraftNode::new(sort.kind(), name) };
         let mut children = Vec::new();
         match proof {
             Some(proof) => {
                 (node.text, node.attributes, children) =
                     (proof.value.clone(), proof.attributes.clone(), proof.children.clone())
             }
-            None => grammar.sorts[sort].model.visit_needed(false, &mut |child| children.push((child, Formula::TRUE))),
+            None => grammar.sorts[sort]
+                .model
+                .visit_smallest(u32::MAX, &mut |sort| children.push(Goal { sort, formula: Formula::TRUE })),
         }
         for child in children {
             let child = (depth < limits::DOCUMENT_DEPTH).then(|| self.instance(child, depth + 1))??;
@@ -178,15 +187,15 @@ impl Prover<'_> {
 
     /// Completes a draft, checks it, and takes out every part that the checks can do without.
     pub fn polish(&mut self, mut draft: Draft, check: Check) -> Option<Witness> {
-        let dtd = self.theory.dtd();
+        let schema = self.theory.schema();
         let (filling, mut best) = [Filling::Plain, Filling::Distinct]
             .into_iter()
-            .find_map(|filling| Some((filling, self.certify(&draft.clone().complete(dtd, filling), check)?)))?;
+            .find_map(|filling| Some((filling, self.certify(&draft.clone().complete(schema, filling), check)?)))?;
         let mut parts = 0;
         draft.visit(|node| parts += node.children.len() + node.attributes.len());
         for part in (0..if parts <= MOST_TO_SHRINK { parts } else { 0 }).rev() {
             let smaller = without_part(draft.clone(), part);
-            let witness = self.certify(&smaller.clone().complete(dtd, filling), check);
+            let witness = self.certify(&smaller.clone().complete(schema, filling), check);
             if let Some(witness) = witness.filter(|it| it.needs_defaults_left_out <= best.needs_defaults_left_out) {
                 (draft, best) = (smaller, witness);
             }
@@ -196,18 +205,21 @@ impl Prover<'_> {
 
     /// Writes a tree out, reads it back, and holds it to the whole theory and to `check`.
     pub fn certify(&mut self, tree: &Tree, check: Check) -> Option<Witness> {
-        let (dtd, roots) = (self.theory.dtd(), self.theory.roots.iter().map(String::as_str).collect::<Vec<_>>());
+        let (schema, roots) = (self.theory.schema(), self.theory.roots.iter().map(String::as_str).collect::<Vec<_>>());
         // Indenting adds text nodes, which a query may be able to see.
         [true, false].into_iter().find_map(|indented| {
-            let xml = tree.to_xml_for(dtd, indented);
-            let read = Document::from_text(&xml, dtd).ok().filter(|read| check(&read.tree))?;
-            let is_valid = match dtd {
-                Some(dtd) => !document::validate(&read, dtd, &roots).iter().any(|fault| fault.is_error()),
+            let xml = tree.to_xml_for(schema, indented);
+            let read = Document::from_text(&xml, schema).ok().filter(|read| check(&read.tree))?;
+            let is_valid = match schema {
+                Some(schema) => !document::validate(&read, schema, &roots).iter().any(|fault| fault.is_error()),
                 None => roots.is_empty() || roots.contains(&read.tree.name(read.tree.root()?)),
             };
-            (is_valid && self.objections(&read.tree, ALL, true).unmet.is_none()).then_some(())?;
-            let filled =
-                dtd.and_then(|dtd| read.tree.with_defaults(dtd)).filter(|filled| filled.nodes() != read.tree.nodes());
+            if !is_valid || self.objections(&read.tree, ALL, true).unmet.is_some() {
+                return None;
+            }
+            let filled = schema
+                .and_then(|schema| read.tree.with_defaults(schema))
+                .filter(|filled| filled.nodes() != read.tree.nodes());
             let needs_defaults_left_out =
                 filled.is_some_and(|filled| !check(&filled) || self.objections(&filled, ALL, true).unmet.is_some());
             Some(Witness { xml, tree: read.tree, needs_defaults_left_out })

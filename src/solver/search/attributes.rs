@@ -1,11 +1,15 @@
 //! Meets the literals that speak of a node's attributes. That needs no goals, as attributes have no children.
+//!
+//! For `@*[. = 'x'] ∧ @id ∧ ¬@class`, every attribute that is present must not be named `class`, and each of the two
+//! needs is given to a *slot*, an attribute that the node could have. One slot may take several needs.
 
 use super::cases::Place;
-use super::{Proof, Search, select};
+use super::naming::{names_to_try, passes};
+use super::{Attempt, Proof, Search};
 use crate::document::Kind;
-use crate::dtd::{Attribute, Dtd, Presence};
-use crate::solver::formula::Node;
-use crate::solver::model::SortId;
+use crate::schema::{Attribute, AttributeChoices, Presence, Schema};
+use crate::solver::formula::{Direction, Node};
+use crate::solver::sort::SortId;
 use crate::solver::{Formula, Formulas, Grammar};
 use crate::source::names;
 use std::borrow::Cow;
@@ -15,21 +19,29 @@ use std::borrow::Cow;
 /// One with a default counts as optional: some processors show the default and some do not.
 pub struct Slot<'a> {
     name: Cow<'a, str>,
-    declaration: Option<(&'a Attribute, &'a Dtd)>,
+    declaration: Option<(&'a Attribute, &'a Schema)>,
+    /// Its place among its type's attributes.
+    index: Option<usize>,
 }
 
 impl<'a> Slot<'a> {
     pub fn declared(grammar: &'a Grammar, attribute: &'a Attribute) -> Self {
-        Self { name: Cow::Borrowed(&attribute.name), declaration: grammar.dtd().map(|dtd| (attribute, &**dtd)) }
+        let declaration = grammar.schema().map(|schema| (attribute, &**schema));
+        Self { name: Cow::Borrowed(&attribute.name), declaration, index: None }
     }
 
     pub fn is_required(&self) -> bool {
         self.declaration.is_some_and(|(attribute, _)| attribute.is_required())
     }
 
+    fn refers(&self) -> bool {
+        self.declaration.is_some_and(|(attribute, _)| attribute.kind.refers_to_ids())
+    }
+
     /// The value of a formula at this attribute, if its name and type settle that.
     pub fn known(&self, formulas: &Formulas, formula: Formula) -> Option<bool> {
-        let plain = match *formulas.node(formula) {
+        let node = formulas.node(formula);
+        let plain = match *node {
             Node::True | Node::Related(..) => true,
             Node::And(ref parts) => {
                 let mut all = Some(true);
@@ -42,18 +54,19 @@ impl<'a> Slot<'a> {
                 all?
             }
             Node::Child(_) | Node::Descendant(_) | Node::Attribute(_) => false,
+            Node::Toward(Direction::Before | Direction::After, _) => false,
             Node::Is(kind) => kind == Kind::Attribute,
-            Node::Named(kind, name) => kind == Kind::Attribute && self.name == formulas.text(name),
-            Node::Prefixed(kind, prefix) => {
-                kind == Kind::Attribute && names::prefix(&self.name) == Some(formulas.text(prefix))
+            Node::Named(..) | Node::Prefixed(..) | Node::LocalNamed(..) => {
+                passes(formulas, node, Kind::Attribute, &self.name)?
             }
             Node::Value(text) => match self.declaration? {
-                (attribute, dtd) if !attribute.may_take(formulas.text(text), dtd) => false,
+                (attribute, schema) if !attribute.may_take(formulas.text(text), schema) => false,
                 (Attribute { presence: Presence::Fixed(_), .. }, _) => true,
                 _ => return None,
             },
             Node::Identifies => self.declaration?.0.kind.is_id(),
             Node::Refers => self.declaration?.0.kind.refers_to_ids(),
+            Node::Toward(Direction::Up, _) | Node::Given(_) | Node::Grant(_) => return None,
             Node::Global(_) | Node::Mark | Node::Atom(..) => return None,
         };
         Some(plain != formula.is_negated())
@@ -61,92 +74,133 @@ impl<'a> Slot<'a> {
 
     /// A legal value that is none of `refused`; `Some(None)` where any value that no formula mentions will do.
     pub fn value_other_than(&self, refused: &[&str]) -> Option<Option<String>> {
-        let Some((attribute, dtd)) = self.declaration else { return Some(None) };
-        let is_limited = attribute.kind.names_entities() || (!refused.is_empty() && attribute.domain(dtd).is_some());
-        if is_limited { attribute.value_other_than(refused, dtd).map(Some) } else { Some(None) }
+        let Some((attribute, schema)) = self.declaration else { return Some(None) };
+        let has_few = || attribute.datatype().is_some() || attribute.domain(schema).is_some();
+        let is_limited = attribute.kind.names_entities() || (!refused.is_empty() && has_few());
+        if is_limited { attribute.value_other_than(refused, schema).map(Some) } else { Some(None) }
     }
 }
 
-impl Search<'_> {
+/// The attributes of one node, while needs are given to them.
+struct Assignment<'a> {
+    slots: Vec<Slot<'a>>,
+    choices: Option<&'a AttributeChoices>,
+    /// What every attribute that is present must satisfy.
+    universal: Formula,
+    /// By slot: what it must satisfy, if it is present.
+    duties: Vec<Option<Formula>>,
+}
+
+impl<'g> Search<'g> {
+    /// Adds attributes to `proof` that satisfy the literals, given these upward literals.
     pub(super) fn meet_attributes(
         &mut self,
         formulas: &mut Formulas,
         sort: SortId,
         literals: &[Formula],
+        granted: &[Formula],
         proof: &mut Proof,
     ) -> Option<()> {
-        let grammar = self.grammar;
-        proof.refers = grammar.sorts[sort].must_refer;
-        let tests: Vec<(Formula, bool)> =
-            select(formulas, literals, |node| if let Node::Attribute(inner) = node { Some(*inner) } else { None })
-                .collect();
-        if tests.is_empty() {
+        proof.refers = self.grammar.sorts[sort].must_refer;
+        let (mut needs, mut universals) = (Vec::new(), Vec::new());
+        for &literal in literals {
+            let Node::Attribute(inner) = *formulas.node(literal) else { continue };
+            // An attribute has a parent, but no siblings.
+            let inner = formulas.resolve(inner.signed(!literal.is_negated()), &|outside, direction| {
+                Some(if direction == Direction::Up { granted.contains(&outside) } else { outside.is_negated() })
+            });
+            if literal.is_negated() { universals.push(inner) } else { needs.push(inner) }
+        }
+        if needs.is_empty() && universals.is_empty() {
             return Some(());
         }
-        let needs: Vec<Formula> = tests.iter().filter(|test| test.1).map(|test| test.0).collect();
-        let universal = formulas.and(tests.iter().filter(|test| !test.1).map(|test| !test.0));
-        let mut slots: Vec<Slot> = grammar.attributes(sort).iter().map(|it| Slot::declared(grammar, it)).collect();
-        if grammar.open.contains(sort) {
-            slots.extend(
-                names_to_try(formulas, &tests).into_iter().map(|name| Slot { name: name.into(), declaration: None }),
-            );
+        let slots = self.slots(formulas, sort, &[&needs[..], &universals].concat());
+        let universal = formulas.and(universals);
+        let duties = slots.iter().map(|slot| slot.is_required().then_some(universal)).collect();
+        let choices = self.grammar.declaration(sort).and_then(|it| it.attribute_choices.as_ref());
+        let mut assignment = Assignment { slots, choices, universal, duties };
+        if !self.assign_to_slots(formulas, &mut assignment, &needs) {
+            return None;
         }
-        slots.retain(|slot| !names::is_namespace_declaration(&slot.name));
-        slots.sort_by_key(|slot| !slot.is_required());
-        let mut duties: Vec<Option<Formula>> =
-            slots.iter().map(|slot| slot.is_required().then_some(universal)).collect();
-        self.share_out(formulas, &slots, universal, &needs, &mut duties)?;
-        for (slot, duty) in slots.iter().zip(duties) {
+        for (slot, duty) in assignment.slots.iter().zip(assignment.duties) {
             let Some(duty) = duty else { continue };
-            let value = self.cases(formulas, Place::Attribute(slot), &mut Vec::new(), vec![duty])?.value;
-            let kind = slot.declaration.map(|(attribute, _)| &attribute.kind);
-            proof.refers |= kind.is_some_and(|kind| kind.refers_to_ids() || (kind.is_id() && value.is_some()));
+            let value = self.meet_at_slot(formulas, slot, duty)?.value;
+            let is_id = slot.declaration.is_some_and(|(attribute, _)| attribute.kind.is_id());
+            proof.refers |= slot.refers() || (is_id && value.is_some());
             proof.attributes.push((slot.name.as_ref().into(), value));
         }
         Some(())
     }
 
-    /// Gives each need to an attribute that can meet it together with what it has been given already.
-    fn share_out(
-        &mut self,
-        formulas: &mut Formulas,
-        slots: &[Slot],
-        universal: Formula,
-        needs: &[Formula],
-        duties: &mut [Option<Formula>],
-    ) -> Option<()> {
-        let Some((&need, rest)) = needs.split_first() else { return Some(()) };
-        for (index, slot) in slots.iter().enumerate() {
-            if slot.known(formulas, need) == Some(false) {
+    /// The attributes that a node of the sort could have, the required ones first.
+    fn slots(&self, formulas: &Formulas, sort: SortId, tests: &[Formula]) -> Vec<Slot<'g>> {
+        let grammar = self.grammar;
+        let declared = grammar.attributes(sort).iter().enumerate();
+        let mut slots: Vec<Slot> =
+            declared.map(|(index, it)| Slot { index: Some(index), ..Slot::declared(grammar, it) }).collect();
+        if grammar.open_attributes.contains(sort) {
+            let wildcard = grammar.declaration(sort).and_then(|it| it.other_attributes.as_ref());
+            let mut others =
+                names_to_try(formulas, grammar, Kind::Attribute, wildcard, tests.iter().copied(), tests.len());
+            others.sort();
+            others.dedup();
+            others.retain(|name| slots.iter().all(|slot| slot.name != *name));
+            slots.extend(others.into_iter().map(|name| Slot { name: name.into(), declaration: None, index: None }));
+        }
+        slots.retain(|slot| !names::is_namespace_declaration(&slot.name));
+        slots.sort_by_key(|slot| !slot.is_required());
+        slots
+    }
+
+    fn meet_at_slot(&mut self, formulas: &mut Formulas, slot: &Slot, duty: Formula) -> Option<Proof> {
+        match self.cases(formulas, Place::Attribute(slot), &mut Vec::new(), vec![duty]) {
+            Attempt::Proved(proof) => Some(proof),
+            Attempt::Blocked(_) | Attempt::Failed => None,
+        }
+    }
+
+    /// Gives each need to a slot that can meet it together with what it has been given already, by backtracking.
+    fn assign_to_slots(&mut self, formulas: &mut Formulas, assignment: &mut Assignment, needs: &[Formula]) -> bool {
+        let Some((&need, rest)) = needs.split_first() else { return self.complete_choices(formulas, assignment) };
+        for index in 0..assignment.slots.len() {
+            if assignment.slots[index].known(formulas, need) == Some(false) {
                 continue;
             }
-            let before = duties[index];
-            let duty = formulas.and([before.unwrap_or(universal), need]);
-            duties[index] = Some(duty);
-            let fits = self.cases(formulas, Place::Attribute(slot), &mut Vec::new(), vec![duty]).is_some();
-            if fits && self.share_out(formulas, slots, universal, rest, duties).is_some() {
-                return Some(());
+            let before = assignment.duties[index];
+            let duty = formulas.and([before.unwrap_or(assignment.universal), need]);
+            assignment.duties[index] = Some(duty);
+            let fits = self.meet_at_slot(formulas, &assignment.slots[index], duty).is_some();
+            if fits && self.assign_to_slots(formulas, assignment, rest) {
+                return true;
             }
-            duties[index] = before;
+            assignment.duties[index] = before;
         }
-        None
+        false
     }
-}
 
-/// With no declarations: the names that the tests mention, and for each test a new one under each prefix.
-fn names_to_try(formulas: &Formulas, tests: &[(Formula, bool)]) -> Vec<String> {
-    let (mut names, mut stems) = (Vec::new(), vec!["other".to_owned()]);
-    let mut pending: Vec<Formula> = tests.iter().map(|test| test.0).collect();
-    while let Some(formula) = pending.pop() {
-        match formulas.node(formula) {
-            Node::And(parts) => pending.extend(parts.iter()),
-            Node::Named(Kind::Attribute, name) => names.push(formulas.text(*name).to_owned()),
-            Node::Prefixed(Kind::Attribute, prefix) => stems.push(format!("{}:other", formulas.text(*prefix))),
-            _ => {}
+    /// Adds the attributes that the chosen ones cannot stand without. False if they cannot stand together.
+    fn complete_choices(&mut self, formulas: &mut Formulas, assignment: &mut Assignment) -> bool {
+        let Some(choices) = assignment.choices else { return true };
+        let (mut wanted, mut usable, mut plain) = (Vec::new(), Vec::new(), Vec::new());
+        for (slot, duty) in assignment.slots.iter().zip(&assignment.duties) {
+            let Some(index) = slot.index else { continue };
+            if duty.is_some() {
+                wanted.push(index);
+            } else if assignment.universal == Formula::TRUE
+                || self.meet_at_slot(formulas, slot, assignment.universal).is_some()
+            {
+                usable.push(index);
+                plain.extend((!slot.refers()).then_some(index));
+            }
         }
+        // A reference needs an ID somewhere else, so it is the last resort.
+        let complete = |usable: &[usize]| choices.complete(&|it| wanted.contains(&it), &|it| usable.contains(&it));
+        let Some(chosen) = complete(&plain).or_else(|| complete(&usable)) else { return false };
+        for (slot, duty) in assignment.slots.iter().zip(&mut assignment.duties) {
+            if slot.index.is_some_and(|index| chosen.contains(&index)) {
+                duty.get_or_insert(assignment.universal);
+            }
+        }
+        true
     }
-    names.extend(stems.iter().flat_map(|stem| (0..tests.len()).map(|skip| formulas.fresh_name(stem, skip))));
-    names.sort();
-    names.dedup();
-    names
 }

@@ -1,28 +1,29 @@
 //! For each formula, the sorts at which it might hold. Where its negation cannot hold, it is certain.
 //!
-//! These sets settle names and required children at once, and keep the search out of dead ends.
+//! These sets settle names and required children at once, and keep the search out of dead ends. With `sec (title, p*)`,
+//! `child(title)` might hold at the parents of `title`. Its negation might hold wherever the model can do without one,
+//! which is not at `sec`. So there `child(title)` is certain, and needs no goal.
 
 use super::attributes::Slot;
+use super::naming::passes;
 use crate::document::Kind;
-use crate::solver::formula::Node;
-use crate::solver::grammar::{INSTRUCTION, OTHER};
-use crate::solver::graph::Distances;
+use crate::solver::formula::{Direction, Node};
+use crate::solver::grammar::Distances;
 use crate::solver::holders::Among;
-use crate::solver::model::SortId;
+use crate::solver::sort::{SortId, SortSet};
 use crate::solver::{Formula, Formulas, Grammar};
-use crate::source::names;
 use crate::xpath::Axis;
-use fixedbitset::FixedBitSet;
 use rustc_hash::FxHashMap;
 use std::rc::Rc;
 use std::sync::Arc;
 
 pub struct Bounds<'g> {
     grammar: &'g Grammar,
-    sets: Vec<Option<Rc<FixedBitSet>>>,
+    /// By formula.
+    sets: Vec<Option<Rc<SortSet>>>,
     distances: FxHashMap<(SortId, Formula), Arc<Distances>>,
-    routes: FxHashMap<(Formula, Formula), Rc<FixedBitSet>>,
-    everything: Rc<FixedBitSet>,
+    routes: FxHashMap<(Formula, Formula), Rc<SortSet>>,
+    everything: Rc<SortSet>,
 }
 
 impl<'g> Bounds<'g> {
@@ -32,7 +33,7 @@ impl<'g> Bounds<'g> {
     }
 
     /// A superset of the sorts at which the formula can hold.
-    pub fn possible(&mut self, formulas: &Formulas, formula: Formula) -> &Rc<FixedBitSet> {
+    pub fn possible(&mut self, formulas: &Formulas, formula: Formula) -> &Rc<SortSet> {
         let index = formula.index();
         if self.sets.len() <= index {
             self.sets.resize(index + 64, None);
@@ -48,48 +49,52 @@ impl<'g> Bounds<'g> {
     pub fn known(&mut self, formulas: &Formulas, sort: SortId, formula: Formula) -> Option<bool> {
         if !self.possible(formulas, formula).contains(sort) {
             Some(false)
+        } else if !self.possible(formulas, !formula).contains(sort) {
+            Some(true)
         } else {
-            (!self.possible(formulas, !formula).contains(sort)).then_some(true)
+            None
         }
     }
 
-    /// How far each sort is above `target`, by way of sorts at which `lasting` might hold.
-    pub fn distances(&mut self, formulas: &Formulas, target: SortId, lasting: Formula) -> Arc<Distances> {
-        self.distances.get(&(target, lasting)).cloned().unwrap_or_else(|| {
-            let (grammar, through) = (self.grammar, self.possible(formulas, lasting));
-            let free = grammar.distances(target);
-            let is_open = free.above.is_subset(through);
-            let distances = if is_open { free } else { Arc::new(grammar.distances_through(target, through)) };
-            self.distances.insert((target, lasting), distances.clone());
-            distances
-        })
+    /// How far each sort is above `target`, by way of sorts at which `invariant` might hold.
+    pub fn distances(&mut self, formulas: &Formulas, target: SortId, invariant: Formula) -> Arc<Distances> {
+        if let Some(known) = self.distances.get(&(target, invariant)) {
+            return known.clone();
+        }
+        let (grammar, through) = (self.grammar, self.possible(formulas, invariant));
+        let free = grammar.distances(target);
+        let is_open = free.above.is_subset(through);
+        let distances = if is_open { free } else { Arc::new(grammar.distances_through(target, through)) };
+        self.distances.insert((target, invariant), distances.clone());
+        distances
     }
 
-    /// The sorts that might have a node below them where `sought` holds, with `lasting` holding on the way.
-    pub fn above(&mut self, formulas: &Formulas, sought: Formula, lasting: Formula) -> Rc<FixedBitSet> {
-        self.routes.get(&(sought, lasting)).cloned().unwrap_or_else(|| {
-            let (grammar, through) = (self.grammar, self.possible(formulas, lasting).clone());
-            let targets = self.possible(formulas, sought);
-            let mut ones = targets.ones();
-            let free = ones.next().filter(|_| ones.next().is_none()).map(|only| grammar.distances(only));
-            let above = Rc::new(match free.filter(|free| free.above.is_subset(&through)) {
-                Some(free) => free.above.clone(),
-                None => grammar.ancestors(targets, &through),
-            });
-            self.routes.insert((sought, lasting), above.clone());
-            above
-        })
+    /// The sorts that might have a node below them where `sought` holds, with `invariant` holding on the way.
+    pub fn above(&mut self, formulas: &Formulas, sought: Formula, invariant: Formula) -> Rc<SortSet> {
+        if let Some(known) = self.routes.get(&(sought, invariant)) {
+            return known.clone();
+        }
+        let (grammar, through) = (self.grammar, self.possible(formulas, invariant).clone());
+        let targets = self.possible(formulas, sought);
+        // The grammar remembers the answer for one sort with nothing in the way, which is the common case.
+        let above = Rc::new(match targets.only().map(|only| grammar.distances(only)) {
+            Some(free) if free.above.is_subset(&through) => free.above.clone(),
+            _ => grammar.ancestors(targets, &through),
+        });
+        self.routes.insert((sought, invariant), above.clone());
+        above
     }
 
     /// `None` is every sort.
-    fn compute(&mut self, formulas: &Formulas, formula: Formula) -> Option<FixedBitSet> {
+    fn compute(&mut self, formulas: &Formulas, formula: Formula) -> Option<SortSet> {
         let (grammar, negated) = (self.grammar, formula.is_negated());
-        let finite = || grammar.finite.ones();
-        // The sorts at which the plain formula is certain, and at most one more where it is open.
-        let (mut certain, open) = match *formulas.node(formula) {
-            Node::True => return negated.then(|| grammar.set([])),
+        // The sorts at which the plain formula is certain, and those at which it is open. It is false at the rest.
+        let (mut certain, mut open) = (grammar.set([]), Vec::new());
+        let node = formulas.node(formula);
+        match *node {
+            Node::True | Node::Given(_) => return negated.then_some(certain),
             Node::And(ref parts) => {
-                let mut set = if negated { grammar.set([]) } else { grammar.finite.clone() };
+                let mut set = if negated { certain } else { grammar.finite.clone() };
                 for &part in parts.iter() {
                     let part = self.possible(formulas, part.signed(!negated));
                     if negated { set.union_with(part) } else { set.intersect_with(part) }
@@ -100,92 +105,125 @@ impl<'g> Bounds<'g> {
             Node::Descendant(inner) if negated => return self.avoiding(formulas, inner, true),
             Node::Child(inner) => return Some(grammar.parents(self.possible(formulas, inner))),
             Node::Descendant(inner) => return Some((*self.above(formulas, inner, Formula::TRUE)).clone()),
-            Node::Attribute(inner) if !negated => {
+            Node::Toward(Direction::Up, parts) if negated => return Some(self.not_under(formulas, parts)),
+            Node::Toward(Direction::Up, [through, goal]) => {
+                let goals = self.possible(formulas, goal).intersection(&grammar.occurring);
+                return Some(grammar.descendants(&goals, self.possible(formulas, through)));
+            }
+            Node::Toward(..) if negated => return None,
+            Node::Toward(_, [_, goal]) => {
+                let parents = grammar.parents(self.possible(formulas, goal)).intersection(&grammar.occurring);
+                return Some(grammar.children(&parents));
+            }
+            Node::Attribute(inner) if negated => {
+                let always_does = |slot: &Slot| slot.is_required() && slot.known(formulas, inner) == Some(true);
+                certain = self.holders(formulas, inner, always_does);
+            }
+            Node::Attribute(inner) => {
                 let mut set = self.holders(formulas, inner, |slot| slot.known(formulas, inner) != Some(false));
-                set.union_with(&grammar.open);
+                set.union_with(&grammar.open_attributes);
                 return Some(set);
             }
-            Node::Attribute(inner) => (
-                self.holders(formulas, inner, |slot| slot.is_required() && slot.known(formulas, inner) == Some(true)),
-                None,
-            ),
-            Node::Global(_) | Node::Value(_) | Node::Mark | Node::Atom(..) => return None,
-            Node::Related(axis, inner) => (self.related(formulas, axis, inner), None),
-            Node::Is(kind) => (grammar.set(finite().filter(|&sort| Grammar::kind(sort) == kind)), None),
-            Node::Named(Kind::Element, name) => match grammar.sort_named(formulas.text(name)) {
-                Some(sort) => (grammar.set([sort]), None),
-                None => (grammar.set([]), Some(OTHER)),
-            },
-            Node::Prefixed(Kind::Element, prefix) => {
-                let has_it = |&sort: &SortId| {
-                    grammar.name(sort).is_some_and(|name| names::prefix(name) == Some(formulas.text(prefix)))
-                };
-                (grammar.set(finite().filter(has_it)), Some(OTHER))
+            Node::Global(_) | Node::Value(_) | Node::Mark | Node::Atom(..) | Node::Grant(_) => return None,
+            Node::Related(axis, inner) => certain = self.related(formulas, axis, inner),
+            Node::Is(kind) => certain.extend(grammar.finite.iter().filter(|sort| sort.kind() == kind)),
+            Node::Named(Kind::Element, name) => {
+                let name = formulas.text(name);
+                certain.extend(grammar.sorts_named(name));
+                open.extend(grammar.open_names.iter().filter(|&&sort| grammar.may_be_named(sort, name)));
             }
-            Node::Named(Kind::Instruction, _) => (grammar.set([]), Some(INSTRUCTION)),
-            Node::Named(..) | Node::Prefixed(..) | Node::Identifies | Node::Refers => (grammar.set([]), None),
-        };
+            Node::Prefixed(Kind::Element, _) | Node::LocalNamed(Kind::Element, _) => {
+                let is_right = |name: &Arc<str>| passes(formulas, node, Kind::Element, name) == Some(true);
+                certain.extend(grammar.finite.iter().filter(|&sort| grammar.name(sort).is_some_and(is_right)));
+                open.clone_from(&grammar.open_names);
+            }
+            Node::Named(Kind::Instruction, _) | Node::LocalNamed(Kind::Instruction, _) => {
+                open.push(SortId::INSTRUCTION)
+            }
+            // These hold at attributes only, which are no sort.
+            Node::Named(..) | Node::Prefixed(..) | Node::LocalNamed(..) | Node::Identifies | Node::Refers => {}
+        }
+        let mut possible = grammar.finite.clone();
         if negated {
-            certain.toggle_range(..);
+            possible.difference_with(&certain);
         } else {
             certain.extend(open);
+            possible.intersect_with(&certain);
         }
-        certain.intersect_with(&grammar.finite);
-        Some(certain)
+        Some(possible)
     }
 
     /// The sorts that might have no child or, if `deep`, no descendant that satisfies `inner`.
-    fn avoiding(&mut self, formulas: &Formulas, inner: Formula, deep: bool) -> Option<FixedBitSet> {
+    fn avoiding(&mut self, formulas: &Formulas, inner: Formula, deep: bool) -> Option<SortSet> {
         let grammar = self.grammar;
         let mut banned = grammar.finite.clone();
         banned.difference_with(self.possible(formulas, !inner));
-        let mut pending: Vec<SortId> = banned.ones().collect();
-        let mut able: Option<FixedBitSet> = None;
+        let mut pending: Vec<SortId> = banned.iter().collect();
+        let mut able: Option<SortSet> = None;
         while let Some(sort) = pending.pop() {
             for &parent in &grammar.dependants[sort] {
-                if able.as_ref().is_none_or(|able| able.contains(parent))
-                    && !grammar.sorts[parent].model.can_avoid(&banned)
-                {
-                    able.get_or_insert_with(|| grammar.finite.clone()).remove(parent);
-                    if deep && !banned.put(parent) {
-                        pending.push(parent);
-                    }
+                let is_settled = able.as_ref().is_some_and(|able| !able.contains(parent));
+                if is_settled || grammar.sorts[parent].model.can_avoid(&banned) {
+                    continue;
+                }
+                able.get_or_insert_with(|| grammar.finite.clone()).remove(parent);
+                // A parent that must have one is itself to be avoided, further up.
+                if deep && banned.insert(parent) {
+                    pending.push(parent);
                 }
             }
         }
         able
     }
 
-    /// The sorts with a declared attribute that passes `test`, among those that `inner` could name.
-    fn holders(&self, formulas: &Formulas, inner: Formula, test: impl Fn(&Slot) -> bool) -> FixedBitSet {
+    /// The sorts that might not have an ancestor that satisfies `goal`, with `through` holding in between.
+    fn not_under(&mut self, formulas: &Formulas, [through, goal]: [Formula; 2]) -> SortSet {
         let grammar = self.grammar;
-        let parts = if inner.is_negated() { &[] } else { Formulas::parts(formulas.node(inner)) };
-        let parts = if matches!(formulas.node(inner), Node::And(_)) { parts } else { std::slice::from_ref(&inner) };
-        let among = parts.iter().filter(|part| !part.is_negated()).find_map(|&part| match formulas.node(part) {
+        let others = self.possible(formulas, !goal).intersection(&grammar.occurring);
+        // The way up fails at the document node, or at a node that is neither the goal nor on the way to it.
+        let mut ends = SortSet::clone(self.possible(formulas, !through));
+        ends.insert(SortId::DOCUMENT);
+        let mut set = grammar.descendants(&ends.intersection(&others), &others);
+        set.insert(SortId::DOCUMENT);
+        set
+    }
+
+    /// The sorts with a declared attribute that passes `test`, among those that `inner` could name.
+    fn holders(&self, formulas: &Formulas, inner: Formula, test: impl Fn(&Slot) -> bool) -> SortSet {
+        let grammar = self.grammar;
+        let conjuncts = match formulas.node(inner) {
+            Node::And(parts) if !inner.is_negated() => parts,
+            _ => std::slice::from_ref(&inner),
+        };
+        let among = conjuncts.iter().filter(|part| !part.is_negated()).find_map(|&part| match formulas.node(part) {
             Node::Named(Kind::Attribute, name) => Some(Among::Named(formulas.text(*name))),
             Node::Identifies => Some(Among::Ids),
             Node::Refers => Some(Among::References),
             _ => None,
         });
-        let (mut set, groups) = (grammar.set([]), grammar.holders().groups(among.unwrap_or(Among::All)));
-        groups
-            .filter(|group| test(&Slot::declared(grammar, &group.attribute)))
-            .for_each(|group| group.add_to(&mut set));
+        let mut set = grammar.set([]);
+        for group in grammar.holders().groups(among.unwrap_or(Among::All)) {
+            if test(&Slot::declared(grammar, &group.attribute)) {
+                group.add_to(&mut set);
+            }
+        }
         set
     }
 
-    fn related(&mut self, formulas: &Formulas, axis: Axis, inner: Formula) -> FixedBitSet {
+    fn related(&mut self, formulas: &Formulas, axis: Axis, inner: Formula) -> SortSet {
         let grammar = self.grammar;
-        let mut targets = grammar.occurring.clone();
-        targets.intersect_with(self.possible(formulas, inner));
+        let mut targets = self.possible(formulas, inner).intersection(&grammar.occurring);
         match axis {
             Axis::Parent => grammar.children(&targets),
-            Axis::Ancestor => grammar.descendants(&targets),
-            Axis::AncestorOrSelf => &grammar.descendants(&targets) | &targets,
-            Axis::FollowingSibling | Axis::PrecedingSibling => {
-                grammar.children(&(&grammar.parents(&targets) & &grammar.occurring))
+            Axis::Ancestor => grammar.descendants(&targets, &grammar.finite),
+            Axis::AncestorOrSelf => {
+                targets.union_with(&grammar.descendants(&targets, &grammar.finite));
+                targets
             }
-            _ if targets.is_clear() => targets,
+            Axis::FollowingSibling | Axis::PrecedingSibling => {
+                grammar.children(&grammar.parents(&targets).intersection(&grammar.occurring))
+            }
+            _ if targets.is_empty() => targets,
             _ => grammar.finite.clone(),
         }
     }

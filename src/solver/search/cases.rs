@@ -1,13 +1,16 @@
 //! Case analysis at one node: from a formula to sets of literals, and from those to a proof.
+//!
+//! This is DPLL over the node's own literals. At a `sec`, `sec ∧ (@id ∨ child(p)) ∧ ¬@id` loses `sec`, which the sort
+//! settles. Unit propagation takes `¬@id`, which leaves one open side, `child(p)`. Those two literals are then
+//! *realized*: met by attributes and children. Only an `or` with several open sides is branched on.
 
+use super::attempt::{Attempt, proved};
 use super::attributes::Slot;
-use super::{Proof, Search, select};
-use crate::solver::formula::Node;
-use crate::solver::grammar::{INSTRUCTION, OTHER};
-use crate::solver::model::SortId;
+use super::naming::choose_name;
+use super::{Proof, Search};
+use crate::solver::formula::{Direction, Node};
+use crate::solver::sort::SortId;
 use crate::solver::{Formula, Formulas};
-use crate::source::names;
-use std::sync::Arc;
 
 /// With this many open choices, each is tried alone before any two are combined.
 const LOOK_AHEAD: usize = 4;
@@ -15,7 +18,11 @@ const LOOK_AHEAD: usize = 4;
 /// The node at which a formula is to hold.
 #[derive(Clone, Copy)]
 pub enum Place<'a> {
-    Node(SortId),
+    /// A node of a sort, whose parent has given it these outside literals.
+    Node {
+        sort: SortId,
+        given: &'a [Formula],
+    },
     Attribute(&'a Slot<'a>),
 }
 
@@ -27,18 +34,19 @@ impl Search<'_> {
         place: Place,
         literals: &mut Vec<Formula>,
         pending: Vec<Formula>,
-    ) -> Option<Proof> {
+    ) -> Attempt<Proof> {
         let before = literals.len();
-        let proof = self
-            .propagate(formulas, place, literals, pending)
-            .and_then(|choices| self.branch(formulas, place, literals, choices));
+        let attempt = match self.propagate(formulas, place, literals, pending) {
+            Some(choices) => self.branch(formulas, place, literals, choices),
+            None => Attempt::Failed,
+        };
         literals.truncate(before);
-        proof
+        attempt
     }
 
     fn known(&mut self, formulas: &Formulas, place: Place, formula: Formula) -> Option<bool> {
         match place {
-            Place::Node(sort) => self.bounds.known(formulas, sort, formula),
+            Place::Node { sort, .. } => self.bounds.known(formulas, sort, formula),
             Place::Attribute(slot) => slot.known(formulas, formula),
         }
     }
@@ -64,17 +72,20 @@ impl Search<'_> {
                     _ => literals.push(formula),
                 }
             }
-            self.spend(1 + (choices.len() + literals.len().pow(2) / 64) as u64).then_some(())?;
+            if !self.spend(1 + (choices.len() + literals.len().pow(2) / 64) as u64) {
+                return None;
+            }
             choices.retain(|&choice| {
-                let sides = Formulas::parts(formulas.node(choice));
-                if sides.iter().any(|&side| literals.contains(&!side)) {
+                if formulas.sides(choice).any(|side| literals.contains(&side)) {
                     return false;
                 }
-                let mut open =
-                    sides.iter().map(|&side| !side).filter(|&side| self.is_open(formulas, place, literals, side));
-                let (first, second) = (open.next(), open.next());
-                pending.extend(second.is_none().then_some(first.unwrap_or(Formula::FALSE)));
-                second.is_some()
+                let mut open = formulas.sides(choice).filter(|&side| self.is_open(formulas, place, literals, side));
+                match (open.next(), open.next()) {
+                    (None, _) => pending.push(Formula::FALSE),
+                    (Some(only), None) => pending.push(only),
+                    (Some(_), Some(_)) => return true,
+                }
+                false
             });
             if pending.is_empty() {
                 return Some(choices);
@@ -92,78 +103,118 @@ impl Search<'_> {
         place: Place,
         literals: &mut Vec<Formula>,
         mut choices: Vec<Formula>,
-    ) -> Option<Proof> {
+    ) -> Attempt<Proof> {
         if choices.is_empty() {
             return self.realize(formulas, place, literals);
-        } else if choices.len() >= LOOK_AHEAD {
+        }
+        // More literals only make it harder. So if a part fails alone, every combination of sides would.
+        if choices.len() >= LOOK_AHEAD {
             for &choice in &choices {
-                self.cases(formulas, place, literals, vec![choice])?;
+                proved!(self.cases(formulas, place, literals, vec![choice]));
             }
         } else if choices.len() > 1 {
-            self.realize(formulas, place, literals)?;
+            proved!(self.realize(formulas, place, literals));
         }
         // What asks for nodes is settled first. A prohibition that is chosen early may bar the short way to it.
         let urgency =
             |&index: &usize| (formulas.traits(choices[index]).is_onward, formulas.traits(choices[index]).weight);
         let heaviest = (0..choices.len()).rev().max_by_key(urgency);
         let choice = choices.remove(heaviest.unwrap_or(0));
-        let mut sides: Vec<Formula> = Formulas::parts(formulas.node(choice)).iter().map(|&side| !side).collect();
+        let mut sides: Vec<Formula> = formulas.sides(choice).collect();
         sides.retain(|&side| self.is_open(formulas, place, literals, side));
         sides.sort_by_key(|&side| formulas.traits(side).weight);
-        for side in sides {
-            let pending = choices.iter().rev().copied().chain([side]).collect();
-            let proof = self.cases(formulas, place, literals, pending);
-            // A side that is waiting for a new goal gets its turn before the next is tried.
-            if proof.is_some() || self.wanted.is_some() {
-                return proof;
-            }
-        }
-        None
+        let alternatives = sides.into_iter().map(|side| choices.iter().rev().copied().chain([side]).collect());
+        self.first_that_works(formulas, place, literals, alternatives)
     }
 
-    fn realize(&mut self, formulas: &mut Formulas, place: Place, literals: &[Formula]) -> Option<Proof> {
-        let values =
-            || select(formulas, literals, |node| if let Node::Value(text) = node { Some(*text) } else { None });
-        let mut asked = values().filter(|&(_, holds)| holds).map(|(text, _)| formulas.text(text).to_owned());
-        let mut proof = Proof { value: asked.next(), ..Proof::default() };
-        if asked.next().is_some() {
-            return None;
+    /// Tries alternatives in turn. One that is blocked on a new goal gets its chance before the next is tried.
+    fn first_that_works(
+        &mut self,
+        formulas: &mut Formulas,
+        place: Place,
+        literals: &mut Vec<Formula>,
+        alternatives: impl IntoIterator<Item = Vec<Formula>>,
+    ) -> Attempt<Proof> {
+        for pending in alternatives {
+            match self.cases(formulas, place, literals, pending) {
+                Attempt::Failed => {}
+                attempt => return attempt,
+            }
         }
-        drop(asked);
-        match place {
+        Attempt::Failed
+    }
+
+    fn realize(&mut self, formulas: &mut Formulas, place: Place, literals: &mut Vec<Formula>) -> Attempt<Proof> {
+        let (mut proof, mut refused) = (Proof::default(), Vec::new());
+        for &literal in literals.iter() {
+            let Node::Value(text) = *formulas.node(literal) else { continue };
+            if literal.is_negated() {
+                refused.push(formulas.text(text));
+            } else if proof.value.replace(formulas.text(text).to_owned()).is_some() {
+                // A node has one value, and the literals all differ.
+                return Attempt::Failed;
+            }
+        }
+        let (sort, given) = match place {
+            Place::Node { sort, given } => (sort, given),
             Place::Attribute(slot) => {
-                let refused: Vec<&str> = values().map(|(text, _)| formulas.text(text)).collect();
                 if proof.value.is_none() {
-                    proof.value = slot.value_other_than(&refused)?;
+                    proof.value = proved!(slot.value_other_than(&refused).into());
                 }
+                return Attempt::Proved(proof);
             }
-            Place::Node(sort) => {
-                if sort == OTHER || sort == INSTRUCTION {
-                    proof.name = Some(choose_name(formulas, literals)?);
-                }
-                self.meet_attributes(formulas, sort, literals, &mut proof)?;
-                proof.children = self.meet_content(formulas, sort, literals)?;
+        };
+        if sort == SortId::INSTRUCTION || (sort.is_element() && self.grammar.name(sort).is_none()) {
+            proof.name = Some(proved!(choose_name(formulas, self.grammar, sort, literals).into()));
+        }
+        let granted = match self.grants(formulas, sort, given, literals) {
+            Ok(granted) => granted,
+            Err(alternatives) => return self.first_that_works(formulas, place, literals, alternatives),
+        };
+        proved!(self.meet_attributes(formulas, sort, literals, &granted, &mut proof).into());
+        proof.children = proved!(self.meet_content(formulas, sort, literals, &granted));
+        Attempt::Proved(proof)
+    }
+
+    /// The upward literals that the node gives to its children and attributes. If one is still to be decided, the
+    /// alternatives for it instead: grant it and see to it here, or do without.
+    fn grants(
+        &mut self,
+        formulas: &mut Formulas,
+        sort: SortId,
+        given: &[Formula],
+        literals: &[Formula],
+    ) -> Result<Vec<Formula>, [Vec<Formula>; 2]> {
+        let mut exposed = Vec::new();
+        for &literal in literals {
+            if formulas.traits(literal).has_outside
+                && let Some(below) = formulas.asked_of_child(literal)
+            {
+                exposed.extend(formulas.exposed(below).iter());
             }
         }
-        Some(proof)
+        let mut wanted = formulas.family(&exposed);
+        wanted.retain(|&it| formulas.direction(it) == Some(Direction::Up));
+        let duty = |formulas: &mut Formulas, upward: Formula| {
+            let unfolded = formulas.unfold(upward);
+            formulas.resolve(unfolded, &|literal, _| Some(given.contains(&literal)))
+        };
+        let mut granted = Vec::new();
+        for &upward in &wanted {
+            let (grant, own_duty) = (formulas.intern(Node::Grant(upward)), duty(formulas, upward));
+            match self.bounds.known(formulas, sort, own_duty) {
+                Some(true) => granted.push(upward),
+                Some(false) => {}
+                None if literals.contains(&grant) => granted.push(upward),
+                None if literals.contains(&!grant) => {}
+                // One of a literal and its negation is true, so granting neither gains nothing.
+                None if wanted.contains(&!upward) => {
+                    let (opposite, its_duty) = (formulas.intern(Node::Grant(!upward)), duty(formulas, !upward));
+                    return Err([vec![grant, !opposite, own_duty], vec![!grant, opposite, its_duty]]);
+                }
+                None => return Err([vec![grant, own_duty], vec![!grant]]),
+            }
+        }
+        Ok(granted)
     }
-}
-
-/// A name that passes every name test among the literals.
-fn choose_name(formulas: &Formulas, literals: &[Formula]) -> Option<Arc<str>> {
-    let tests = || {
-        select(formulas, literals, |node| match *node {
-            Node::Named(_, name) => Some((formulas.text(name), false)),
-            Node::Prefixed(_, prefix) => Some((formulas.text(prefix), true)),
-            _ => None,
-        })
-    };
-    let name = match tests().filter(|&(_, holds)| holds).map(|(test, _)| test).min_by_key(|&(_, is_prefix)| is_prefix) {
-        Some((name, false)) => name.to_owned(),
-        Some((prefix, true)) => formulas.fresh_name(&format!("{prefix}:other"), 0),
-        None => formulas.fresh_name("other", 0),
-    };
-    let passes =
-        |(text, is_prefix): (&str, bool)| if is_prefix { names::prefix(&name) == Some(text) } else { name == text };
-    tests().all(|(test, holds)| passes(test) == holds).then(|| name.as_str().into())
 }

@@ -1,36 +1,36 @@
-//! Hands the literals that speak of children and descendants out over a content model.
+//! Hands the literals that speak of children and descendants out over a content model, where order does not matter.
+//!
+//! A positive literal is a *need*, which some child must meet. The negative ones make the *universal*, which every
+//! child must. Take `(title, (p | fig)*, (ref | note)?)` with needs for a `p`, a `fig`, a `ref` and a `note`:
+//!
+//! - The sequence splits the needs among its items. `p` and `fig` go to the starred choice.
+//! - That meets each in a round of its own, so the two never have to be tried together.
+//! - `ref` and `note` can only go to the last item, whose one child cannot be both. The attempt fails.
 
-use super::{Goal, Order, Search};
-use crate::solver::formula::Node;
-use crate::solver::graph::Distances;
-use crate::solver::model::{Model, Shape, SortId};
+use super::attempt::{Attempt, proved};
+use super::pick::Route;
+use super::{Goal, Search, Strategy};
+use crate::solver::formula::{Direction, Node};
+use crate::solver::model::{Model, Shape};
+use crate::solver::sort::SortId;
 use crate::solver::{Formula, Formulas};
-use fixedbitset::FixedBitSet;
-use std::rc::Rc;
-use std::sync::Arc;
+use crate::source::limits;
 
 /// Something that one child must satisfy.
 #[derive(Clone, Copy)]
 struct Need<'a> {
     formula: Formula,
     /// The way to what it is after, if that may be further down.
-    lead: Option<&'a Lead>,
+    route: Option<&'a Route>,
 }
 
-/// The way down to a descendant.
-struct Lead {
-    /// The sorts that it may go through, and those at which it may end.
-    through: Rc<FixedBitSet>,
-    ends: Rc<FixedBitSet>,
-    /// To a sort at which it is known to end well.
-    distances: Arc<Distances>,
-}
-
-/// What every child must satisfy, and the children chosen so far.
-struct Round<'a> {
+/// The children of one node, while they are chosen.
+struct Children<'a> {
     formulas: &'a mut Formulas,
     universal: Formula,
-    children: Vec<Goal>,
+    /// The upward literals that they may rely on.
+    granted: &'a [Formula],
+    chosen: Vec<Goal>,
 }
 
 impl Search<'_> {
@@ -40,189 +40,184 @@ impl Search<'_> {
         formulas: &mut Formulas,
         sort: SortId,
         literals: &[Formula],
-    ) -> Option<Vec<Goal>> {
-        let (mut wishes, mut universal, mut lasting) = (Vec::new(), Formula::TRUE, Formula::TRUE);
+        granted: &[Formula],
+    ) -> Attempt<Vec<Goal>> {
+        // The invariant is the part of the universal that holds for all descendants.
+        let (mut universal, mut invariant) = (Formula::TRUE, Formula::TRUE);
+        let (mut asked, mut targets) = (Vec::new(), Vec::new());
         for &literal in literals {
-            let (formula, target) = match *formulas.node(literal) {
-                Node::Child(inner) => (inner, None),
-                Node::Descendant(inner) => (formulas.onward(literal.positive(), inner), Some(inner)),
+            let target = match *formulas.node(literal) {
+                Node::Child(_) => None,
+                Node::Descendant(inner) => Some(inner),
                 _ => continue,
             };
+            let Some(formula) = formulas.asked_of_child(literal) else { continue };
             if !literal.is_negated() {
-                wishes.push((formula, target));
+                asked.push(formula);
+                targets.push(target);
                 continue;
-            } else if target.is_some() {
-                lasting = formulas.and([lasting, !formula]);
             }
-            universal = formulas.and([universal, !formula]);
+            if target.is_some() {
+                invariant = formulas.and([invariant, formula]);
+            }
+            universal = formulas.and([universal, formula]);
         }
-        let mut leads = Vec::new();
-        for &(_, target) in &wishes {
-            leads.push(match target.filter(|_| self.order == Order::Deep) {
-                Some(target) => Some(self.lead(formulas, sort, target, lasting)?),
-                None => None,
+        let mut routes = Vec::new();
+        for target in targets {
+            routes.push(match target {
+                Some(target) if self.strategy == Strategy::DepthFirst => {
+                    Some(proved!(self.route(formulas, sort, target, invariant)))
+                }
+                _ => None,
             });
         }
-        let needs = wishes.iter().zip(&leads).map(|(&(formula, _), lead)| Need { formula, lead: lead.as_ref() });
-        let mut round = Round { formulas, universal, children: Vec::new() };
-        self.hand_out(&mut round, &self.grammar.sorts[sort].model, &needs.collect::<Vec<_>>()).then_some(round.children)
-    }
-
-    /// The way to the nearest sort below `from` that is proved to meet `target`, and `lasting`, which holds for all
-    /// descendants. Settling the far end first refutes most hopeless needs without a walk through the whole graph.
-    fn lead(&mut self, formulas: &mut Formulas, from: SortId, target: Formula, lasting: Formula) -> Option<Lead> {
-        let sought = formulas.and([target, lasting]);
-        let sought = formulas.for_child(sought);
-        let through = self.bounds.above(formulas, sought, lasting);
-        (through.contains(from) && self.spend(1)).then_some(())?;
-        let [ends, doubtful] = [sought, !sought].map(|formula| self.bounds.possible(formulas, formula).clone());
-        let mut ones = ends.ones();
-        let only = ones.next().filter(|_| ones.next().is_none());
-        let nearest = only.is_none().then(|| self.grammar.nearest(from));
-        let below = nearest.iter().flat_map(|sorts| sorts.iter().map(|&sort| sort as usize));
-        let mut candidates = only.into_iter().chain(below.filter(|&sort| ends.contains(sort)));
-        let table = self.table(sought);
-        // The nearest that is proved, or that nobody has asked for.
-        let found =
-            candidates.find(|&it| !doubtful.contains(it) || table.proved.contains(it) || !table.asked.contains(it));
-        match found {
-            Some(end) if !doubtful.contains(end) || table.proved.contains(end) => {
-                return Some(Lead {
-                    through,
-                    ends: ends.clone(),
-                    distances: self.bounds.distances(formulas, end, lasting),
-                });
-            }
-            Some(end) => self.wanted = Some((0, (end, sought))),
-            None => {
-                table.is_sought = true;
-                self.consulted.push(sought);
-            }
+        let model = &self.grammar.sorts[sort].model;
+        if asked.is_empty() && model.size == 0 {
+            return Attempt::Proved(Vec::new());
         }
-        None
+        // A round for each need assumes that neither order nor number matters.
+        let looks_sideways = asked.iter().chain([&universal]).any(|&formula| {
+            formulas.traits(formula).has_outside
+                && formulas.exposed(formula).iter().any(|&it| formulas.direction(it) != Some(Direction::Up))
+        });
+        if looks_sideways || asked.len() > model.tightest_counter as usize {
+            let start = self.phases.start(formulas, &asked, universal, granted);
+            return self.arrange(formulas, model, start, routes.iter().flatten().next());
+        }
+        let needs: Vec<Need> =
+            asked.iter().zip(&routes).map(|(&formula, route)| Need { formula, route: route.as_ref() }).collect();
+        let mut children = Children { formulas, universal, granted, chosen: Vec::new() };
+        proved!(self.hand_out(&mut children, model, &needs));
+        Attempt::Proved(children.chosen)
     }
 
     /// Adds children that match `model` and meet `needs`, or else adds none.
-    fn hand_out(&mut self, round: &mut Round, model: &Model, needs: &[Need]) -> bool {
+    fn hand_out(&mut self, children: &mut Children, model: &Model, needs: &[Need]) -> Attempt<()> {
         if needs.is_empty() && model.size == 0 {
-            return true;
+            return Attempt::Proved(());
         }
-        let (before, wanted) = (round.children.len(), self.wanted);
-        // Under `*` or `+` each need gets a round of its own. This is what keeps real DTDs cheap.
-        let met = if model.occurrence.repeats() && needs.len() > 1 {
-            needs.iter().all(|need| self.hand_out(round, model, std::slice::from_ref(need)))
-        } else {
-            self.spend(1)
-                && needs.iter().all(|need| self.may_meet(round, model, need))
-                && match model.shape {
-                    Shape::One => self.pick(round, model, needs),
-                    Shape::Choice => model.items.iter().any(|side| self.hand_out(round, side, needs)),
-                    Shape::Sequence => self.fill_sequence(round, &model.items, needs),
-                }
-        };
-        if met {
-            self.wanted = wanted;
-        } else {
-            round.children.truncate(before);
+        let before = children.chosen.len();
+        let attempt = self.fill_rounds(children, model, needs);
+        if !attempt.is_proved() {
+            children.chosen.truncate(before);
         }
-        met
+        attempt
     }
 
-    fn may_meet(&mut self, round: &Round, model: &Model, need: &Need) -> bool {
-        let possible = self.bounds.possible(round.formulas, need.formula);
+    fn fill_rounds(&mut self, children: &mut Children, model: &Model, needs: &[Need]) -> Attempt<()> {
+        // Rounds are independent, so a need loses nothing by having its own. This is what keeps real schemas cheap.
+        let rounds = if model.occurrence.repeats() && needs.len() > 1 {
+            for need in needs {
+                proved!(self.fill_round(children, model, std::slice::from_ref(need)));
+            }
+            needs.len()
+        } else {
+            proved!(self.fill_round(children, model, needs));
+            1
+        };
+        let missing = (model.occurrence.min as usize).saturating_sub(rounds);
+        if missing > 0 && model.size > 0 {
+            let start = children.chosen.len();
+            proved!(self.fill_round(children, model, &[]));
+            let round = start..children.chosen.len();
+            for _ in 1..missing {
+                // Past this size no witness is built, so the exact number does not matter.
+                if children.chosen.len() as u64 > limits::WITNESS_NODES {
+                    break;
+                }
+                children.chosen.extend_from_within(round.clone());
+            }
+        }
+        Attempt::Proved(())
+    }
+
+    fn fill_round(&mut self, children: &mut Children, model: &Model, needs: &[Need]) -> Attempt<()> {
+        if !self.spend(1) || !needs.iter().all(|need| self.may_meet(children, model, need)) {
+            return Attempt::Failed;
+        }
+        match model.shape {
+            Shape::One => self.fill_one(children, model, needs),
+            Shape::Choice => Attempt::any(&model.items, |side| self.hand_out(children, side, needs)),
+            Shape::Sequence | Shape::Interleave => self.fill_sequence(children, &model.items, needs),
+        }
+    }
+
+    /// Whether the bounds let any member of the model meet the need. It spares the descent into most items.
+    fn may_meet(&mut self, children: &Children, model: &Model, need: &Need) -> bool {
+        let possible = self.bounds.possible(children.formulas, need.formula);
         model.sorts().any(|sort| possible.contains(sort))
     }
 
-    fn fits(&mut self, round: &mut Round, model: &Model, needs: &[Need]) -> bool {
-        let before = round.children.len();
-        let fits = self.hand_out(round, model, needs);
-        round.children.truncate(before);
-        fits
+    /// As [`Self::hand_out`], but it never adds children.
+    fn try_out(&mut self, children: &mut Children, model: &Model, needs: &[Need]) -> Attempt<()> {
+        let before = children.chosen.len();
+        let attempt = self.hand_out(children, model, needs);
+        children.chosen.truncate(before);
+        attempt
     }
 
-    fn fill_sequence(&mut self, round: &mut Round, items: &[Model], needs: &[Need]) -> bool {
-        let wanted = self.wanted;
-        let each_has_a_place =
-            needs.len() < 3 || needs.iter().all(|need| items.iter().any(|item| self.fits(round, item, &[*need])));
-        let mut owners = Vec::with_capacity(needs.len());
-        if !each_has_a_place || !self.assign(round, items, needs, &mut owners) {
-            return false;
+    fn fill_one(&mut self, children: &mut Children, model: &Model, needs: &[Need]) -> Attempt<()> {
+        let formula = children.formulas.and(needs.iter().map(|need| need.formula).chain([children.universal]));
+        let formula = children.formulas.situate(formula, children.granted);
+        let routes = || needs.iter().filter_map(|need| need.route);
+        let candidates = model.sorts().filter(|&sort| routes().all(|route| route.admits(sort)));
+        let child = proved!(self.pick(children.formulas, candidates, formula, routes().next(), needs.len()));
+        children.chosen.push(child);
+        Attempt::Proved(())
+    }
+
+    fn fill_sequence(&mut self, children: &mut Children, items: &[Model], needs: &[Need]) -> Attempt<()> {
+        // A need that no item meets alone would otherwise be found out under every split of the others.
+        if needs.len() >= 3 {
+            for need in needs {
+                proved!(Attempt::any(items, |item| self.try_out(children, item, &[*need])));
+            }
         }
-        self.wanted = wanted;
-        items.iter().enumerate().all(|(index, item)| self.hand_out(round, item, &share(needs, &owners, index)))
+        let mut owners = Vec::with_capacity(needs.len());
+        proved!(self.assign(children, items, needs, &mut owners));
+        for (index, item) in items.iter().enumerate() {
+            proved!(self.hand_out(children, item, &share(needs, &owners, index)));
+        }
+        Attempt::Proved(())
     }
 
-    /// Extends `owners`, which says for each need so far which item meets it, to all the needs.
-    fn assign(&mut self, round: &mut Round, items: &[Model], needs: &[Need], owners: &mut Vec<usize>) -> bool {
-        let Some(need) = needs.get(owners.len()) else { return true };
-        let wanted = self.wanted;
-        // A repeated item takes a need at no cost to the others, so that choice is never undone.
-        let free = |(_, item): &(usize, &Model)| item.occurrence.repeats() && needs.len() > 1;
-        let items_in_order =
-            items.iter().enumerate().filter(free).chain(items.iter().enumerate().filter(|it| !free(it)));
-        for (index, item) in items_in_order {
-            if !self.may_meet(round, item, need) {
+    /// Extends `owners`, which says for each need so far which item meets it, to all the needs, by backtracking.
+    fn assign(
+        &mut self,
+        children: &mut Children,
+        items: &[Model],
+        needs: &[Need],
+        owners: &mut Vec<usize>,
+    ) -> Attempt<()> {
+        let Some(need) = needs.get(owners.len()) else { return Attempt::Proved(()) };
+        // A repeated item takes a need at no cost to the others, so those are tried first.
+        let is_free = |&index: &usize| items[index].occurrence.repeats() && needs.len() > 1;
+        let in_order = (0..items.len()).filter(is_free).chain((0..items.len()).filter(|index| !is_free(index)));
+        let mut passed_over = Attempt::Failed;
+        for index in in_order {
+            let item = &items[index];
+            if !self.may_meet(children, item, need) {
                 continue;
             }
             owners.push(index);
             let duties = if item.occurrence.repeats() { vec![*need] } else { share(needs, owners, index) };
-            if self.fits(round, item, &duties) {
-                let passed_over = std::mem::replace(&mut self.wanted, wanted);
-                if self.assign(round, items, needs, owners) {
-                    return true;
-                } else if item.occurrence.repeats() || self.wanted.is_some() {
-                    owners.pop();
-                    return false;
-                }
-                self.wanted = passed_over;
+            match self.try_out(children, item, &duties) {
+                Attempt::Proved(()) => match self.assign(children, items, needs, owners) {
+                    Attempt::Proved(()) => return Attempt::Proved(()),
+                    // The item is taken now, and the later needs may have wanted it. Try the next one.
+                    Attempt::Failed if !item.occurrence.repeats() => {}
+                    // A repeated item was in nobody's way, so no other choice does better. And a new goal is
+                    // asked for before anything is undone, as it will most likely be proved.
+                    rest => {
+                        owners.pop();
+                        return rest;
+                    }
+                },
+                attempt => passed_over = passed_over.or(attempt),
             }
             owners.pop();
         }
-        false
-    }
-
-    /// Picks one member that is proved to meet all the needs. Failing that, notes which goals to ask for.
-    fn pick(&mut self, round: &mut Round, model: &Model, needs: &[Need]) -> bool {
-        let formulas = &mut *round.formulas;
-        let formula = formulas.and(needs.iter().map(|need| need.formula).chain([round.universal]));
-        let formula = formulas.for_child(formula);
-        let [possible, doubtful] = [formula, !formula].map(|formula| self.bounds.possible(formulas, formula).clone());
-        let leads = || needs.iter().filter_map(|need| need.lead);
-        let steps = leads().next().map(|lead| &lead.distances.steps[..]);
-        let candidates = model.sorts().filter(|&sort| {
-            possible.contains(sort) && leads().all(|lead| lead.through.contains(sort) || lead.ends.contains(sort))
-        });
-        self.table(formula);
-        let Some(table) = &self.tables[formula.index()] else { return false };
-        let (mut best, mut next, mut unasked) = (None::<(u64, Goal)>, None::<(u8, SortId)>, Vec::new());
-        let mut is_open = false;
-        for sort in candidates {
-            // The members stand from small to large.
-            if best.is_some_and(|(least, _)| least <= self.grammar.sorts[sort].size) {
-                break;
-            } else if !doubtful.contains(sort) || table.proved.contains(sort) {
-                let goal = (sort, if doubtful.contains(sort) { formula } else { Formula::TRUE });
-                let size = self.measure(goal).0;
-                best = best.filter(|&(least, _)| least <= size).or(Some((size, goal)));
-                continue;
-            }
-            is_open = true;
-            let distance = steps.map_or(0, |steps| steps[sort]);
-            match self.order {
-                _ if table.asked.contains(sort) => {}
-                Order::Deep => next = next.filter(|&(least, _)| least <= distance).or(Some((distance, sort))),
-                Order::Wide => unasked.push(sort),
-            }
-        }
-        if let Some((_, goal)) = best {
-            round.children.push(goal);
-            return true;
-        }
-        self.consulted.extend(is_open.then_some(formula));
-        unasked.into_iter().for_each(|sort| self.ask((sort, formula)));
-        let next = next.map(|(distance, sort)| ((needs.len() as u32) << 8 | u32::from(distance), (sort, formula)));
-        self.wanted = self.wanted.into_iter().chain(next).min_by_key(|&(rank, _)| rank);
-        false
+        passed_over
     }
 }
 

@@ -2,24 +2,50 @@
 //!
 //! A goal is a sort and a formula. It starts unproved, and turning proved wakes the goals that asked for it. So
 //! every proof is finite, and when no work is left the unproved goals are refuted.
+//!
+//! Take `sec (title, (p | sec)*)`, `p (b?)` and the goal (sec, `child(child(b))`).
+//!
+//! | Goal | Its attempt |
+//! | --- | --- |
+//! | (sec, `child(child(b))`) | Some child needs `child(b)`. The [bounds] leave only `p`: **blocked** on (p, `child(b)`) |
+//! | (p, `child(b)`) | Any `b` will do: **proved** |
+//! | (sec, `child(child(b))`) | Tried again: **proved**, with a `title` and that `p` |
+//!
+//! An attempt that meets only goals that are asked for and unproved has **failed** for now. It sleeps until one of
+//! them is proved. (Depth-first search with "in progress means false" would be wrong to cache.)
 
+mod attempt;
 mod attributes;
+mod automaton;
 mod bounds;
 mod cases;
 mod content;
+mod naming;
+mod order;
+mod phases;
+mod pick;
+#[cfg(test)]
+mod tests;
 
-use super::formula::Node;
-use super::grammar::DOCUMENT;
-use super::model::{SortId, add_sizes};
+use super::model::add_sizes;
+use super::sort::{SortId, SortSet};
 use super::{Budget, Formula, Formulas, Grammar};
+use attempt::Attempt;
+use automaton::Automaton;
 use bounds::Bounds;
-use fixedbitset::FixedBitSet;
+use cases::Place;
+pub(super) use naming::choose_name;
+use phases::Phases;
 use rustc_hash::FxHashMap;
 use std::collections::VecDeque;
 use std::sync::Arc;
 
 /// A node of a sort at which a formula holds. With [`Formula::TRUE`], the sort's smallest instance.
-pub type Goal = (SortId, Formula);
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+pub struct Goal {
+    pub sort: SortId,
+    pub formula: Formula,
+}
 
 /// How a goal is met.
 #[derive(Default)]
@@ -37,7 +63,7 @@ pub struct Proof {
 }
 
 /// How a search ended.
-pub enum Answer {
+pub enum Solution {
     Proved(Goal),
     Refuted,
     OutOfBudget,
@@ -45,56 +71,67 @@ pub enum Answer {
 
 /// In which order goals are worked on.
 #[derive(Clone, Copy, PartialEq)]
-pub enum Order {
+pub enum Strategy {
     /// One child at a time, the nearest to what is needed first. This is quickest.
-    Deep,
+    DepthFirst,
     /// Level by level, which finds shallow documents.
-    Wide,
+    BreadthFirst,
 }
 
 /// What is known of one formula at each sort.
 struct Table {
-    asked: FixedBitSet,
-    proved: FixedBitSet,
-    /// Indexes into [`Search::goals`].
+    asked: SortSet,
+    proved: SortSet,
+    /// Places in [`Search::tasks`].
     waiting: Vec<usize>,
     /// Whether some of those wait for a descendant, not a child.
     is_sought: bool,
 }
 
+/// A goal of the current question.
+struct Task {
+    goal: Goal,
+    is_asleep: bool,
+}
+
 /// A search that keeps finished goals from one question to the next.
 pub struct Search<'g> {
     grammar: &'g Grammar,
-    order: Order,
+    strategy: Strategy,
     budget: &'g Budget,
     /// The steps left.
     pub fuel: u64,
     bounds: Bounds<'g>,
+    automaton: Automaton<'g>,
+    phases: Phases,
+    /// By formula.
     tables: Vec<Option<Box<Table>>>,
     proofs: FxHashMap<Goal, Proof>,
-    /// The goals of the current question, and whether each waits to be woken.
-    goals: Vec<(Goal, bool)>,
+    tasks: Vec<Task>,
+    /// Places in `tasks`.
     agenda: VecDeque<usize>,
-    /// The formulas that the current evaluation found unproved.
+    /// The formulas that failed attempts found unproved.
     consulted: Vec<Formula>,
-    /// The best goal that it would have used and that nobody has asked for, with its rank.
-    wanted: Option<(u32, Goal)>,
 }
 
+/// What taking an absolute path to be true or false costs.
+const STEPS_FOR_A_GLOBAL: u64 = 50;
+
 impl<'g> Search<'g> {
-    pub fn new(grammar: &'g Grammar, order: Order, budget: &'g Budget) -> Self {
+    pub fn new(grammar: &'g Grammar, strategy: Strategy, budget: &'g Budget) -> Self {
         Self {
             grammar,
-            order,
+            strategy,
             budget,
             fuel: budget.steps,
             bounds: Bounds::new(grammar),
+            automaton: Automaton::default(),
+            phases: Phases::default(),
             tables: Vec::new(),
             proofs: FxHashMap::default(),
-            goals: Vec::new(),
+            tasks: Vec::new(),
             agenda: VecDeque::new(),
             consulted: Vec::new(),
-            wanted: None,
         }
     }
 
@@ -110,105 +147,133 @@ impl<'g> Search<'g> {
 
     /// The size of a proved goal's instance, and whether it [refers](Proof::refers).
     pub fn measure(&self, goal: Goal) -> (u64, bool) {
-        let sort = &self.grammar.sorts[goal.0];
+        let sort = &self.grammar.sorts[goal.sort];
         self.proof(goal).map_or((sort.size, sort.refers), |proof| (proof.size, proof.refers))
     }
 
     /// Whether `formula` holds at the document node of some document.
-    pub fn solve(&mut self, formulas: &mut Formulas, formula: Formula) -> Answer {
+    pub fn solve(&mut self, formulas: &mut Formulas, formula: Formula) -> Solution {
         let formula = formulas.at_document(formula);
-        if !self.bounds.possible(formulas, formula).contains(DOCUMENT) {
-            return Answer::Refuted;
+        if !self.bounds.possible(formulas, formula).contains(SortId::DOCUMENT) {
+            return Solution::Refuted;
         }
+        let Some((global, inner)) = formulas.innermost_global(formula) else {
+            // Nothing is above or beside the document node.
+            let given: Vec<Formula> = formulas.exposed(formula).iter().copied().filter(|it| it.is_negated()).collect();
+            let formula = formulas.situate(formula, &given);
+            return self.run(formulas, Goal { sort: SortId::DOCUMENT, formula });
+        };
         // An absolute path has one value in the whole document, so take each in turn.
-        let Some((global, inner)) = formulas.innermost_global(formula) else { return self.run(formulas, formula) };
         for holds in [true, false] {
-            if !self.spend(50) {
-                return Answer::OutOfBudget;
+            if !self.spend(STEPS_FOR_A_GLOBAL) {
+                return Solution::OutOfBudget;
             }
             let rest = formulas.assume(formula, global, holds, &mut FxHashMap::default());
             let case = formulas.and([rest, inner.signed(holds)]);
             match self.solve(formulas, case) {
-                Answer::Refuted => {}
-                answer => return answer,
+                Solution::Refuted => {}
+                solution => return solution,
             }
         }
-        Answer::Refuted
+        Solution::Refuted
     }
 
-    fn run(&mut self, formulas: &mut Formulas, formula: Formula) -> Answer {
-        let top = (DOCUMENT, formula);
-        if !self.table(formula).asked.contains(DOCUMENT) {
+    fn run(&mut self, formulas: &mut Formulas, top: Goal) -> Solution {
+        if !self.table(top.formula).asked.contains(top.sort) {
             self.ask(top);
         }
-        while !self.table(formula).proved.contains(DOCUMENT) && self.fuel > 0 {
-            let next = if self.order == Order::Deep { self.agenda.pop_back() } else { self.agenda.pop_front() };
-            let Some(index) = next else { break };
-            self.work_on(formulas, index);
+        while !self.is_proved(top) && self.fuel > 0 {
+            let next = match self.strategy {
+                Strategy::DepthFirst => self.agenda.pop_back(),
+                Strategy::BreadthFirst => self.agenda.pop_front(),
+            };
+            let Some(task) = next else { break };
+            self.work_on(formulas, task);
         }
-        let proved = self.table(formula).proved.contains(DOCUMENT);
-        let finished = !proved && self.fuel > 0;
+        let solution = if self.is_proved(top) {
+            Solution::Proved(top)
+        } else if self.fuel > 0 {
+            Solution::Refuted
+        } else {
+            Solution::OutOfBudget
+        };
+        self.clear_tasks(matches!(solution, Solution::Refuted));
+        solution
+    }
+
+    /// At the fixpoint an unproved goal is refuted for good. Short of it, the next question must ask it again.
+    fn clear_tasks(&mut self, is_at_fixpoint: bool) {
         self.agenda.clear();
-        for ((sort, formula), _) in std::mem::take(&mut self.goals) {
-            let table = self.table(formula);
+        for Task { goal, .. } in std::mem::take(&mut self.tasks) {
+            let table = self.table(goal.formula);
             table.waiting.clear();
-            // An interrupted goal is neither proved nor refuted, so the next question must ask it again.
-            table.asked.set(sort, finished || table.proved.contains(sort));
+            if !is_at_fixpoint && !table.proved.contains(goal.sort) {
+                table.asked.remove(goal.sort);
+            }
         }
-        std::mem::take(&mut self.consulted).into_iter().for_each(|formula| self.table(formula).waiting.clear());
-        match (proved, finished) {
-            (true, _) => Answer::Proved(top),
-            (_, true) => Answer::Refuted,
-            _ => Answer::OutOfBudget,
+        for formula in std::mem::take(&mut self.consulted) {
+            self.table(formula).waiting.clear();
         }
     }
 
-    fn work_on(&mut self, formulas: &mut Formulas, index: usize) {
-        let (goal @ (sort, formula), _) = self.goals[index];
+    fn work_on(&mut self, formulas: &mut Formulas, task: usize) {
+        let goal = self.tasks[task].goal;
+        let given = formulas.given(goal.formula);
+        let place = Place::Node { sort: goal.sort, given: given.as_deref().unwrap_or(&[]) };
         let earlier = self.consulted.len();
-        self.wanted = None;
-        if let Some(mut proof) = self.cases(formulas, cases::Place::Node(sort), &mut Vec::new(), vec![formula]) {
-            self.consulted.truncate(earlier);
-            proof.size = 1;
-            for (size, refers) in proof.children.iter().map(|&child| self.measure(child)) {
-                (proof.size, proof.refers) = (add_sizes(proof.size, size), proof.refers || refers);
+        match self.cases(formulas, place, &mut Vec::new(), vec![goal.formula]) {
+            Attempt::Proved(proof) => {
+                self.consulted.truncate(earlier);
+                self.record(goal, proof);
             }
-            self.proofs.insert(goal, proof);
-            self.table(formula).proved.insert(sort);
-            self.wake(goal);
-        } else if let Some((_, wanted)) = self.wanted {
-            self.consulted.truncate(earlier);
-            self.agenda.push_back(index);
-            self.ask(wanted);
-        } else {
-            self.goals[index].1 = true;
-            for at in earlier..self.consulted.len() {
-                let waiting = &mut self.table(self.consulted[at]).waiting;
-                if waiting.last() != Some(&index) {
-                    waiting.push(index);
+            Attempt::Blocked(wanted) => {
+                self.consulted.truncate(earlier);
+                self.agenda.push_back(task);
+                self.ask(wanted.goal);
+            }
+            Attempt::Failed => {
+                self.tasks[task].is_asleep = true;
+                for at in earlier..self.consulted.len() {
+                    let waiting = &mut self.table(self.consulted[at]).waiting;
+                    if waiting.last() != Some(&task) {
+                        waiting.push(task);
+                    }
                 }
             }
         }
     }
 
-    fn wake(&mut self, (sort, formula): Goal) {
-        let table = self.table(formula);
+    /// Keeps a proof, and wakes the tasks that could use it.
+    fn record(&mut self, goal: Goal, mut proof: Proof) {
+        proof.size = 1;
+        for &child in &proof.children {
+            let (size, refers) = self.measure(child);
+            proof.size = add_sizes(proof.size, size);
+            proof.refers |= refers;
+        }
+        self.proofs.insert(goal, proof);
+        let table = self.table(goal.formula);
+        table.proved.insert(goal.sort);
         let (mut waiting, is_sought) = (std::mem::take(&mut table.waiting), table.is_sought);
         waiting.retain(|&index| {
-            let ((parent, _), asleep) = &mut self.goals[index];
-            if *asleep && (is_sought || self.grammar.parents[sort].contains(*parent)) {
-                *asleep = false;
+            let task = &mut self.tasks[index];
+            if task.is_asleep && (is_sought || self.grammar.parents[goal.sort].contains(task.goal.sort)) {
+                task.is_asleep = false;
                 self.agenda.push_back(index);
             }
-            *asleep
+            task.is_asleep
         });
-        self.table(formula).waiting = waiting;
+        self.table(goal.formula).waiting = waiting;
+    }
+
+    fn is_proved(&mut self, goal: Goal) -> bool {
+        self.table(goal.formula).proved.contains(goal.sort)
     }
 
     fn ask(&mut self, goal: Goal) {
-        self.table(goal.1).asked.insert(goal.0);
-        self.agenda.push_back(self.goals.len());
-        self.goals.push((goal, false));
+        self.table(goal.formula).asked.insert(goal.sort);
+        self.agenda.push_back(self.tasks.len());
+        self.tasks.push(Task { goal, is_asleep: false });
     }
 
     fn table(&mut self, formula: Formula) -> &mut Table {
@@ -220,13 +285,4 @@ impl<'g> Search<'g> {
             Box::new(Table { asked: none(), proved: none(), waiting: Vec::new(), is_sought: false })
         })
     }
-}
-
-/// The signed formulas among `literals` whose node `pick` accepts, as what it gives and whether each holds.
-fn select<'a, T>(
-    formulas: &'a Formulas,
-    literals: &'a [Formula],
-    pick: impl Fn(&Node) -> Option<T> + 'a,
-) -> impl Iterator<Item = (T, bool)> + 'a {
-    literals.iter().filter_map(move |&literal| Some((pick(formulas.node(literal))?, !literal.is_negated())))
 }

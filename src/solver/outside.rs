@@ -1,0 +1,153 @@
+//! What a formula asks about nodes outside the subtree at which it holds: ancestors and siblings.
+//!
+//! The search proves each subtree by itself, so a node cannot look up or sideways. Instead its parent *gives* it the
+//! outside literals that it may rely on, and takes on the duty to make them true.
+//!
+//! Take `child(para ∧ ancestor(note))` at a `section`. The child's formula *exposes* `ancestor(note)`. One step up,
+//! that *unfolds* to `note ∨ ancestor(note)` at the section, which is no note, so the section's own formula exposes
+//! `ancestor(note)` too. If that was given to the section, it gives it to its children, and their formula *resolves*
+//! to `para`. If not, theirs resolves to false.
+//!
+//! Literals keep their sign, and one that is not given counts as false with either sign. That is sound, since
+//! formulas are monotone in signed literals. It is complete, since giving exactly the true ones is always tried.
+
+use super::formula::{Direction, Node};
+use super::{Formula, Formulas};
+use rustc_hash::FxHashMap;
+use std::rc::Rc;
+
+impl Formulas {
+    /// Which way an outside literal looks.
+    pub(super) fn direction(&self, literal: Formula) -> Option<Direction> {
+        if let Node::Toward(direction, _) = self.node(literal) { Some(*direction) } else { None }
+    }
+
+    /// What the next node in its direction must satisfy for an outside literal to hold.
+    pub(super) fn unfold(&mut self, literal: Formula) -> Formula {
+        let Node::Toward(_, [through, goal]) = *self.node(literal) else { return literal };
+        let further = self.and([through, literal.positive()]);
+        self.or([goal, further]).signed(!literal.is_negated())
+    }
+
+    /// The outside literals of a node that can help the formula to hold there, sorted.
+    pub(super) fn exposed(&mut self, formula: Formula) -> Rc<[Formula]> {
+        if !self.traits(formula).has_outside {
+            return Rc::default();
+        } else if let Some(known) = self.exposures.get(&formula) {
+            return known.clone();
+        }
+        let sign = !formula.is_negated();
+        let mut found = match self.node(formula).clone() {
+            Node::Toward(..) => vec![formula],
+            Node::And(parts) => parts.iter().flat_map(|part| self.exposed(part.signed(sign)).to_vec()).collect(),
+            Node::Child(inner) | Node::Attribute(inner) => {
+                let below = self.exposed(inner.signed(sign));
+                self.lift(&below)
+            }
+            Node::Descendant(inner) => {
+                let below = self.exposed(inner.signed(sign));
+                let mut found = self.lift(&below);
+                // The descendant may be any number of levels down, so lift until nothing is new.
+                loop {
+                    let lifted = self.lift(&found);
+                    let before = found.len();
+                    add_new(&mut found, &lifted);
+                    if found.len() == before {
+                        break found;
+                    }
+                }
+            }
+            _ => Vec::new(),
+        };
+        found.sort_unstable();
+        found.dedup();
+        let found: Rc<[Formula]> = found.into();
+        self.exposures.insert(formula, found.clone());
+        found
+    }
+
+    /// The literals, and all that siblings need in turn to make them true. Their parent settles them together.
+    pub(super) fn family(&mut self, literals: &[Formula]) -> Vec<Formula> {
+        let mut family = Vec::new();
+        add_new(&mut family, literals);
+        let mut next = 0;
+        while let Some(&literal) = family.get(next) {
+            if self.direction(literal) != Some(Direction::Up) {
+                let unfolded = self.unfold(literal);
+                add_new(&mut family, &self.exposed(unfolded));
+            }
+            next += 1;
+        }
+        family
+    }
+
+    /// What a parent needs from outside to give these literals to a child.
+    fn lift(&mut self, literals: &[Formula]) -> Vec<Formula> {
+        let mut lifted = Vec::new();
+        for literal in self.family(literals) {
+            if self.direction(literal) == Some(Direction::Up) {
+                let unfolded = self.unfold(literal);
+                add_new(&mut lifted, &self.exposed(unfolded));
+            }
+        }
+        lifted
+    }
+
+    /// The formula with the outside literals of its own node replaced by what `value` says, where it says anything.
+    pub(super) fn resolve(&mut self, formula: Formula, value: &dyn Fn(Formula, Direction) -> Option<bool>) -> Formula {
+        self.resolve_once(formula, value, &mut FxHashMap::default())
+    }
+
+    fn resolve_once(
+        &mut self,
+        formula: Formula,
+        value: &dyn Fn(Formula, Direction) -> Option<bool>,
+        done: &mut FxHashMap<Formula, Formula>,
+    ) -> Formula {
+        if !self.traits(formula).is_outside {
+            return formula;
+        } else if let Some(&known) = done.get(&formula) {
+            return known;
+        }
+        let sign = !formula.is_negated();
+        let resolved = match self.node(formula).clone() {
+            Node::Toward(direction, _) => value(formula, direction).map_or(formula, |it| Formula::TRUE.signed(it)),
+            Node::And(parts) => {
+                let parts: Vec<_> =
+                    parts.iter().map(|part| self.resolve_once(part.signed(sign), value, done)).collect();
+                if sign { self.and(parts) } else { self.or(parts) }
+            }
+            _ => formula,
+        };
+        done.insert(formula, resolved);
+        resolved
+    }
+
+    /// The formula as a goal for a node that is `given` just these literals. It carries those that it still needs.
+    pub(super) fn situate(&mut self, formula: Formula, given: &[Formula]) -> Formula {
+        if !self.traits(formula).has_outside {
+            return formula;
+        }
+        let resolved = self.resolve(formula, &|literal, _| Some(given.contains(&literal)));
+        let kept: Rc<[Formula]> = self.exposed(resolved).iter().copied().filter(|it| given.contains(it)).collect();
+        if kept.is_empty() {
+            return resolved;
+        }
+        let carried = self.intern(Node::Given(kept));
+        self.and([resolved, carried])
+    }
+
+    /// What [`Self::situate`] gave to a goal.
+    pub(super) fn given(&self, goal: Formula) -> Option<Rc<[Formula]>> {
+        let Node::And(parts) = self.node(goal) else { return None };
+        parts.iter().find_map(|&part| if let Node::Given(given) = self.node(part) { Some(given.clone()) } else { None })
+    }
+}
+
+fn add_new(list: &mut Vec<Formula>, more: &[Formula]) {
+    for literal in more {
+        if !list.contains(literal) {
+            list.push(*literal);
+        }
+    }
+}

@@ -1,0 +1,165 @@
+//! Content models as automata over elements, built as far as they are used, by Antimirov's partial derivatives.
+//!
+//! A state is what is left to match. For `(a, b{1,2})` the start has one move, on `a`, to "`b{1,2}`". That moves on
+//! `b` to "`b{1,2}` after one round", which may end, or move on `b` once more. A counter is a number in the state,
+//! and an interleave is a state for each of its items, so neither is ever unrolled.
+
+use crate::schema::Occurrence;
+use crate::solver::model::{Model, Shape};
+use rustc_hash::FxHashMap;
+use std::rc::Rc;
+
+/// A larger bound is taken for none, which allows more. No query counts that far.
+const LARGEST_BOUND: u32 = 64;
+
+/// What is left to match.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct State(u32);
+
+/// One child out of the members of a [`Shape::One`].
+#[derive(Clone, Copy)]
+pub struct Move<'g> {
+    pub child: &'g Model,
+    pub to: State,
+    /// Whether it only uses up an optional item of an interleave, so that all it allows was allowed before.
+    pub is_idle: bool,
+}
+
+#[derive(Clone)]
+enum Rest<'g> {
+    Nothing,
+    /// More rounds of a model, after so many; then the other state.
+    Rounds(&'g Model, u32, State),
+    /// These states shuffled into one another; then the other state.
+    Shuffle(Vec<State>, State),
+}
+
+/// A [`Rest`] with its model known by address.
+#[derive(PartialEq, Eq, Hash)]
+enum Key {
+    Nothing,
+    Rounds(*const Model, u32, State),
+    Shuffle(Vec<State>, State),
+}
+
+struct Entry<'g> {
+    rest: Rest<'g>,
+    may_end: bool,
+    moves: Option<Rc<[Move<'g>]>>,
+}
+
+/// The states of all the models of one grammar.
+#[derive(Default)]
+pub struct Automaton<'g> {
+    entries: Vec<Entry<'g>>,
+    states: FxHashMap<Key, State>,
+}
+
+impl<'g> Automaton<'g> {
+    /// The state before the first child.
+    pub fn start(&mut self, model: &'g Model) -> State {
+        let nothing = self.state(Rest::Nothing);
+        self.state(Rest::Rounds(model, 0, nothing))
+    }
+
+    /// Whether the children may end here.
+    pub fn may_end(&self, state: State) -> bool {
+        self.entries[state.0 as usize].may_end
+    }
+
+    /// The children that may come next.
+    pub fn moves(&mut self, state: State) -> Rc<[Move<'g>]> {
+        if let Some(known) = &self.entries[state.0 as usize].moves {
+            return known.clone();
+        }
+        // A long sequence of optional items is a long chain of states, so this is a loop and not recursion.
+        let (mut moves, mut at) = (Vec::new(), state);
+        loop {
+            let (may_skip, next) = match self.entries[at.0 as usize].rest.clone() {
+                Rest::Nothing => break,
+                Rest::Rounds(model, done, next) => {
+                    self.enter(model, done, next, &mut moves);
+                    (is_satisfied(model, done), next)
+                }
+                Rest::Shuffle(parts, next) => {
+                    self.shuffle(&parts, next, &mut moves);
+                    (parts.iter().all(|&part| self.may_end(part)), next)
+                }
+            };
+            if !may_skip {
+                break;
+            }
+            at = next;
+        }
+        self.entries[state.0 as usize].moves.insert(moves.into()).clone()
+    }
+
+    fn state(&mut self, rest: Rest<'g>) -> State {
+        let (key, may_end) = match &rest {
+            Rest::Nothing => (Key::Nothing, true),
+            Rest::Rounds(model, done, next) => {
+                (Key::Rounds(*model, *done, *next), is_satisfied(model, *done) && self.may_end(*next))
+            }
+            Rest::Shuffle(parts, next) => {
+                (Key::Shuffle(parts.clone(), *next), parts.iter().chain([next]).all(|&it| self.may_end(it)))
+            }
+        };
+        *self.states.entry(key).or_insert_with(|| {
+            self.entries.push(Entry { rest, may_end, moves: None });
+            State(self.entries.len() as u32 - 1)
+        })
+    }
+
+    /// The moves that start another round of `model`, which has had `done` rounds and is followed by `next`.
+    fn enter(&mut self, model: &'g Model, done: u32, next: State, moves: &mut Vec<Move<'g>>) {
+        let Occurrence { min, max } = bounds(model);
+        let after = match max {
+            Some(max) if done + 1 == max => next,
+            Some(_) => self.state(Rest::Rounds(model, done + 1, next)),
+            // With no upper bound, rounds beyond the lower one need not be counted.
+            None => self.state(Rest::Rounds(model, min.min(done + 1), next)),
+        };
+        match model.shape {
+            Shape::One => moves.push(Move { child: model, to: after, is_idle: false }),
+            Shape::Choice => model.items.iter().for_each(|side| self.enter(side, 0, after, moves)),
+            Shape::Interleave => {
+                let parts: Vec<State> = model.items.iter().map(|item| self.start(item)).collect();
+                self.shuffle(&parts, after, moves);
+            }
+            Shape::Sequence => {
+                let first_required = model.items.iter().position(|item| item.size > 0).unwrap_or(usize::MAX);
+                let mut rest = after;
+                for (index, item) in model.items.iter().enumerate().rev() {
+                    if index <= first_required {
+                        self.enter(item, 0, rest, moves);
+                    }
+                    rest = self.state(Rest::Rounds(item, 0, rest));
+                }
+            }
+        }
+    }
+
+    /// The moves of any one of `parts`, which leave the others as they are.
+    fn shuffle(&mut self, parts: &[State], next: State, moves: &mut Vec<Move<'g>>) {
+        let nothing = self.state(Rest::Nothing);
+        for (index, &part) in parts.iter().enumerate() {
+            for inner in self.moves(part).iter() {
+                let mut left = parts.to_vec();
+                left[index] = inner.to;
+                left.retain(|&it| it != nothing);
+                let to = if left.is_empty() { next } else { self.state(Rest::Shuffle(left, next)) };
+                moves.push(Move { child: inner.child, to, is_idle: inner.to == nothing && self.may_end(part) });
+            }
+        }
+    }
+}
+
+fn bounds(model: &Model) -> Occurrence {
+    let Occurrence { min, max } = model.occurrence;
+    Occurrence { min: min.min(LARGEST_BOUND), max: max.filter(|&max| max <= LARGEST_BOUND) }
+}
+
+/// Whether the model needs no more children after `done` rounds.
+fn is_satisfied(model: &Model, done: u32) -> bool {
+    model.size == 0 || done >= bounds(model).min
+}

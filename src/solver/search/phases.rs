@@ -1,0 +1,196 @@
+//! What a row of siblings has to remember between one child and the next, as an automaton over formulas.
+//!
+//! A *phase* holds the `Before` literals that are true for the next child, and the `After` literals that have been
+//! *promised* to earlier ones. For `a[2]`, a need for `a ∧ B` with `B` = "an earlier sibling is an `a`":
+//!
+//! | Phase | Next child | Next phase |
+//! | --- | --- | --- |
+//! | promised: a later `a ∧ B` | not an `a` | the same |
+//! | | an `a` | `B` is true; promised: a later `a ∧ B` |
+//! | `B` is true; promised: a later `a ∧ B` | an `a` | nothing promised: the children may end |
+//!
+//! So a counter is a chain of such literals. Phases do not depend on the content model, and all sorts share them.
+
+use super::Search;
+use crate::solver::formula::Direction;
+use crate::solver::{Formula, Formulas};
+use rustc_hash::FxHashMap;
+use std::rc::Rc;
+
+/// One of the [`Phases`].
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct PhaseId(u32);
+
+#[derive(Clone, Default, PartialEq, Eq, Hash)]
+struct Phase {
+    /// The `Up` and `Before` literals that the next child may rely on.
+    known: Vec<Formula>,
+    /// The `After` literals that must hold just before the next child.
+    promised: Vec<Formula>,
+}
+
+/// If the next child satisfies the formula, this phase follows.
+#[derive(Clone, Copy)]
+pub struct Transition {
+    pub formula: Formula,
+    pub to: PhaseId,
+}
+
+/// The phases that have been met, with their transitions.
+#[derive(Default)]
+pub struct Phases {
+    phases: Vec<(Phase, Option<Rc<[Transition]>>)>,
+    ids: FxHashMap<Phase, PhaseId>,
+}
+
+/// A transition that is partly decided.
+#[derive(Clone)]
+struct Partial {
+    formula: Formula,
+    next: Phase,
+    /// The sibling literals that are not promised, or not made true for the next child.
+    declined: Vec<Formula>,
+}
+
+impl Phases {
+    /// The phase before the first child. A need is the promise of a later child, and the universal that of none.
+    pub fn start(
+        &mut self,
+        formulas: &mut Formulas,
+        needs: &[Formula],
+        universal: Formula,
+        granted: &[Formula],
+    ) -> PhaseId {
+        let mut later = |goal| formulas.toward(Direction::After, Formula::TRUE, goal);
+        let mut promised: Vec<Formula> = needs.iter().map(|&need| later(need)).collect();
+        if universal != Formula::TRUE {
+            promised.push(!later(!universal));
+        }
+        let mut known = formulas.family(&promised);
+        known.retain(|&literal| match formulas.direction(literal) {
+            Some(Direction::Up) => granted.contains(&literal),
+            Some(Direction::Before) => literal.is_negated(),
+            _ => false,
+        });
+        self.id(Phase { known, promised })
+    }
+
+    /// Whether the children may end here: nothing was promised to come.
+    pub fn may_end(&self, id: PhaseId) -> bool {
+        self.phases[id.0 as usize].0.promised.iter().all(|&it| it.is_negated() && it != Formula::FALSE)
+    }
+
+    fn id(&mut self, mut phase: Phase) -> PhaseId {
+        for literals in [&mut phase.known, &mut phase.promised] {
+            literals.sort_unstable();
+            literals.dedup();
+        }
+        *self.ids.entry(phase).or_insert_with_key(|phase| {
+            self.phases.push((phase.clone(), None));
+            PhaseId(self.phases.len() as u32 - 1)
+        })
+    }
+}
+
+impl Search<'_> {
+    /// Every way on from a phase. None if the budget ran out.
+    pub(super) fn transitions(&mut self, formulas: &mut Formulas, id: PhaseId) -> Rc<[Transition]> {
+        let (phase, known) = &self.phases.phases[id.0 as usize];
+        if let Some(known) = known {
+            return known.clone();
+        }
+        let phase = phase.clone();
+        let duties: Vec<Formula> = phase.promised.iter().map(|&promise| formulas.unfold(promise)).collect();
+        let mut pending = vec![Partial { formula: formulas.and(duties), next: Phase::default(), declined: Vec::new() }];
+        let mut transitions = Vec::new();
+        while let Some(mut partial) = pending.pop() {
+            if !self.spend(4) {
+                return Rc::default();
+            }
+            partial.formula = resolve(formulas, &phase, &partial, partial.formula);
+            // No sort can satisfy it, whatever else is decided.
+            if self.bounds.possible(formulas, partial.formula).is_empty() {
+                continue;
+            }
+            if let Some(alternatives) = promise_or_decline(formulas, &partial) {
+                pending.extend(alternatives);
+            } else if let Some(alternatives) = self.pass_on(formulas, &phase, &mut partial) {
+                pending.extend(alternatives);
+            } else {
+                let formula = formulas.situate(partial.formula, &[&phase.known[..], &partial.next.promised].concat());
+                transitions.push(Transition { formula, to: self.phases.id(partial.next) });
+            }
+        }
+        self.phases.phases[id.0 as usize].1.insert(transitions.into()).clone()
+    }
+
+    /// Settles which literals are known in the next phase, until one needs a choice; then gives the alternatives.
+    ///
+    /// Only those that the promises can still use are passed on, so that phases merge.
+    fn pass_on(&mut self, formulas: &mut Formulas, phase: &Phase, partial: &mut Partial) -> Option<Vec<Partial>> {
+        for literal in formulas.family(&partial.next.promised) {
+            if partial.next.known.contains(&literal) || partial.declined.contains(&literal) {
+                continue;
+            }
+            let duty = match formulas.direction(literal) {
+                Some(Direction::Up) => Formula::TRUE.signed(phase.known.contains(&literal)),
+                Some(Direction::Before) => {
+                    let unfolded = formulas.unfold(literal);
+                    resolve(formulas, phase, partial, unfolded)
+                }
+                _ => continue,
+            };
+            let [child, meets, fails] =
+                [partial.formula, duty, !duty].map(|formula| self.bounds.possible(formulas, formula).clone());
+            if child.is_disjoint(&fails) {
+                partial.next.known.push(literal);
+            } else if child.is_disjoint(&meets) {
+                partial.declined.push(literal);
+            } else {
+                let (mut with, mut without) = (partial.clone(), partial.clone());
+                with.next.known.push(literal);
+                with.formula = formulas.and([partial.formula, duty]);
+                without.declined.push(literal);
+                // Where the child's sort alone decides it, the two alternatives need not overlap.
+                if !formulas.traits(duty).has_outside && meets.is_disjoint(&fails) {
+                    without.formula = formulas.and([partial.formula, !duty]);
+                }
+                return Some(vec![without, with]);
+            }
+        }
+        None
+    }
+}
+
+/// The formula with what the phase knows, and what has been promised or declined so far, filled in.
+fn resolve(formulas: &mut Formulas, phase: &Phase, partial: &Partial, formula: Formula) -> Formula {
+    formulas.resolve(formula, &|literal, direction| match direction {
+        Direction::Up | Direction::Before => Some(phase.known.contains(&literal)),
+        Direction::After if partial.next.promised.contains(&literal) => Some(true),
+        Direction::After if partial.next.promised.contains(&!literal) || partial.declined.contains(&literal) => {
+            Some(false)
+        }
+        Direction::After => None,
+    })
+}
+
+/// The two alternatives for an `After` literal that the child could use, if one is still undecided.
+fn promise_or_decline(formulas: &mut Formulas, partial: &Partial) -> Option<[Partial; 2]> {
+    let exposed = formulas.exposed(partial.formula);
+    let is_undecided = |&literal: &Formula| {
+        formulas.direction(literal) == Some(Direction::After)
+            && !partial.declined.contains(&literal)
+            && !partial.next.promised.iter().any(|it| it.positive() == literal.positive())
+    };
+    // Later formulas are built on earlier ones. Deciding the outermost first often makes the inner ones moot.
+    let literal = exposed.iter().copied().rfind(is_undecided)?;
+    let (mut with, mut without) = (partial.clone(), partial.clone());
+    with.next.promised.push(literal);
+    if exposed.contains(&!literal) && !partial.declined.contains(&!literal) {
+        // One of a literal and its negation is true, so promising neither gains nothing.
+        without.next.promised.push(!literal);
+    } else {
+        without.declined.push(literal);
+    }
+    Some([with, without])
+}

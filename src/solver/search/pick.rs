@@ -1,0 +1,114 @@
+//! Chooses the sort of one child, and the way down to a descendant.
+
+use super::attempt::{Attempt, Wanted};
+use super::{Goal, Search, Strategy};
+use crate::solver::grammar::Distances;
+use crate::solver::sort::{SortId, SortSet};
+use crate::solver::{Formula, Formulas};
+use std::rc::Rc;
+use std::sync::Arc;
+
+/// The way down to a descendant.
+pub struct Route {
+    /// The sorts that it may go through, and those at which it may end.
+    through: Rc<SortSet>,
+    ends: Rc<SortSet>,
+    /// To a sort at which it is known to end well.
+    pub distances: Arc<Distances>,
+}
+
+impl Route {
+    /// Whether a child of this sort can be on the way, or at its end.
+    pub fn admits(&self, sort: SortId) -> bool {
+        self.through.contains(sort) || self.ends.contains(sort)
+    }
+}
+
+impl Search<'_> {
+    /// The way to the nearest sort below `from` that is proved to meet `target`, and `invariant`, which holds for all
+    /// descendants. Settling the far end first refutes most hopeless needs without a walk through the whole graph.
+    pub(super) fn route(
+        &mut self,
+        formulas: &mut Formulas,
+        from: SortId,
+        target: Formula,
+        invariant: Formula,
+    ) -> Attempt<Route> {
+        let sought = formulas.and([target, invariant]);
+        // What will be above the far end is not known yet. If it fails with everything given, it always will.
+        let everything = formulas.exposed(sought);
+        let sought = formulas.situate(sought, &everything);
+        let sought = formulas.for_child(sought);
+        let through = self.bounds.above(formulas, sought, invariant);
+        if !through.contains(from) || !self.spend(1) {
+            return Attempt::Failed;
+        }
+        let [ends, doubtful] = [sought, !sought].map(|formula| self.bounds.possible(formulas, formula).clone());
+        let candidates = ends.only().map_or_else(|| self.grammar.nearest(from), |only| [only].into());
+        let table = self.table(sought);
+        for &end in candidates.iter().filter(|&&sort| ends.contains(sort)) {
+            if !doubtful.contains(end) || table.proved.contains(end) {
+                let distances = self.bounds.distances(formulas, end, invariant);
+                return Attempt::Proved(Route { through, ends: ends.clone(), distances });
+            } else if !table.asked.contains(end) {
+                return Attempt::Blocked(Wanted { goal: Goal { sort: end, formula: sought }, needs: 0, distance: 0 });
+            }
+        }
+        table.is_sought = true;
+        self.consulted.push(sought);
+        Attempt::Failed
+    }
+
+    /// The smallest proved goal for `formula` among `candidates`, which stand from small to large.
+    ///
+    /// Failing that it is blocked on the candidate that is nearest by `guide`; `needs` only ranks that goal.
+    pub(super) fn pick(
+        &mut self,
+        formulas: &mut Formulas,
+        candidates: impl Iterator<Item = SortId>,
+        formula: Formula,
+        guide: Option<&Route>,
+        needs: usize,
+    ) -> Attempt<Goal> {
+        let formula = formulas.for_child(formula);
+        let [possible, doubtful] = [formula, !formula].map(|formula| self.bounds.possible(formulas, formula).clone());
+        self.table(formula);
+        let Some(table) = &self.tables[formula.index()] else { return Attempt::Failed };
+        let mut smallest: Option<(u64, Goal)> = None;
+        let (mut nearest, mut unasked, mut has_unproved) = (Attempt::Failed, Vec::new(), false);
+        for sort in candidates.filter(|&sort| possible.contains(sort)) {
+            // No instance of this sort, or of any later one, is smaller than its smallest.
+            if smallest.is_some_and(|(size, _)| size <= self.grammar.sorts[sort].size) {
+                break;
+            }
+            // Where the formula cannot fail, the smallest instance meets it.
+            let goal = Goal { sort, formula: if doubtful.contains(sort) { formula } else { Formula::TRUE } };
+            if !doubtful.contains(sort) || table.proved.contains(sort) {
+                let (size, _) = self.measure(goal);
+                if smallest.is_none_or(|(least, _)| size < least) {
+                    smallest = Some((size, goal));
+                }
+                continue;
+            }
+            has_unproved = true;
+            match self.strategy {
+                _ if table.asked.contains(sort) => {}
+                Strategy::DepthFirst => {
+                    let distance = guide.map_or(0, |route| route.distances.steps[sort]);
+                    nearest = nearest.or(Attempt::Blocked(Wanted { goal, needs, distance }));
+                }
+                Strategy::BreadthFirst => unasked.push(goal),
+            }
+        }
+        if let Some((_, goal)) = smallest {
+            return Attempt::Proved(goal);
+        }
+        if has_unproved {
+            self.consulted.push(formula);
+        }
+        for goal in unasked {
+            self.ask(goal);
+        }
+        nearest
+    }
+}
