@@ -52,7 +52,7 @@ pub fn implied_by(expr: &Expr) -> Vec<Vec<Hop>> {
     let path = match &expr.kind {
         ExprKind::And(parts) => return parts.iter().flat_map(implied_by).collect(),
         ExprKind::Path(path) if matches!(path.start, Start::Context) => path,
-        _ => return Comparison::of(expr).map(|test| implied_by(test.nodes)).unwrap_or_default(),
+        _ => return Comparison::of(expr).map(|test| implied_by(&test.nodes)).unwrap_or_default(),
     };
     let (mut paths, mut spine, mut deep) = (Vec::new(), Vec::new(), false);
     for step in path.steps.iter().filter(|step| !step.is_dot()) {

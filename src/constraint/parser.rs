@@ -2,7 +2,7 @@
 
 use super::{ChildPath, Constraint, Dependency, Inclusion, PathRule, Relation, Rule};
 use crate::source::{Code, Diagnostic, SourceFile, lines, words};
-use crate::xpath::{Axis, ExprKind, ParseError, Query, Start, Test, Type};
+use crate::xpath::{Axis, ExprKind, Operation, ParseError, Query, Start, Test, Type};
 use std::ops::Range;
 use std::sync::Arc;
 
@@ -78,8 +78,10 @@ pub fn parse_side(text: &str, context: &Query) -> Parsed<Query> {
                 relative.extend([&text[copied..expr.range.start], dot]);
                 copied = expr.range.start + dropped;
             }
-            ExprKind::Call(name, _) if name != "not" && name != "boolean" => {}
-            ExprKind::Chain(operands, _) => pending.extend(operands.first()),
+            ExprKind::Opaque(opaque) if matches!(opaque.operation, Operation::Call(..)) => {}
+            ExprKind::Count(..) | ExprKind::Named(_) => {}
+            ExprKind::Comparison(test) if test.nodes.range.start > expr.range.start => {}
+            ExprKind::Opaque(opaque) => pending.extend(opaque.operands.first()),
             _ => pending.extend(expr.operands().iter().rev()),
         }
     }

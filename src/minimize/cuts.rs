@@ -1,10 +1,12 @@
 //! The branches and leaves of a query that could be cut, and what must stay the same when one is.
 //!
-//! A cut is judged in the largest enclosing part that has no opaque border between it and the cut: its *scope*.
-//! A function argument, the predicates before a positional one, and the steps after an upward step each start one.
+//! A cut is judged in the largest enclosing part that has no opaque border between it and the cut: its [`Scope`].
+//! A function argument, the predicates before an opaque position, and the steps after an opaque step each start one.
+//! So does each item of a sequence, as formulas do not see its order and its repetitions.
 
-use crate::solver::{Context, Formula, Formulas, Translator};
-use crate::xpath::{Comparison, Expr, ExprKind, Path, Predicate, Query, Start, Step, Type};
+use super::scope::{Part, Scope};
+use crate::solver::Context;
+use crate::xpath::{Comparison, Expr, ExprKind, Operation, Path, Predicate, Query, Start, Step, Type};
 use std::ops::Range;
 
 /// What a cut takes out.
@@ -12,10 +14,12 @@ use std::ops::Range;
 pub enum Branch<'q> {
     /// A predicate, or an operand of `and`.
     Condition(&'q Expr),
-    /// An operand of `or` or `|`.
+    /// An operand of `or`, `|`, `,`, `intersect` or `except`.
     Side(&'q Expr),
-    /// The last steps of a path that only has to exist.
+    /// The last steps of a path that only has to exist. There are none for a step that is an expression.
     Leaf(&'q [Step]),
+    /// One of a list of literals.
+    Value,
 }
 
 /// One way to make a query smaller.
@@ -31,46 +35,14 @@ pub struct Cut<'q> {
     pub scope: usize,
 }
 
-/// A part of a query whose value a cut must keep.
-pub struct Scope<'q> {
-    pub context: Context<'q>,
-    pub part: Part<'q>,
-    /// Whether it matters which nodes are selected, not only that some are.
-    pub counts_nodes: bool,
-}
-
-/// What a scope is made of.
-pub enum Part<'q> {
-    Expr(&'q Expr),
-    /// The first predicates of a step or filter that starts at this offset.
-    Predicates(usize, &'q [Predicate]),
-    /// The predicates and steps after an opaque step.
-    Tail(&'q [Predicate], &'q [Step]),
-}
-
-impl Scope<'_> {
-    /// What the part says at a context node, without the `cut` text.
-    pub fn formula(&self, formulas: &mut Formulas, query: &Query, cut: &[Range<usize>]) -> Formula {
-        let end = if self.counts_nodes { formulas.mark() } else { Formula::TRUE };
-        let mut translator = Translator::new(formulas, query).without(cut);
-        match self.part {
-            Part::Expr(expr) if self.counts_nodes => translator.reach(expr, end),
-            Part::Expr(expr) => translator.truth(expr),
-            Part::Predicates(start, predicates) => translator.counted_predicates(&start.to_string(), start, predicates),
-            Part::Tail(predicates, steps) => {
-                let parts = [translator.settled_predicates(predicates), translator.steps(steps, end)];
-                formulas.and(parts)
-            }
-        }
-    }
-}
-
 /// Every cut of a query.
 pub struct Cuts<'q> {
     query: &'q Query,
     pub scopes: Vec<Scope<'q>>,
     /// From right to left, and the larger first of two that end together.
     pub all: Vec<Cut<'q>>,
+    /// The nodes of the opaque variables in scope, by level.
+    variables: Vec<(usize, Option<Context<'q>>)>,
 }
 
 /// What is done with the value of a boolean expression, which limits what may replace it.
@@ -84,9 +56,12 @@ enum Use {
     Exact,
 }
 
+/// If only the existence of some nodes matters: the text that goes with any last step.
+type Leaves<'a> = Option<&'a [Range<usize>]>;
+
 impl<'q> Cuts<'q> {
     pub fn of(query: &'q Query) -> Self {
-        let mut cuts = Self { query, scopes: Vec::new(), all: Vec::new() };
+        let mut cuts = Self { query, scopes: Vec::new(), all: Vec::new(), variables: Vec::new() };
         cuts.value(&query.expr, &Context::of(query));
         cuts.all.sort_by_key(|cut| (std::cmp::Reverse(cut.shown.end), cut.shown.start));
         cuts
@@ -97,22 +72,72 @@ impl<'q> Cuts<'q> {
         self.scopes.len() - 1
     }
 
-    /// An expression whose exact value matters.
-    fn value(&mut self, expr: &'q Expr, at: &Context<'q>) {
-        let inner = expr.ungrouped();
-        if matches!(inner.kind, ExprKind::Path(_) | ExprKind::Union(_)) {
-            let scope = self.open(at, Part::Expr(expr), true);
-            self.nodes(expr, at, scope, None);
-        } else if inner.result_type() == Type::Boolean {
-            let scope = self.open(at, Part::Expr(expr), false);
-            self.truth(expr, at, scope, Use::Exact);
-        } else {
-            self.opaque(inner, at);
+    fn select(&self, expr: &'q Expr, at: &Context<'q>) -> Option<Context<'q>> {
+        match expr.as_opaque() {
+            Some((Operation::Bound(level), _)) => self.variables.iter().rfind(|it| it.0 == *level)?.1.clone(),
+            _ => at.select(self.query, expr),
         }
     }
 
+    /// An expression whose exact value matters.
+    fn value(&mut self, expr: &'q Expr, at: &Context<'q>) {
+        let inner = expr.ungrouped();
+        match &inner.kind {
+            ExprKind::Alias(_) => {}
+            _ if inner.is_one_boolean() => {
+                let scope = self.open(at, Part::Expr(expr), false);
+                self.truth(expr, at, scope, Use::Exact);
+            }
+            ExprKind::Opaque(_) => self.opaque(inner, at),
+            _ if inner.is_sorted() || matches!(inner.kind, ExprKind::Path(_)) => {
+                let scope = self.open(at, Part::Expr(expr), true);
+                self.nodes(expr, at, scope, None);
+            }
+            ExprKind::Sequence(items) => {
+                for (index, item) in items.iter().enumerate() {
+                    let scope = self.open(at, Part::Item(item), false);
+                    self.operand(&ranges(items), index, None, Branch::Side(item), at, scope);
+                    self.value(item, at);
+                }
+            }
+            ExprKind::Each(parts, _) if parts[0].is_sorted() => {
+                let scope = self.open(at, Part::Source(&parts[0], &parts[1]), true);
+                self.nodes(&parts[0], at, scope, None);
+                if let Some(inner) = self.select(&parts[0], at) {
+                    self.value(&parts[1], &inner);
+                }
+            }
+            ExprKind::If(parts) => {
+                let scope = self.open(at, Part::Expr(&parts[0]), false);
+                self.truth(&parts[0], at, scope, Use::Converted);
+                self.value(&parts[1], at);
+                self.value(&parts[2], at);
+            }
+            _ => self.opaque(inner, at),
+        }
+    }
+
+    /// An expression of which only the parts are looked into, each on its own.
     fn opaque(&mut self, expr: &'q Expr, at: &Context<'q>) {
-        expr.operands().iter().for_each(|operand| self.value(operand, at));
+        if let ExprKind::Opaque(opaque) = &expr.kind
+            && let (Operation::Binding(_, level), [source, body]) = (&opaque.operation, &opaque.operands[..])
+        {
+            self.value(source, at);
+            self.variables.push((*level, self.select(source, at)));
+            self.value(body, at);
+            self.variables.pop();
+            return;
+        }
+        for operand in expr.operands() {
+            self.value(operand, at);
+        }
+        if let Some((source, bodies)) = expr.iteration()
+            && let Some(inner) = self.select(source, at)
+        {
+            for body in bodies {
+                self.value(body, &inner);
+            }
+        }
     }
 
     fn truth(&mut self, expr: &'q Expr, at: &Context<'q>, scope: usize, used: Use) {
@@ -121,55 +146,90 @@ impl<'q> Cuts<'q> {
             ExprKind::Or(operands) | ExprKind::And(operands) => {
                 let may_stand_alone = |rest: &Expr| match used {
                     Use::Converted => true,
-                    Use::Predicate => !matches!(rest.result_type(), Type::Number | Type::Unknown),
-                    Use::Exact => rest.result_type() == Type::Boolean,
+                    Use::Predicate => !rest.result_type().may_be_number(),
+                    Use::Exact => rest.is_one_boolean(),
                 };
                 let branch = if matches!(inner.kind, ExprKind::Or(_)) { Branch::Side } else { Branch::Condition };
+                let (places, group) = (ranges(operands), (used != Use::Exact).then_some(&expr.range));
                 for (index, operand) in operands.iter().enumerate() {
                     if operands.len() > 2 || may_stand_alone(&operands[1 - index]) {
-                        self.operand(operands, index, (used != Use::Exact).then_some(expr), branch(operand), at, scope);
+                        self.operand(&places, index, group, branch(operand), at, scope);
                     }
                     self.truth(operand, at, scope, Use::Converted);
                 }
             }
-            ExprKind::Call(name, arguments) if name == "not" || name == "boolean" => {
-                self.truth(&arguments[0], at, scope, Use::Converted)
+            ExprKind::Not(operand) | ExprKind::Truth(operand) => self.truth(operand, at, scope, Use::Converted),
+            ExprKind::If(parts) => {
+                self.truth(&parts[0], at, scope, Use::Converted);
+                self.truth(&parts[1], at, scope, used);
+                self.truth(&parts[2], at, scope, used);
             }
-            ExprKind::Path(_) | ExprKind::Union(_) if inner.uses_position() => self.value(inner, at),
-            ExprKind::Path(_) | ExprKind::Union(_) => self.nodes(inner, at, scope, Some(&[])),
-            _ => match Comparison::of(inner).filter(|_| !inner.uses_position()) {
-                Some(test) => {
-                    let (whole, nodes) = (&inner.range, &test.nodes.range);
-                    let is_leaf = test.literal().is_some()
-                        && matches!(test.nodes.kind, ExprKind::Path(_))
-                        && test.is_on_attributes(false);
-                    let around = [whole.start..nodes.start, nodes.end..whole.end];
-                    self.nodes(test.nodes, at, scope, (is_leaf && used != Use::Exact).then_some(&around));
+            _ if inner.uses_position() && inner.result_type() == Type::Nodes => self.value(inner, at),
+            _ if inner.uses_position() => self.opaque(inner, at),
+            ExprKind::Let(parts) => {
+                self.value(&parts[0], at);
+                self.truth(&parts[1], at, scope, used);
+            }
+            ExprKind::Some(parts) => {
+                self.nodes(&parts[0], at, scope, None);
+                if let Some(inner) = self.select(&parts[0], at) {
+                    let scope =
+                        if is_transparent(&parts[0]) { scope } else { self.open(&inner, Part::Expr(&parts[1]), false) };
+                    self.truth(&parts[1], &inner, scope, Use::Converted);
                 }
-                None => self.opaque(inner, at),
-            },
+            }
+            ExprKind::Comparison(test) => self.comparison(test, &inner.range, at, scope, used),
+            ExprKind::Named(test) => {
+                let places: Vec<_> = test.literals.iter().map(|(_, range)| range.clone()).collect();
+                self.values(&places, &inner.range, at, scope);
+                self.nodes(&test.node, at, scope, None);
+            }
+            ExprKind::Count(nodes, threshold) => {
+                self.nodes(nodes, at, scope, (threshold.saturation() <= 1).then_some(&[]));
+            }
+            _ if inner.result_type() == Type::Nodes => self.nodes(inner, at, scope, Some(&[])),
+            _ => self.opaque(inner, at),
+        }
+    }
+
+    fn comparison(&mut self, test: &'q Comparison, whole: &Range<usize>, at: &Context<'q>, scope: usize, used: Use) {
+        if test.takes_one && !test.is_decided {
+            // A second node is an error, so it matters which there are.
+            return self.value(&test.nodes, at);
+        }
+        let places: Vec<_> = test.constants.iter().map(|(_, range)| range.clone()).collect();
+        self.values(&places, whole, at, scope);
+        let is_leaf = test.is_decided
+            && matches!(test.nodes.kind, ExprKind::Path(_))
+            && places.iter().all(|place| whole.contains(&place.start));
+        let around = [whole.start..test.nodes.range.start, test.nodes.range.end..whole.end];
+        self.nodes(&test.nodes, at, scope, (is_leaf && used != Use::Exact).then_some(&around));
+    }
+
+    /// The literals of a list, unless they are written elsewhere for a variable.
+    fn values(&mut self, places: &[Range<usize>], whole: &Range<usize>, at: &Context<'q>, scope: usize) {
+        if places.len() > 1 && whole.contains(&places[0].start) {
+            for index in 0..places.len() {
+                self.operand(places, index, None, Branch::Value, at, scope);
+            }
         }
     }
 
     /// Records the cut of one operand with its operator. If one operand is left, the brackets of `group` go too.
     fn operand(
         &mut self,
-        operands: &'q [Expr],
+        operands: &[Range<usize>],
         index: usize,
-        group: Option<&Expr>,
+        group: Option<&Range<usize>>,
         branch: Branch<'q>,
         at: &Context<'q>,
         scope: usize,
     ) {
-        let shown = operands[index].range.clone();
-        let mut ranges = vec![if index == 0 {
-            shown.start..operands[1].range.start
-        } else {
-            operands[index - 1].range.end..shown.end
-        }];
+        let shown = operands[index].clone();
+        let mut ranges =
+            vec![if index == 0 { shown.start..operands[1].start } else { operands[index - 1].end..shown.end }];
         if let (Some(group), [first, last]) = (group, operands) {
-            ranges.insert(0, group.range.start..first.range.start);
-            ranges.push(last.range.end..group.range.end);
+            ranges.extend([group.start..first.start, last.end..group.end]);
         }
         self.push(ranges, shown, branch, at, scope);
     }
@@ -187,19 +247,61 @@ impl<'q> Cuts<'q> {
         self.all.push(Cut { ranges, shown, branch, anchor: anchor.clone(), scope });
     }
 
-    /// A node-set. `leaves` is given if only its existence matters, and is the text that goes with any last step.
-    fn nodes(&mut self, expr: &'q Expr, at: &Context<'q>, scope: usize, leaves: Option<&[Range<usize>]>) {
+    /// Nodes whose order and repetition do not matter.
+    fn nodes(&mut self, expr: &'q Expr, at: &Context<'q>, scope: usize, leaves: Leaves) {
         let inner = expr.ungrouped();
         match &inner.kind {
-            ExprKind::Union(sides) => {
+            ExprKind::Union(sides)
+            | ExprKind::Sequence(sides)
+            | ExprKind::Intersect(sides)
+            | ExprKind::Except(sides) => {
+                let (is_sequence, places) = (matches!(inner.kind, ExprKind::Sequence(_)), ranges(sides));
+                let is_plain = is_sequence || matches!(inner.kind, ExprKind::Union(_));
                 for (index, side) in sides.iter().enumerate() {
-                    self.operand(sides, index, None, Branch::Side(side), at, scope);
-                    self.nodes(side, at, scope, leaves);
+                    // The operator also sorts, so what is left alone must be sorted without it.
+                    let keeps_order = is_sequence || sides.len() > 2 || sides[1 - index].is_sorted();
+                    if keeps_order && (index > 0 || !matches!(inner.kind, ExprKind::Except(_))) {
+                        self.operand(&places, index, None, Branch::Side(side), at, scope);
+                    }
+                    self.nodes(side, at, scope, leaves.filter(|_| is_plain));
                 }
             }
             ExprKind::Path(path) => drop(self.path(path, inner, at, scope, leaves)),
+            ExprKind::Each(parts, _) => self.each(parts, &inner.range, at, scope, leaves),
+            ExprKind::If(parts) => {
+                self.truth(&parts[0], at, scope, Use::Converted);
+                self.nodes(&parts[1], at, scope, leaves);
+                self.nodes(&parts[2], at, scope, leaves);
+            }
+            ExprKind::Let(parts) => {
+                self.value(&parts[0], at);
+                self.nodes(&parts[1], at, scope, leaves);
+            }
             _ => self.opaque(inner, at),
         }
+    }
+
+    fn each(
+        &mut self,
+        [source, body]: &'q [Expr; 2],
+        whole: &Range<usize>,
+        at: &Context<'q>,
+        scope: usize,
+        leaves: Leaves,
+    ) {
+        self.nodes(source, at, scope, None);
+        let Some(inner) = self.select(source, at) else { return };
+        let ends_in_slash = source.as_path().is_some_and(|path| path.steps.last().is_some_and(Step::is_gap));
+        if leaves.is_some()
+            && source.range.start == whole.start
+            && !ends_in_slash
+            && source.range.end < body.range.start
+        {
+            let tail = source.range.end..whole.end;
+            self.push(vec![tail.clone()], tail, Branch::Leaf(&[]), &inner, scope);
+        }
+        let scope = if is_transparent(source) { scope } else { self.open(&inner, Part::Expr(body), leaves.is_none()) };
+        self.nodes(body, &inner, scope, leaves);
     }
 
     fn path(
@@ -208,22 +310,22 @@ impl<'q> Cuts<'q> {
         whole: &'q Expr,
         from: &Context<'q>,
         mut scope: usize,
-        leaves: Option<&[Range<usize>]>,
+        leaves: Leaves,
     ) -> Option<()> {
         let counts_nodes = !leaves.is_some_and(<[_]>::is_empty);
         let mut at = match &path.start {
             Start::Root => Context::Document,
             Start::Context => from.clone(),
             Start::Filter(primary, predicates) => {
-                let counts = predicates.iter().any(|predicate| predicate.positional);
-                if counts {
+                let sees_order = predicates.iter().any(|predicate| predicate.positional) || !whole.is_sorted();
+                if sees_order {
                     self.value(primary, from)
                 } else {
                     self.nodes(primary, from, scope, None)
                 }
-                let at = from.select(self.query, primary)?;
-                let tail = (counts || !is_transparent(primary)).then_some((&path.steps[..], counts_nodes));
-                scope = self.predicates(whole.range.start, predicates, &at, scope, tail);
+                let at = self.select(primary, from)?;
+                let tail = (sees_order || !is_transparent(primary)).then_some((&path.steps[..], counts_nodes));
+                scope = self.predicates(None, whole.range.start, predicates, &at, scope, tail);
                 at.passing(self.query, predicates)
             }
         };
@@ -231,17 +333,14 @@ impl<'q> Cuts<'q> {
         for (index, step) in path.steps.iter().enumerate() {
             let follows_gap = index > 0 && path.steps[index - 1].is_gap();
             if let Some(also) = leaves.filter(|_| has_stem && !follows_gap) {
-                let start = self.query.text[..step.range.start + if step.is_gap() { 1 } else { 0 }]
-                    .rfind('/')
-                    .unwrap_or(step.range.start);
-                let ranges = also.iter().cloned().chain(std::iter::once(start..whole.range.end)).collect();
+                let ranges = also.iter().cloned().chain(std::iter::once(step.slash..whole.range.end)).collect();
                 let end = also.iter().map(|range| range.end).fold(whole.range.end, usize::max);
-                self.push(ranges, start..end, Branch::Leaf(&path.steps[index..]), &at, scope);
+                self.push(ranges, step.slash..end, Branch::Leaf(&path.steps[index..]), &at, scope);
             }
             has_stem |= !step.is_dot() && !step.is_gap();
             at = at.step(self.query, step)?;
             let tail = step.is_opaque().then_some((&path.steps[index + 1..], counts_nodes));
-            scope = self.predicates(step.range.start, &step.predicates, &at, scope, tail);
+            scope = self.predicates(Some(step), step.range.start, &step.predicates, &at, scope, tail);
             at = at.passing(self.query, &step.predicates);
         }
         Some(())
@@ -250,24 +349,30 @@ impl<'q> Cuts<'q> {
     /// The predicates of one step or filter, and the scope for what follows. `tail` is given if that is a new one.
     fn predicates(
         &mut self,
+        step: Option<&'q Step>,
         start: usize,
         predicates: &'q [Predicate],
         at: &Context<'q>,
         mut scope: usize,
         tail: Option<(&'q [Step], bool)>,
     ) -> usize {
-        let counted = predicates.iter().rposition(|predicate| predicate.positional).map_or(0, |last| last + 1);
+        let counted = predicates.iter().rposition(|predicate| predicate.counts_opaquely).map_or(0, |last| last + 1);
         if let Some((steps, counts_nodes)) = tail {
             let context = at.passing(self.query, &predicates[..counted]);
             scope = self.open(&context, Part::Tail(&predicates[counted..], steps), counts_nodes);
         }
         for (index, predicate) in predicates.iter().enumerate() {
             let next_counter =
-                predicates[index + 1..].iter().position(|later| later.positional).map(|by| index + 1 + by);
-            let own_end = next_counter.or((index < counted && tail.is_some()).then_some(counted));
-            let scope = own_end.map_or(scope, |end| self.open(at, Part::Predicates(start, &predicates[..end]), false));
+                predicates[index + 1..].iter().position(|later| later.counts_opaquely).map(|by| index + 1 + by);
+            let scope = match (next_counter.or((index < counted && tail.is_some()).then_some(counted)), step) {
+                (None, _) => scope,
+                (Some(end), Some(step)) if !step.is_opaque() => {
+                    self.open(at, Part::Predicates(step, &predicates[..end]), false)
+                }
+                (Some(end), _) => self.open(at, Part::OpaquePredicates(start, &predicates[..end]), false),
+            };
             let here = at.passing(self.query, &predicates[..index]);
-            if matches!(predicate.expr.result_type(), Type::Number | Type::Unknown) {
+            if predicate.expr.result_type().may_be_number() {
                 self.opaque(predicate.expr.ungrouped(), &here);
                 continue;
             }
@@ -280,14 +385,22 @@ impl<'q> Cuts<'q> {
     }
 }
 
-/// Whether the formula for a node-set follows it all the way to its nodes.
+fn ranges(parts: &[Expr]) -> Vec<Range<usize>> {
+    parts.iter().map(|part| part.range.clone()).collect()
+}
+
+/// Whether the formula for some nodes follows them all the way, with no atom in between.
 fn is_transparent(expr: &Expr) -> bool {
-    match &expr.ungrouped().kind {
-        ExprKind::Union(sides) => sides.iter().all(is_transparent),
-        ExprKind::Path(Path { start, steps }) => {
-            let start_is = !matches!(start, Start::Filter(primary, predicates) if !is_transparent(primary) || predicates.iter().any(|it| it.positional));
-            start_is && !steps.iter().any(Step::is_opaque)
+    let expr = expr.resolved();
+    match &expr.kind {
+        ExprKind::Opaque(_) => false,
+        ExprKind::Path(Path { start: Start::Filter(_, predicates), .. })
+            if predicates.iter().any(|it| it.positional) =>
+        {
+            false
         }
-        _ => false,
+        ExprKind::Path(path) if path.steps.iter().any(Step::is_opaque) => false,
+        ExprKind::If(_) | ExprKind::Let(_) => expr.children()[1..].iter().all(is_transparent),
+        _ => expr.children().iter().all(is_transparent),
     }
 }

@@ -1,7 +1,6 @@
 //! For each branch that must stay, a document that shows why.
 
 use super::cuts::Cuts;
-use super::phases::Effect;
 use super::text::Remainder;
 use crate::document::Evaluator;
 use crate::inquiry::{self, Answer};
@@ -23,7 +22,7 @@ pub fn kept_branches(theory: &Theory, query: &Query, budget: &Budget) -> Vec<Kep
     let (mut prover, whole, cuts) = (Prover::new(theory, budget), Remainder::new(query.clone()), Cuts::of(query));
     let kept = cuts.all.iter().rev().filter_map(|cut| {
         let without = whole.without(&cut.ranges)?.query;
-        let changes = Effect::of(&mut prover.formulas, query, &cuts, cut, &[]).changes;
+        let changes = cuts.scopes[cut.scope].effect(&mut prover.formulas, query, &cut.ranges, &[]).changes;
         let question = cuts.scopes[cut.scope].context.place(&mut prover.formulas, changes);
         let answer = inquiry::show(&mut prover, &[query], &mut |_, _| question, &|tree| {
             let evaluator = Evaluator::new(tree, theory.dtd());

@@ -4,6 +4,7 @@ mod cuts;
 mod kept;
 mod phases;
 mod satisfiable;
+mod scope;
 mod shorten;
 #[cfg(test)]
 mod tests;
@@ -14,8 +15,9 @@ pub use kept::{Kept, kept_branches};
 
 use crate::explain::Explanation;
 use crate::solver::{ALL, Budget, Doubt, Formula, Outcome, Prover, Theory, Translator};
-use crate::xpath::{ParseError, Query, foreign_calls, opaque_parts};
-use cuts::{Cuts, Part};
+use crate::xpath::{ExprKind, ParseError, Query, opaque_parts};
+use cuts::Cuts;
+use scope::Part;
 use std::ops::Range;
 use text::Remainder;
 
@@ -114,7 +116,7 @@ pub struct Minimization {
     pub(crate) opaque: Vec<Range<usize>>,
     /// Paths inside opaque parts that never match, as ranges of `query`.
     pub(crate) dead_paths: Vec<(Range<usize>, Explanation)>,
-    /// The calls of functions that XPath 1.0 does not have.
+    /// The calls of functions that are not known.
     pub(crate) foreign_calls: Vec<ParseError>,
     /// Why something was left undecided.
     pub(crate) doubt: Option<String>,
@@ -198,7 +200,7 @@ pub fn minimize(theory: &Theory, query: &Query, shorten: bool, budget: &Budget) 
         removed: run.left.removed(query.text.len()),
         opaque: opaque_parts(query),
         dead_paths,
-        foreign_calls: foreign_calls(query),
+        foreign_calls: query.problems.clone(),
         doubt: run.doubts.first().map(Doubt::to_string),
         sizes: (query.size(), run.left.query.size()),
     }
@@ -224,7 +226,10 @@ impl Run<'_> {
         for scope in Cuts::of(query).scopes.iter().filter(|scope| scope.counts_nodes) {
             let Part::Expr(expr) = scope.part else { continue };
             let range = self.left.original(&expr.range);
-            if expr.range == query.expr.range || dead.iter().any(|(outer, _)| outer.contains(&range.start)) {
+            // `()` is empty on purpose.
+            let is_meant = matches!(&expr.ungrouped().kind, ExprKind::Sequence(items) if items.is_empty());
+            if is_meant || expr.range == query.expr.range || dead.iter().any(|(outer, _)| outer.contains(&range.start))
+            {
                 continue;
             }
             let matches = Translator::new(&mut self.prover.formulas, query).reach(expr, Formula::TRUE);

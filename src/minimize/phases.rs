@@ -1,55 +1,18 @@
 //! Decides which cut is made next, and which phase it belongs to.
 
 use super::cuts::{Branch, Cut, Cuts};
-use super::{Phase, Run, wording};
+use super::scope::Effect;
+use super::wording::{self, Ground};
+use super::{Phase, Run};
 use crate::constraint::Rule;
 use crate::explain::Shapes;
-use crate::solver::{ALL, Formula, Formulas, Outcome, Prover, Refutation};
-use crate::source::Reason;
-use crate::xpath::{Comparison, Expr, ExprKind, Query, Step, Test};
+use crate::solver::{ALL, Formula, Outcome, Prover, Refutation};
+use crate::xpath::{Comparison, Expr, ExprKind, Step, Test};
 use rustc_hash::FxHashSet;
 use std::ops::Range;
 
 /// Once a query has taken this many times the budget of one question, the rest of it is left as it is.
 const MOST_BUDGETS: u64 = 5;
-
-/// What a cut does to its scope, as far as the pattern alone shows.
-pub struct Effect {
-    /// At a context node: the cut changes the value. False if the cut folds.
-    pub changes: Formula,
-    /// The cut can only let more through.
-    weakens: bool,
-}
-
-impl Effect {
-    pub fn between(formulas: &mut Formulas, before: Formula, after: Formula) -> Self {
-        let [gains, loses] = [(after, before), (before, after)].map(|(one, other)| {
-            if formulas.subsumes(one, other) { Formula::FALSE } else { formulas.and([one, !other]) }
-        });
-        Self { changes: formulas.or([gains, loses]), weakens: loses == Formula::FALSE }
-    }
-
-    /// The effect of a cut, in a query from which `also` is gone already.
-    pub fn of(formulas: &mut Formulas, query: &Query, cuts: &Cuts, cut: &Cut, also: &[Range<usize>]) -> Self {
-        let scope = &cuts.scopes[cut.scope];
-        let (before, after) =
-            (scope.formula(formulas, query, also), scope.formula(formulas, query, &[also, &cut.ranges].concat()));
-        Self::between(formulas, before, after)
-    }
-
-    pub fn folds(&self) -> bool {
-        self.changes == Formula::FALSE
-    }
-}
-
-/// Why a cut may be made.
-pub enum Ground {
-    /// The rest of the pattern asks for as much.
-    Pattern,
-    /// The DTD says so directly.
-    Shape(Vec<Reason>),
-    Solver(Refutation),
-}
 
 impl Run<'_> {
     pub(super) fn cut_until_irreducible(&mut self) {
@@ -79,7 +42,10 @@ impl Run<'_> {
             let before = *wholes[cut.scope].get_or_insert_with(|| scope.formula(formulas, query, &[]));
             let after = scope.formula(formulas, query, &cut.ranges);
             let effect = Effect::between(formulas, before, after);
-            if effect.folds() && !matches!(cut.branch, Branch::Side(_)) && left.without(&cut.ranges).is_some() {
+            if effect.folds()
+                && !matches!(cut.branch, Branch::Side(_) | Branch::Value)
+                && left.without(&cut.ranges).is_some()
+            {
                 best = Some((Phase::Fold, cut, Ground::Pattern));
                 effects.clear();
                 break;
@@ -144,6 +110,7 @@ fn classify(
             )
         }
         Branch::Side(expr) => (false, shapes.and_then(|it| it.never(&cut.anchor, expr))),
+        Branch::Value => (false, None),
     };
     if let Some(reasons) = shape {
         return (if is_pattern { Phase::Inclusion } else { Phase::Exact }, Ground::Shape(reasons));
@@ -167,11 +134,14 @@ fn is_plain(expr: &Expr, wildcards: bool) -> bool {
         ExprKind::Path(path) => {
             expr.ungrouped().operands().is_empty() && path.steps.iter().all(|step| is_plain_step(step, wildcards))
         }
-        _ => Comparison::of(expr.ungrouped()).is_some_and(|test| is_plain(test.nodes, wildcards)),
+        _ => Comparison::of(expr.ungrouped())
+            .is_some_and(|test| test.constants.len() == 1 && is_plain(&test.nodes, wildcards)),
     }
 }
 
 fn is_plain_step(step: &Step, wildcards: bool) -> bool {
     let is_named = wildcards || matches!(step.test, Test::Name(_)) || step.is_gap() || step.is_dot();
-    is_named && !step.is_opaque() && step.predicates.iter().all(|it| !it.positional && is_plain(&it.expr, wildcards))
+    is_named
+        && step.axis.is_downward()
+        && step.predicates.iter().all(|it| !it.positional && is_plain(&it.expr, wildcards))
 }

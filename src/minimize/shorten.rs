@@ -1,6 +1,6 @@
 //! Replaces a run of steps by `//` where the run is the only way down.
 
-use super::phases::Effect;
+use super::scope::Effect;
 use super::{Phase, Run};
 use crate::explain::{self, Explanation};
 use crate::solver::{ALL, Context, Outcome};

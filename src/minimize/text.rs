@@ -1,7 +1,8 @@
 //! A query as the user's own text, cut.
 
 use crate::source::names;
-use crate::xpath::{Query, same_tokens_without};
+use crate::xpath::Query;
+use crate::xpath::syntax::same_tokens_without;
 use std::ops::Range;
 
 /// What is left of a query, and where each byte of it stood in the original.
@@ -17,7 +18,8 @@ impl Remainder {
 
     /// The remainder without `ranges`, unless its neighbours would then be read differently.
     pub fn without(&self, ranges: &[Range<usize>]) -> Option<Self> {
-        self.spliced(ranges, "").filter(|after| same_tokens_without(&self.query.text, ranges, &after.query.text))
+        self.spliced(ranges, "")
+            .filter(|after| same_tokens_without(&self.query.text, ranges, &after.query.text, self.query.version))
     }
 
     /// The remainder with `insert` in the place of each of `ranges`.
@@ -34,7 +36,7 @@ impl Remainder {
             origins.resize(text.len(), None);
             from = range.end;
         }
-        Some(Self { query: Query::parse(&text).ok()?, origins })
+        Some(Self { query: self.query.reread(&text).ok()?, origins })
     }
 
     /// Where a stretch of the remainder stood in the original.

@@ -2,7 +2,8 @@
 
 use super::{Formula, Formulas, Translator};
 use crate::document::Kind;
-use crate::xpath::{Axis, Expr, ExprKind, Predicate, Query, Start, Step};
+use crate::xpath::syntax::Infix;
+use crate::xpath::{Axis, Expr, ExprKind, Operation, Predicate, Query, Start, Step};
 use std::rc::Rc;
 
 /// A superset of the nodes at which something is evaluated.
@@ -28,6 +29,18 @@ impl<'q> Context<'q> {
         if query.expr.is_relative() { Self::Start } else { Self::Document }
     }
 
+    /// Where one side of an XSLT pattern is evaluated, so that it selects what the pattern matches.
+    pub fn of_pattern(side: &Expr) -> Self {
+        let first =
+            side.as_path().filter(|path| matches!(path.start, Start::Context)).and_then(|path| path.steps.first());
+        match first.map(|step| step.axis) {
+            _ if !side.is_relative() => Self::Document,
+            Some(Axis::Child | Axis::Descendant | Axis::Attribute) => Self::Start,
+            // On the self axis a pattern can match any kind of node.
+            _ => Self::Anywhere,
+        }
+    }
+
     /// The nodes that a step looks at, before its predicates. `None` on the namespace axis.
     pub fn step(&self, query: &'q Query, step: &'q Step) -> Option<Self> {
         (step.axis != Axis::Namespace).then(|| Self::Step(Rc::new(self.clone()), query, step))
@@ -42,10 +55,22 @@ impl<'q> Context<'q> {
     pub fn select(&self, query: &'q Query, expr: &'q Expr) -> Option<Self> {
         match &expr.kind {
             ExprKind::Group(inner) => self.select(query, inner),
-            ExprKind::Union(sides) => {
-                sides.iter().map(|side| self.select(query, side)).collect::<Option<_>>().map(Self::Either)
-            }
-            ExprKind::Call(name, _) if name == "id" => Some(Self::Anywhere),
+            ExprKind::Alias(value) => self.select(query, value),
+            ExprKind::Let(parts) => self.select(query, &parts[1]),
+            ExprKind::Union(sides) | ExprKind::Sequence(sides) => self.select_any(query, sides),
+            ExprKind::If(parts) => self.select_any(query, &parts[1..]),
+            ExprKind::Intersect(sides) | ExprKind::Except(sides) => self.select(query, &sides[0]),
+            ExprKind::Each(parts, _) => self.select(query, &parts[0])?.select(query, &parts[1]),
+            ExprKind::Opaque(_) => match (expr.as_call(), expr.as_opaque()?) {
+                (Some(("id", [_])), _) => Some(Self::Anywhere),
+                (Some(("root", [])), _) => Some(Self::Document),
+                (_, (Operation::Chain(operators), sides))
+                    if matches!(operators[0], Infix::Intersect | Infix::Except) =>
+                {
+                    self.select(query, &sides[0])
+                }
+                _ => None,
+            },
             ExprKind::Path(path) => {
                 let start = match &path.start {
                     Start::Root => Self::Document,
@@ -58,6 +83,10 @@ impl<'q> Context<'q> {
             }
             _ => None,
         }
+    }
+
+    fn select_any(&self, query: &'q Query, sides: &'q [Expr]) -> Option<Self> {
+        sides.iter().map(|side| self.select(query, side)).collect::<Option<_>>().map(Self::Either)
     }
 
     /// At the document node: some context node satisfies `then`.

@@ -77,14 +77,24 @@ pub fn is_token(text: &str) -> bool {
     !text.is_empty() && text.chars().all(is_name_char)
 }
 
-/// The namespace prefix of a name.
+/// The prefix and the local part of `prefix:local` or `Q{uri}local`.
+fn split(name: &str) -> Option<(&str, &str)> {
+    if name.starts_with("Q{") { name.rfind('}').map(|brace| name.split_at(brace + 1)) } else { name.split_once(':') }
+}
+
+/// The namespace prefix of a name. That of `Q{uri}local` is `Q{uri}`.
 pub fn prefix(name: &str) -> Option<&str> {
-    name.split_once(':').map(|(prefix, _)| prefix).filter(|prefix| !prefix.is_empty())
+    split(name).map(|(prefix, _)| prefix).filter(|prefix| !prefix.is_empty())
+}
+
+/// Whether a name has this [`prefix`] or, if that is empty, has none.
+pub fn has_prefix(name: &str, wanted: &str) -> bool {
+    prefix(name).unwrap_or("") == wanted
 }
 
 /// A name without its prefix.
 pub fn local_name(name: &str) -> &str {
-    name.split_once(':').map_or(name, |(_, local)| local)
+    split(name).map_or(name, |(_, local)| local)
 }
 
 /// Whether an attribute declares a namespace. XPath does not see those.

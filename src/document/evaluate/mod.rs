@@ -9,7 +9,8 @@ mod value;
 
 use super::{NodeId, Tree};
 use crate::dtd::Dtd;
-use crate::xpath::{Expr, ExprKind, Operator, Path, Start};
+use crate::xpath::syntax::{Arithmetic, Infix};
+use crate::xpath::{Constant, Expr, ExprKind, Opaque, Operation, Path, Start};
 use rustc_hash::FxHashMap;
 use std::cell::RefCell;
 use std::rc::Rc;
@@ -105,20 +106,33 @@ impl<'a> Evaluator<'a> {
                 let sides: Option<Vec<_>> = sides.iter().map(|side| self.nodes(side, focus)).collect();
                 Value::Nodes(Rc::new(in_order(sides?.concat())))
             }
-            ExprKind::Chain(operands, operators) => {
-                let mut value = self.value(operands.first()?, focus)?;
-                for (&operator, operand) in operators.iter().zip(&operands[1..]) {
-                    value = self.apply(&value, operator, &self.value(operand, focus)?);
-                }
-                value
-            }
-            ExprKind::Negate(operand) => Value::Number(-self.value(operand, focus)?.number(self.tree)),
+            ExprKind::Constant(value) => Value::Boolean(*value),
+            ExprKind::Not(inner) => Value::Boolean(!self.truth(inner, focus)?),
+            ExprKind::Truth(inner) => Value::Boolean(self.truth(inner, focus)?),
             ExprKind::Group(inner) => self.value(inner, focus)?,
-            ExprKind::Literal(text) => Value::Text(text.clone()),
-            ExprKind::Number(number) => Value::Number(*number),
-            ExprKind::Variable => return None,
-            ExprKind::Call(name, arguments) => self.call(name, arguments, focus)?,
+            ExprKind::Comparison(test) => {
+                let constant = match &test.constants.first()?.0 {
+                    Constant::String(text) => Value::Text(text.clone()),
+                    Constant::Number(number) => Value::Number(number.value),
+                };
+                Value::Boolean(self.value(&test.nodes, focus)?.compare(test.operator, &constant, self.tree))
+            }
+            ExprKind::Opaque(Opaque { operation, operands, .. }) => match operation {
+                Operation::Chain(operators) => {
+                    let mut value = self.value(operands.first()?, focus)?;
+                    for (&operator, operand) in operators.iter().zip(&operands[1..]) {
+                        value = self.apply(&value, operator, &self.value(operand, focus)?);
+                    }
+                    value
+                }
+                Operation::Minus => Value::Number(-self.value(&operands[0], focus)?.number(self.tree)),
+                Operation::String(text) => Value::Text(text.clone()),
+                Operation::Number(number) => Value::Number(number.value),
+                Operation::Call(function, _) => self.call(function.standard()?, operands, focus)?,
+                _ => return None,
+            },
             ExprKind::Path(path) => Value::Nodes(self.path(path, focus)?),
+            _ => return None,
         })
     }
 
@@ -136,16 +150,16 @@ impl<'a> Evaluator<'a> {
         self.walk(start, &path.steps, false).map(Rc::new)
     }
 
-    fn apply(&self, left: &Value, operator: Operator, right: &Value) -> Value {
-        if operator.compares() {
+    fn apply(&self, left: &Value, operator: Infix, right: &Value) -> Value {
+        if let Infix::General(operator) = operator {
             return Value::Boolean(left.compare(operator, right, self.tree));
         }
         let (left, right) = (left.number(self.tree), right.number(self.tree));
         Value::Number(match operator {
-            Operator::Add => left + right,
-            Operator::Subtract => left - right,
-            Operator::Multiply => left * right,
-            Operator::Divide => left / right,
+            Infix::Arithmetic(Arithmetic::Add) => left + right,
+            Infix::Arithmetic(Arithmetic::Subtract) => left - right,
+            Infix::Arithmetic(Arithmetic::Multiply) => left * right,
+            Infix::Arithmetic(Arithmetic::Divide) => left / right,
             _ => left % right,
         })
     }

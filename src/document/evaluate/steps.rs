@@ -101,6 +101,12 @@ impl<'a> Evaluator<'a> {
         Some(nodes.filter(move |&it| match test {
             Test::Name(_) => Some(tree.name_id(it)) == name && tree.kind(it) == principal,
             Test::Prefix(prefix) => tree.kind(it) == principal && names::prefix(tree.name(it)) == Some(prefix),
+            Test::Local(_)
+            | Test::Document(_)
+            | Test::Attribute(_)
+            | Test::Nothing
+            | Test::Unsettled(_)
+            | Test::Opaque(_) => false,
             Test::Any => tree.kind(it) == principal,
             Test::Node => true,
             Test::Text => tree.kind(it) == Kind::Text,

@@ -2,7 +2,7 @@
 
 use crate::document::{NodeId, Tree};
 use crate::source::names;
-use crate::xpath::Operator;
+use crate::xpath::Comparator;
 use std::rc::Rc;
 
 pub enum Value {
@@ -45,25 +45,25 @@ impl Value {
         }
     }
 
-    pub fn compare(&self, operator: Operator, other: &Self, tree: &Tree) -> bool {
+    pub fn compare(&self, operator: Comparator, other: &Self, tree: &Tree) -> bool {
         let text_of = |node: &NodeId| Self::Text(tree.string_value(*node).into_owned());
-        let is_equality = matches!(operator, Operator::Equal | Operator::NotEqual);
+        let is_equality = matches!(operator, Comparator::Equal | Comparator::NotEqual);
         let (left, right) = match (self, other) {
             (Self::Nodes(_), Self::Boolean(_)) | (Self::Boolean(_), Self::Nodes(_)) => (self.truth(), other.truth()),
             (Self::Nodes(nodes), _) => return nodes.iter().any(|node| text_of(node).compare(operator, other, tree)),
             (_, Self::Nodes(nodes)) => return nodes.iter().any(|node| self.compare(operator, &text_of(node), tree)),
             (Self::Boolean(_), _) | (_, Self::Boolean(_)) if is_equality => (self.truth(), other.truth()),
             (Self::Text(left), Self::Text(right)) if is_equality => {
-                return (left == right) == (operator == Operator::Equal);
+                return (left == right) == (operator == Comparator::Equal);
             }
             _ => (self.number(tree), other.number(tree)),
         };
         match operator {
-            Operator::Equal => left == right,
-            Operator::NotEqual => left != right,
-            Operator::Less => left < right,
-            Operator::LessOrEqual => left <= right,
-            Operator::Greater => left > right,
+            Comparator::Equal => left == right,
+            Comparator::NotEqual => left != right,
+            Comparator::Less => left < right,
+            Comparator::LessOrEqual => left <= right,
+            Comparator::Greater => left > right,
             _ => left >= right,
         }
     }

@@ -34,7 +34,7 @@ impl Shapes<'_> {
                 parts.iter().map(|part| self.why_true(at, part)).collect::<Option<Vec<_>>>().map(|all| all.concat())
             }
             ExprKind::Path(Path { start: Start::Context, steps }) => self.why_present(at.clone(), steps),
-            _ => self.why_false(at, expr.argument_of("not")?),
+            _ => self.why_false(at, expr.negated()?),
         }
     }
 

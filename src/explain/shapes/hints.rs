@@ -3,7 +3,8 @@
 use super::{At, Reasons, Shapes, bare_name};
 use crate::dtd::ElementId;
 use crate::source::{Reason, words};
-use crate::xpath::{Axis, Expr, ExprKind, Operator};
+use crate::xpath::syntax::Infix;
+use crate::xpath::{Axis, Expr, Operation};
 
 impl Shapes<'_> {
     /// Says that no element has the name. It may lack the `@` of an attribute, or the brackets of `text()`.
@@ -26,8 +27,10 @@ impl Shapes<'_> {
 
     /// `@type = bibr` compares with an element, where a string was meant.
     pub(super) fn unquoted(&self, expr: &Expr) -> Option<Reasons> {
-        let ExprKind::Chain(sides, operators) = &expr.kind else { return None };
-        let ([left, right], [Operator::Equal | Operator::NotEqual]) = (&sides[..], &operators[..]) else { return None };
+        let (Operation::Chain(operators), [left, right]) = expr.as_opaque()? else { return None };
+        if !matches!(operators[0], Infix::General(operator) | Infix::Value(operator) if operator.is_equality()) {
+            return None;
+        }
         left.as_path()?.steps.last().filter(|step| step.axis == Axis::Attribute)?;
         let name = bare_name(right).filter(|name| self.dtd.id(name).is_none())?;
         let hint = words::suggestion(&format!("'{name}'"));

@@ -59,7 +59,7 @@ impl<'a> Shapes<'a> {
 
     /// The outermost paths and comparisons in `expr` that are false everywhere in the context, each with why.
     pub fn dead_parts<'q>(&self, query: &'q Query, context: &Context<'q>, expr: &'q Expr) -> Vec<(&'q Expr, Reasons)> {
-        let is_whole = matches!(expr.kind, ExprKind::Path(_) | ExprKind::Chain(..));
+        let is_whole = matches!(expr.kind, ExprKind::Path(_) | ExprKind::Comparison(_) | ExprKind::Opaque(_));
         if let Some(reasons) = is_whole.then(|| self.never(context, expr)).flatten() {
             return vec![(expr, reasons)];
         }

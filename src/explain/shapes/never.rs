@@ -4,7 +4,7 @@ use super::{At, Reasons, Shapes};
 use crate::dtd::{Content, ElementId, Presence};
 use crate::explain::cause::{placement, root};
 use crate::source::{Reason, words};
-use crate::xpath::{Axis, Comparison, Expr, ExprKind, Operator, Path, Start, Step, Test, Type};
+use crate::xpath::{Axis, Comparator, Comparison, Expr, ExprKind, Path, Start, Step, Test, Type};
 
 impl Shapes<'_> {
     pub(super) fn why_false(&self, at: &At, expr: &Expr) -> Option<Reasons> {
@@ -17,10 +17,11 @@ impl Shapes<'_> {
                 parts.iter().find_map(|part| self.why_false(at, part)).or_else(|| self.rivals(at, parts.iter(), None))
             }
             ExprKind::Path(path) => self.walk(at, path, None).err(),
-            ExprKind::Call(..) => self.why_true(at, expr.argument_of("not")?),
+            ExprKind::Not(inner) => self.why_true(at, inner),
+            ExprKind::Truth(inner) => self.why_false(at, inner),
             _ => {
                 let Some(comparison) = Comparison::of(expr) else { return self.unquoted(expr) };
-                let value = comparison.literal().map(|text| (text, comparison.operator == Operator::Equal));
+                let value = comparison.literal().map(|text| (text, comparison.operator == Comparator::Equal));
                 self.walk(at, comparison.nodes.as_path()?, value).err()
             }
         }
@@ -194,7 +195,7 @@ impl Shapes<'_> {
             tests.flat_map(
                 |test| if let ExprKind::And(parts) = &test.kind { &parts[..] } else { std::slice::from_ref(test) },
             );
-        let absent = conjuncts.clone().filter_map(|test| test.argument_of("not"));
+        let absent = conjuncts.clone().filter_map(|test| test.negated());
         if let Some(reason) = self.one_is_required(at, absent) {
             return Some(reason);
         }

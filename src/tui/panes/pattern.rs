@@ -54,14 +54,14 @@ fn nodes(query: &Query, expr: &Expr, is_output: bool, suffix: &str) -> Vec<Node>
             });
             vec![Node { label: "one of".into(), at: usize::MAX, is_output: false, children: sides.collect() }]
         }
-        (ExprKind::Call(name, arguments), _) if name == "not" => node("not", all(arguments)),
+        (ExprKind::Not(_), _) => node("not", all(expr.operands())),
         (ExprKind::Path(path), _) if !matches!(path.start, Start::Filter(..)) && !path.steps.is_empty() => {
             steps(query, &path.steps, if matches!(path.start, Start::Root) { "/" } else { "" }, is_output, suffix)
                 .into_iter()
                 .collect()
         }
         (_, Some(test)) if test.nodes.range.start == expr.range.start => {
-            nodes(query, test.nodes, false, &query.text[test.nodes.range.end..expr.range.end])
+            nodes(query, &test.nodes, false, &query.text[test.nodes.range.end..expr.range.end])
         }
         _ => node(&(words::excerpt(query.slice(&expr.range), 60) + suffix), Vec::new()),
     }

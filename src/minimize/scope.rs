@@ -1,0 +1,86 @@
+//! A part of a query whose value a cut must keep, and what a cut does to it.
+
+use crate::solver::{Context, Formula, Formulas, Translator};
+use crate::xpath::{Expr, Predicate, Query, Step};
+use std::ops::Range;
+
+/// A part of a query, and where it is evaluated.
+pub struct Scope<'q> {
+    pub context: Context<'q>,
+    pub part: Part<'q>,
+    /// Whether it matters which nodes are selected, not only that some are.
+    pub counts_nodes: bool,
+}
+
+/// What a scope is made of.
+pub enum Part<'q> {
+    Expr(&'q Expr),
+    /// An item of a sequence, which can go only if it is empty.
+    Item(&'q Expr),
+    /// The nodes before a `!` for which what comes after it selects something.
+    Source(&'q Expr, &'q Expr),
+    /// The first predicates of a step.
+    Predicates(&'q Step, &'q [Predicate]),
+    /// The first predicates of the opaque step or the filter that starts at this offset.
+    OpaquePredicates(usize, &'q [Predicate]),
+    /// The predicates and steps after an opaque step.
+    Tail(&'q [Predicate], &'q [Step]),
+}
+
+impl Scope<'_> {
+    /// What the part says at a context node, without the `cut` text.
+    pub fn formula(&self, formulas: &mut Formulas, query: &Query, cut: &[Range<usize>]) -> Formula {
+        let end = if self.counts_nodes { formulas.mark() } else { Formula::TRUE };
+        let mut translator = Translator::new(formulas, query).without(cut);
+        match self.part {
+            Part::Expr(expr) if self.counts_nodes => translator.reach(expr, end),
+            Part::Item(item) if translator.is_cut(&item.range) => Formula::FALSE,
+            Part::Expr(expr) | Part::Item(expr) => translator.truth(expr),
+            Part::Source(source, body) => {
+                let yields = translator.truth(body);
+                let end = formulas.and([end, yields]);
+                Translator::new(formulas, query).without(cut).reach(source, end)
+            }
+            Part::Predicates(step, predicates) => translator.predicates(step, predicates),
+            Part::OpaquePredicates(start, predicates) => translator.opaque_predicates(start, predicates),
+            Part::Tail(predicates, steps) => {
+                let parts = [translator.settled_predicates(predicates), translator.steps(steps, end)];
+                formulas.and(parts)
+            }
+        }
+    }
+
+    /// The effect of cutting `cut`, in a query from which `also` is gone already.
+    pub fn effect(
+        &self,
+        formulas: &mut Formulas,
+        query: &Query,
+        cut: &[Range<usize>],
+        also: &[Range<usize>],
+    ) -> Effect {
+        let (before, after) =
+            (self.formula(formulas, query, also), self.formula(formulas, query, &[also, cut].concat()));
+        Effect::between(formulas, before, after)
+    }
+}
+
+/// What a cut does to its scope, as far as the pattern alone shows.
+pub struct Effect {
+    /// At a context node: the cut changes the value. False if the cut folds.
+    pub changes: Formula,
+    /// The cut can only let more through.
+    pub weakens: bool,
+}
+
+impl Effect {
+    pub fn between(formulas: &mut Formulas, before: Formula, after: Formula) -> Self {
+        let [gains, loses] = [(after, before), (before, after)].map(|(one, other)| {
+            if formulas.subsumes(one, other) { Formula::FALSE } else { formulas.and([one, !other]) }
+        });
+        Self { changes: formulas.or([gains, loses]), weakens: loses == Formula::FALSE }
+    }
+
+    pub fn folds(&self) -> bool {
+        self.changes == Formula::FALSE
+    }
+}
