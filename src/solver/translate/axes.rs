@@ -1,6 +1,6 @@
 //! The thirteen axes, forwards and backwards, in terms of the solver's few.
 
-use super::super::{Formula, Formulas};
+use super::super::{Direction, Formula, Formulas};
 use crate::document::Kind;
 use crate::xpath::Axis;
 
@@ -79,25 +79,5 @@ impl Formulas {
             }
         };
         self.and([is_attribute.signed(axis == Axis::Attribute), found])
-    }
-}
-
-/// Where a node looks.
-#[derive(Debug, Clone, Copy)]
-pub enum Direction {
-    Up,
-    Before,
-    After,
-}
-
-impl Formulas {
-    pub(super) fn toward(&mut self, direction: Direction, through: Formula, goal: Formula) -> Formula {
-        self.atom(&format!("{direction:?} {through:?}"), goal)
-    }
-
-    pub(super) fn local_named(&mut self, kind: Kind, local: &str) -> Formula {
-        let is_kind = self.is(kind);
-        let is_named = self.atom(&format!("*:{local}"), is_kind);
-        self.and([is_kind, is_named])
     }
 }

@@ -13,9 +13,8 @@
 //! ```
 
 use super::super::formula::Node;
-use super::super::{Formula, Formulas};
+use super::super::{Direction, Formula, Formulas};
 use super::Translator;
-use super::axes::Direction;
 use crate::xpath::{Axis, Comparator, Expr, ExprKind, Predicate, Start, Step, Threshold};
 use rustc_hash::FxHashMap;
 
