@@ -2,7 +2,7 @@
 
 use super::examine::{Examination, Examined};
 use super::{Basis, SchemaReport, Snapshot, Tally};
-use crate::document::{Evaluator, NodeId, Tree};
+use crate::document::{Evaluator, Needs, NodeId, Tree};
 use crate::project::files::{Inputs, Stamp, real, whole};
 use crate::project::parts::parts_of;
 use crate::project::plan::Bond;
@@ -13,6 +13,7 @@ use crate::source::{Code, Diagnostic, Skip};
 use crate::xpath::{Query, opaque_parts};
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
+use std::ops::ControlFlow;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering};
@@ -132,6 +133,15 @@ impl Documents {
     }
 }
 
+/// How far the check of some documents has got.
+#[derive(Clone, Copy)]
+pub enum Progress<'a> {
+    /// So many are done.
+    Documents(usize),
+    /// Of a large one, so many hundredths have been read.
+    Within(&'a Path, u64),
+}
+
 /// Checks documents, and remembers the results for those that do not change.
 pub struct Checker {
     library: Arc<Library>,
@@ -148,12 +158,12 @@ impl Checker {
         Self { library, known: FxHashMap::default(), counts, must_include: false }
     }
 
-    /// Checks a snapshot's documents, telling `progress` how many are done. `None` if the budget was cancelled.
+    /// Checks a snapshot's documents, and tells its `progress`. `None` if the budget was cancelled.
     pub fn run(
         &mut self,
         snapshot: &Snapshot,
         budget: &Budget,
-        progress: &(dyn Fn(usize) + Sync),
+        progress: &(dyn Fn(Progress) + Sync),
     ) -> Option<Documents> {
         let grouped = snapshot
             .schemas
@@ -162,8 +172,8 @@ impl Checker {
         let tasks: Vec<_> = grouped.chain(snapshot.loose.iter().map(|(path, bond)| (path, None, *bond))).collect();
         let done = AtomicUsize::new(0);
         let checked = tasks.into_par_iter().filter(|_| !budget.is_cancelled()).map(|(path, report, bond)| {
-            let checked = self.check(path, report, bond, budget);
-            progress(done.fetch_add(1, Ordering::Relaxed) + 1);
+            let checked = self.check(path, report, bond, budget, progress);
+            progress(Progress::Documents(done.fetch_add(1, Ordering::Relaxed) + 1));
             checked
         });
         let checked: Vec<Arc<Checked>> = checked.collect();
@@ -176,18 +186,24 @@ impl Checker {
 
     /// Reads one document as a schema sees it, and says what is wrong with it.
     pub fn read(&self, path: &Path, basis: &Basis) -> Result<(Tree, Vec<Diagnostic>), Vec<Diagnostic>> {
-        let examined = self.examine(path, Some(basis), Bond::Named, &Lookup::new(&self.library, path));
+        let (library, lookup) = (&*self.library, &Lookup::new(&self.library, path));
+        let (basis, bond, must_include, needs) = (Some(basis), Bond::Named, self.must_include, &Needs::everything());
+        let progress = &|_| ControlFlow::Continue(());
+        let examined = Examination { path, basis, bond, must_include, library, lookup, needs, progress }.run();
         match examined.tree {
             Some(tree) => Ok((tree, examined.diagnostics)),
             None => Err(examined.diagnostics),
         }
     }
 
-    fn examine(&self, path: &Path, basis: Option<&Basis>, bond: Bond, lookup: &Lookup) -> Examined {
-        Examination { path, basis, bond, must_include: self.must_include, library: &self.library, lookup }.run()
-    }
-
-    fn check(&self, path: &Path, report: Option<&SchemaReport>, bond: Bond, budget: &Budget) -> Arc<Checked> {
+    fn check(
+        &self,
+        path: &Path,
+        report: Option<&SchemaReport>,
+        bond: Bond,
+        budget: &Budget,
+        progress: &(dyn Fn(Progress) + Sync),
+    ) -> Arc<Checked> {
         let library = &*self.library;
         let terms = Terms { basis: report.map(|it| it.current.clone()), bond, catalogs: library.catalog_list() };
         let queries = report.filter(|_| self.counts).into_iter().flat_map(|report| report.queries.iter());
@@ -213,8 +229,14 @@ impl Checker {
         let skip = Some(Skip::Unreadable);
         let mut checked = Checked { path: path.into(), stamp, inputs, terms, diagnostics, skip, parts, matches };
         let outcome = guard(|| {
-            let examined = self.examine(path, checked.terms.basis.as_deref(), bond, &lookup);
-            checked.parts = self.parts(path, &examined, &lookup);
+            let (basis, must_include, lookup) = (checked.terms.basis.as_deref(), self.must_include, &lookup);
+            let needs = &Needs::of(basis.map_or(&[], |it| &it.theory.constraints), &queries);
+            let progress = &|percent| {
+                progress(Progress::Within(path, percent));
+                if budget.is_cancelled() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+            };
+            let examined = Examination { path, basis, bond, must_include, library, lookup, needs, progress }.run();
+            checked.parts = self.parts(path, &examined, lookup);
             let own = examined.tree.as_ref().filter(|_| examined.skip.is_none() || bond != Bond::Root);
             checked.matches = own.map(|tree| {
                 let count = |query| counted(query).or_else(|| Some(select_all(tree, query)?.len())).unwrap_or(0);
@@ -223,6 +245,8 @@ impl Checker {
             });
             (checked.diagnostics, checked.skip) = (examined.diagnostics, examined.skip);
         });
+        // What was stopped in mid-file must not be taken for a result later.
+        checked.stamp.take_if(|_| budget.is_cancelled());
         if let Err(bug) = outcome {
             checked.diagnostics = vec![Diagnostic::new(Code::Unreadable, bug, whole(path))];
         }
@@ -235,7 +259,8 @@ impl Checker {
     /// The files that were judged within a document, or would have been if it could be read.
     fn parts(&self, path: &Path, examined: &Examined, lookup: &Lookup) -> Vec<PathBuf> {
         // Each document that `validate` is given gets a verdict of its own.
-        let mut parts = if self.library.is_strict() { Vec::new() } else { parts_of(path, &self.library) };
+        let mut parts =
+            if self.library.is_strict() || examined.is_one_file { Vec::new() } else { parts_of(path, &self.library) };
         if examined.tree.is_some() && !parts.is_empty() {
             let read = lookup.inputs.paths();
             parts.retain(|part| read.contains(part));

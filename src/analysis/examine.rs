@@ -1,21 +1,27 @@
 //! One document: reads it, makes its inclusions, and holds it to its schema and the constraints.
+//!
+//! It is validated as it is read, and only the nodes that constraints and queries can see are kept. A whole tree is
+//! built where inclusions are to be made.
 
 use super::Basis;
-use crate::document::{self, Tree};
-use crate::project::files::read_uncached;
+use crate::document::{self, Document, Needs, Scan, Tree};
+use crate::project::pages::{DocumentText, Progress};
 use crate::project::plan::{Bond, Unpaired};
-use crate::project::reading::{Read, read_document};
+use crate::project::reading::{Preamble, read_preamble, read_tree};
 use crate::project::resolve::Lookup;
 use crate::project::{FileKind, Library};
-use crate::schema::Schema;
-use crate::source::{Code, Diagnostic, Reason, Skip, SourceFile, limits};
+use crate::schema::{Language, Schema};
+use crate::source::{Code, Diagnostic, Reason, Skip, SourceFile};
 use std::path::Path;
+use std::rc::Rc;
 use std::sync::Arc;
 
 /// What was found in a document.
 pub struct Examined {
-    /// Its nodes, if it could be read.
+    /// The nodes that were asked for, if it could be read.
     pub tree: Option<Tree>,
+    /// Whether it was read, and all from its own file.
+    pub is_one_file: bool,
     pub diagnostics: Vec<Diagnostic>,
     /// Why it is known neither to be valid nor to be invalid.
     pub skip: Option<Skip>,
@@ -30,62 +36,110 @@ pub struct Examination<'a> {
     pub must_include: bool,
     pub library: &'a Library,
     pub lookup: &'a Lookup<'a>,
+    /// The nodes to keep, which are at least those that the constraints can see.
+    pub needs: &'a Needs,
+    pub progress: Progress<'a>,
+}
+
+/// A document that has been read and validated.
+struct Read {
+    document: Document,
+    /// What it is held to.
+    schema: Option<Arc<Schema>>,
+    faults: Vec<Diagnostic>,
+    /// Each element name, with how many elements have it.
+    names: Vec<(Rc<str>, usize)>,
 }
 
 impl Examination<'_> {
     pub fn run(&self) -> Examined {
-        let read = match self.read() {
+        let mut read = match self.read() {
             Ok(read) => read,
-            Err(diagnostics) => return Examined { tree: None, skip: self.want(&diagnostics), diagnostics },
+            Err(diagnostics) => {
+                return Examined { tree: None, is_one_file: false, skip: self.want(&diagnostics), diagnostics };
+            }
         };
         let constraints = self.basis.map_or(&[][..], |basis| &basis.theory.constraints);
         let (mut faults, mut skip) = (Vec::new(), None);
-        match self.validate(&read) {
+        match self.judge(&mut read) {
             Ok(found) => faults = found,
             Err(why) => skip = Some(why),
         }
         let is_foreign = skip.is_some() && self.bond == Bond::Root;
         if !is_foreign && !constraints.is_empty() {
-            faults.extend(document::check_constraints(&read.document, read.dtd.as_deref(), constraints));
+            faults.extend(document::check_constraints(&read.document, read.schema.as_deref(), constraints));
             skip = None;
         }
         if skip.is_some() && self.library.is_strict() {
-            let message = "there is no DTD to be valid against: add a DOCTYPE, or name one with --dtd";
+            let message =
+                "there is no schema to be valid against: add a DOCTYPE, or name one with --dtd, --xsd or --rng";
             faults.push(at_root(&read, Code::DocumentInvalid, message.into()));
             skip = None;
         }
         let faults = faults.into_iter().map(|fault| read.document.censor(fault));
         let diagnostics = read.document.warnings.iter().cloned().chain(faults).collect();
-        Examined { tree: Some(read.document.tree), diagnostics, skip }
+        Examined { is_one_file: read.document.is_one_file(), tree: Some(read.document.tree), diagnostics, skip }
     }
 
     fn read(&self) -> Result<Read, Vec<Diagnostic>> {
-        let (library, lookup) = (self.library, self.lookup);
-        let file = read_uncached(self.path, limits::DOCUMENT_BYTES).map_err(|error| vec![error.on(self.path)])?;
-        let schema = self.basis.and_then(Basis::loaded);
+        let one = |error: Box<Diagnostic>| vec![*error];
+        let mut text = DocumentText::open(self.path).map_err(one)?;
+        let mut outcome = self.preamble(&text.head);
+        // The head of a large file may end within its DOCTYPE.
+        if outcome.as_ref().is_err_and(|errors| errors.iter().any(|it| it.code == Code::Syntax))
+            && let Some(wider) = text.widened()
+        {
+            outcome = self.preamble(&wider.head);
+            text = wider;
+        }
+        let ((preamble, schema), none) = (outcome?, Schema::default());
+        let roots: Vec<&str> = self.basis.into_iter().flat_map(|it| &it.theory.roots).map(String::as_str).collect();
+        let scan = Scan {
+            head: &text.head,
+            size: text.size,
+            body: &preamble.body,
+            subset: preamble.dtd.as_deref().unwrap_or(&none),
+            resolver: self.lookup,
+            schema: schema.as_deref().filter(|_| !matches!(self.bond, Bond::Unpaired(_))),
+            doctype: preamble.root.as_deref(),
+            roots: &roots,
+            needs: self.needs,
+        };
+        let mut scanned = scan.run(&|reader| text.feed(reader, self.progress)).map_err(one)?;
+        let is_declared = |name: &str| scan.schema.is_some_and(|it| it.declared(name).is_some());
+        let includes_by_itself = |name: &str| scan.schema.is_some() && !self.library.is_strict() && !is_declared(name);
+        if scanned.include.as_deref().is_some_and(|name| self.must_include || includes_by_itself(name)) {
+            let part =
+                |file: &Arc<SourceFile>| read_tree(file, self.lookup, self.library).map(|it| (it.document, it.dtd));
+            scanned = scan.run_with_inclusions(&text.in_memory().map_err(one)?, &part)?;
+        }
+        let mut document = scanned.document;
+        document.warnings.splice(0..0, preamble.warnings);
+        Ok(Read { document, schema, faults: scanned.faults, names: scanned.census })
+    }
+
+    /// The document's prolog, and the schema that it is held to.
+    fn preamble(&self, head: &Arc<SourceFile>) -> Result<(Preamble, Option<Arc<Schema>>), Vec<Diagnostic>> {
+        if let Some(problem) = head.encoding_problem(true) {
+            return Err(vec![problem]);
+        }
+        let given = self.basis.and_then(Basis::loaded);
+        let is_dtd = given.is_none_or(|it| it.dtd.language == Language::Dtd);
+        let given = given.filter(|_| self.bond != Bond::Doctype || !is_dtd);
         // Where a document that names no schema has an external subset, that is a file of entities, which it needs.
         let has_entity_file =
-            || crate::xml::Prolog::read(&file, true).is_ok_and(|it| it.doctype.is_some_and(|it| it.id.is_some()));
-        let keeps_subset = self.bond == Bond::Root && has_entity_file();
-        let replacement = schema.filter(|_| self.bond != Bond::Doctype && !keeps_subset).map(|it| it.file.path());
-        let mut read = read_document(&file, replacement, true, lookup, library)?;
-        if let Some(schema) = schema.filter(|_| keeps_subset) {
-            if !schema.is_complete() {
-                return Err(schema.dtd.diagnostics.iter().filter(|it| it.is_error()).cloned().collect());
+            || crate::xml::Prolog::read(head, true).is_ok_and(|it| it.doctype.is_some_and(|it| it.id.is_some()));
+        let keeps_subset = !is_dtd || (self.bond == Bond::Root && has_entity_file());
+        let replacement = given.filter(|_| !keeps_subset).map(|it| it.file.path());
+        let preamble = read_preamble(head, replacement, is_dtd, self.lookup, self.library)?;
+        let schema = match given.filter(|_| keeps_subset) {
+            Some(given) if !given.is_complete() => {
+                return Err(given.dtd.diagnostics.iter().filter(|it| it.is_error()).cloned().collect());
             }
-            read.dtd = Some(schema.dtd.clone());
-        }
-        let dtd = read.dtd.as_deref();
-        let is_meant_as_it_is =
-            library.is_strict() || dtd.is_some_and(|it| document::declares_include(&read.document, it));
-        let has_a_schema = !matches!(self.bond, Bond::Unpaired(_));
-        if (self.must_include || (has_a_schema && !is_meant_as_it_is)) && read.document.has_includes(dtd) {
-            let part = |file: &Arc<SourceFile>| {
-                read_document(file, None, false, lookup, library).map(|part| (part.document, part.dtd))
-            };
-            read.document = read.document.include(dtd, lookup, &part)?;
-        }
-        Ok(read)
+            Some(given) => Some(given.dtd.clone()),
+            None => preamble.dtd.clone(),
+        };
+        Ok((preamble, schema))
     }
 
     /// What kept a document from being read, unless it is at fault itself.
@@ -100,29 +154,23 @@ impl Examination<'_> {
     }
 
     /// What is invalid in the document, or why there is nothing to hold it to.
-    fn validate(&self, read: &Read) -> Result<Vec<Diagnostic>, Skip> {
-        let tree = &read.document.tree;
-        let schema = match (self.bond, read.dtd.as_deref()) {
+    fn judge(&self, read: &mut Read) -> Result<Vec<Diagnostic>, Skip> {
+        let mut faults = std::mem::take(&mut read.faults);
+        let schema = match (self.bond, read.schema.as_deref()) {
             (Bond::Unpaired(Unpaired::Ambiguous), _) => return Err(Skip::SeveralSchemas),
             (Bond::Unpaired(Unpaired::Language), _) => return Err(Skip::OtherLanguage),
             (Bond::Unpaired(Unpaired::Missing), _) => return Err(Skip::BrokenSchema),
             (Bond::Unpaired(Unpaired::NoSchema), _) | (_, None) => return Err(Skip::NoSchema),
             (_, Some(schema)) => schema,
         };
-        let census = (self.bond == Bond::Root).then(|| Census::of(tree, schema));
+        let census = (self.bond == Bond::Root).then(|| Census::of(&read.names, schema));
         if census.as_ref().is_some_and(Census::is_mostly_foreign) {
             return Err(Skip::NoSchema);
-        } else if schema.declared_elements().next().is_none() {
+        } else if schema.language == Language::Dtd && schema.declared_elements().next().is_none() {
             let message = "the DOCTYPE declares no element, so none is valid".to_owned();
             let advice = "give it a DTD to refer to, or name one with --dtd";
             return Ok(vec![at_root(read, Code::DocumentInvalid, message).note(advice)]);
         }
-        let root = tree.name(tree.root().unwrap_or(Tree::DOCUMENT));
-        let roots = match read.root.as_deref().filter(|&named| named != root) {
-            Some(named) => vec![named],
-            None => self.basis.into_iter().flat_map(|basis| &basis.theory.roots).map(String::as_str).collect(),
-        };
-        let mut faults = document::validate(&read.document, schema, &roots);
         if census.is_some_and(|census| census.foreign.len() > 1) {
             for fault in &mut faults {
                 fault.is_foreign = true;
@@ -157,13 +205,11 @@ struct Census {
 }
 
 impl Census {
-    fn of(tree: &Tree, schema: &Schema) -> Self {
+    fn of(names: &[(Rc<str>, usize)], schema: &Schema) -> Self {
         /// Looking for a near name takes long, and so many are no slips.
         const MOST_SLIPS: usize = 20;
-        let mut counts = vec![0_usize; tree.names().len()];
-        tree.elements().for_each(|node| counts[tree.name_id(node)] += 1);
         let mut census = Self { declared: Vec::new(), foreign: Vec::new() };
-        for (name, count) in tree.names().iter().zip(counts).filter(|(_, count)| *count > 0) {
+        for &(ref name, count) in names {
             if schema.types_for(name).any(|id| schema[id].declaration.is_some()) {
                 census.declared.push(count);
             } else if census.foreign.len() >= MOST_SLIPS || !schema.no_such_element(name).hint.is_slip() {

@@ -16,7 +16,7 @@ mod workspace;
 
 pub use basis::Basis;
 pub use coverage::{Coverage, Tally};
-pub use documents::{Checker, Documents, select_all};
+pub use documents::{Checker, Documents, Progress, select_all};
 pub use live::{Live, Update};
 pub use report::{QueryReport, Verdict};
 pub use shifts::{Shift, shifts};

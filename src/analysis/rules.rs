@@ -6,7 +6,7 @@
 use super::{Basis, QueryReport};
 use crate::project::files::{Inputs, whole};
 use crate::project::plan::RuleFile;
-use crate::project::reading::read_document;
+use crate::project::reading::read_tree;
 use crate::project::resolve::Lookup;
 use crate::project::{Library, Usage, guard};
 use crate::solver::Budget;
@@ -108,7 +108,7 @@ impl Source {
         let lookup = Lookup::new(library, path);
         let read = || {
             let file = lookup.inputs.read(&library.files, path).map_err(|error| vec![error.on(path)])?;
-            let document = read_document(&file, None, false, &lookup, library)?.document;
+            let document = read_tree(&file, &lookup, library)?.document;
             if document.is_private() {
                 let note = Diagnostic::new(Code::Undecided, "this file was not reviewed", document.span(0));
                 return Err(vec![document.censor(note)]);

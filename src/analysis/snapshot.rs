@@ -168,7 +168,8 @@ impl Snapshot {
 
     fn adjusted<'a>(&self, all: impl Iterator<Item = &'a Diagnostic>) -> Vec<Diagnostic> {
         let mut seen = FxHashSet::default();
-        let unique = all.filter(|it| seen.insert((it.span.file().name(), it.span.range(), it.code, &it.message)));
+        let unique = all
+            .filter(|it| seen.insert((it.span.file().name(), it.span.line(), it.span.range(), it.code, &it.message)));
         unique.filter_map(|diagnostic| self.config.adjust(diagnostic)).collect()
     }
 

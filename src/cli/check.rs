@@ -4,7 +4,7 @@ use super::args::{CheckArgs, Common, Format};
 use super::output::Output;
 use super::session::{checked_setup, choose, require_files};
 use super::{Exit, Outcome, diagnostics, fix, json};
-use crate::analysis::{Checker, Coverage, Documents, Live, SchemaReport, Snapshot, Update, Workspace};
+use crate::analysis::{Checker, Coverage, Documents, Live, Progress, SchemaReport, Snapshot, Update, Workspace};
 use crate::project::Setup;
 use crate::project::baseline::{Baseline, Sifted};
 use crate::solver::Budget;
@@ -12,6 +12,7 @@ use crate::source::{Code, Diagnostic, Severity, words};
 use crate::view::{self, Row, Tone};
 use serde_json::{Value, json};
 use std::path::PathBuf;
+use std::sync::atomic::{AtomicBool, Ordering};
 
 pub fn check(common: &Common, arguments: &CheckArgs, output: &Output) -> Outcome {
     require_files(&arguments.baseline)?;
@@ -94,13 +95,20 @@ pub fn validate(common: &Common, files: &[PathBuf], xinclude: bool, output: &Out
 
 fn check_documents(mut checker: Checker, snapshot: &Snapshot, budget: &Budget, output: &Output) -> Documents {
     let total = snapshot.document_count();
-    let progress = |done: usize| {
-        if total > 1 && (done.is_multiple_of(total / 200 + 1) || done == total) {
-            output.progress(&format!("checked {done} of {total} documents"));
-        }
+    let is_shown = AtomicBool::new(false);
+    let progress = |progress: Progress| {
+        let text = match progress {
+            Progress::Documents(done) if total > 1 && (done.is_multiple_of(total / 200 + 1) || done == total) => {
+                format!("checked {done} of {total} documents")
+            }
+            Progress::Documents(_) => return,
+            Progress::Within(path, percent) => format!("{percent}% of {}", words::printable(&path.to_string_lossy())),
+        };
+        is_shown.store(true, Ordering::Relaxed);
+        output.progress(&text);
     };
     let documents = checker.run(snapshot, budget, &progress);
-    if total > 1 {
+    if is_shown.into_inner() {
         output.progress("");
     }
     documents.unwrap_or_default()

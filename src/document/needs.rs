@@ -18,6 +18,11 @@ pub struct Needs {
 }
 
 impl Needs {
+    /// What these can see.
+    pub fn of(constraints: &[crate::constraint::Constraint], queries: &[&crate::xpath::Query]) -> Self {
+        Self { everything: !constraints.is_empty() || !queries.is_empty(), ..Self::default() }
+    }
+
     /// Every node.
     pub fn everything() -> Self {
         Self { everything: true, ..Self::default() }

@@ -113,6 +113,11 @@ impl Document {
         self.provenance.private.is_some()
     }
 
+    /// Whether all of it came from its own file.
+    pub fn is_one_file(&self) -> bool {
+        self.provenance.sources.count() == 1 && !self.is_private()
+    }
+
     /// Reads XML text that has no prolog. Its names are spelled as the schema's are.
     pub fn from_text(text: &str, dtd: Option<&Dtd>) -> Result<Self, Box<Diagnostic>> {
         let (file, none) = (SourceFile::from_text("document", text), Dtd::default());

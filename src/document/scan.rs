@@ -1,14 +1,16 @@
 //! One pass over a document that validates it, counts its names, and keeps the nodes that are needed.
 
 use super::build::Builder;
-use super::include::NAMESPACES;
+use super::include::{NAMESPACES, ReadPart};
 use super::read::unparsed_entities;
 use super::spelling::Speller;
-use super::validate::begin_validation;
-use super::{Document, Needs};
+use super::validate::{begin_validation, validate};
+use super::{Document, Needs, Tree};
 use crate::schema::{Language, NameKind, Schema, Terms, Validation};
 use crate::source::{Code, Diagnostic, SourceFile, limits};
-use crate::xml::{self, Body, Consumer, Context, Mark, Name, Position, Reader, Resolver, StartTag, Text, WrittenId};
+use crate::xml::{
+    self, Body, Consumer, Context, Entities, Mark, Name, Position, Reader, Resolver, StartTag, Subset, Text, WrittenId,
+};
 use std::rc::Rc;
 use std::sync::Arc;
 
@@ -38,15 +40,14 @@ pub struct Scanned {
     pub faults: Vec<Diagnostic>,
     /// Each element name, as the schema spells it, with how many elements have it.
     pub census: Vec<(Rc<str>, usize)>,
-    /// The name of an element of XInclude, as it is written, if there is one.
-    pub include: Option<String>,
+    /// The name of an element of XInclude, as the schema spells it, if there is one.
+    pub include: Option<Rc<str>>,
 }
 
-impl Scan<'_> {
+impl<'a> Scan<'a> {
     /// Makes the pass. `feed` gives the text to the reader.
     pub fn run(&self, feed: &dyn Fn(&mut Reader) -> Result<(), xml::Error>) -> Result<Scanned, Box<Diagnostic>> {
-        let is_dtd = self.schema.is_some_and(|schema| schema.language == Language::Dtd);
-        let unparsed = if is_dtd { Vec::new() } else { unparsed_entities(self.subset) };
+        let unparsed = if self.dtd().is_some() { Vec::new() } else { unparsed_entities(self.subset) };
         let mut pass = Pass {
             scan: self,
             terms: Terms { roots: self.roots, standalone: self.body.standalone, unparsed_entities: &unparsed },
@@ -60,7 +61,7 @@ impl Scan<'_> {
             whole_depth: usize::from(self.needs.everything),
             overflow: None,
         };
-        let mut reader = Reader::new(self.head, self.size, self.body, self.subset, self.resolver, &mut pass);
+        let mut reader = Reader::new(self.head, self.size, self.body, self, self.resolver, &mut pass);
         let outcome = feed(&mut reader);
         let provenance = reader.provenance;
         let span_of = |mark| provenance.sources.span(mark);
@@ -77,6 +78,54 @@ impl Scan<'_> {
         }
         let census = pass.elements.into_iter().flatten().map(|it| (it.spelling, it.count)).collect();
         Ok(Scanned { document, faults, census, include: pass.include })
+    }
+
+    /// As [`Self::run`], on the whole tree of `file` with its inclusions made.
+    pub fn run_with_inclusions(&self, file: &Arc<SourceFile>, read: ReadPart) -> Result<Scanned, Vec<Diagnostic>> {
+        let document = Document::read(file, self.body, self.subset, self.resolver).map_err(|error| vec![*error])?;
+        let mut document = document.include(Some(self.dtd().unwrap_or(self.subset)), self.resolver, read)?;
+        let mut faults = Vec::new();
+        if let Some(schema) = self.schema {
+            document.respell(schema);
+            let root = document.tree.name(document.tree.root().unwrap_or(Tree::DOCUMENT));
+            faults = validate(&document, schema, self.roots_for(root));
+        }
+        let tree = &document.tree;
+        let mut census: Vec<(Rc<str>, usize)> = tree.names().iter().map(|name| (Rc::from(&**name), 0)).collect();
+        for element in tree.elements() {
+            census[tree.name_id(element)].1 += 1;
+        }
+        census.retain(|(_, count)| *count > 0);
+        Ok(Scanned { document, faults, census, include: None })
+    }
+
+    /// The schema, if it is a DTD.
+    fn dtd(&self) -> Option<&'a Schema> {
+        self.schema.filter(|schema| schema.language == Language::Dtd)
+    }
+
+    /// The names to hold a root to. One that breaks its own DOCTYPE is told that, and not also the project's roots.
+    fn roots_for(&self, root: &str) -> &[&'a str] {
+        if self.dtd().is_some() && self.doctype.is_some_and(|named| named != root) {
+            self.doctype.as_slice()
+        } else {
+            self.roots
+        }
+    }
+}
+
+/// A document may have its entities from one DTD, and be held to another.
+impl Subset for Scan<'_> {
+    fn entities(&self) -> Option<&Entities> {
+        self.subset.entities()
+    }
+
+    fn default_bindings(&self, element: &str) -> Vec<(&str, &str)> {
+        self.dtd().unwrap_or(self.subset).default_bindings(element)
+    }
+
+    fn is_tokenized(&self, element: &str, attribute: &str) -> bool {
+        self.dtd().unwrap_or(self.subset).is_tokenized(element, attribute)
     }
 }
 
@@ -105,7 +154,7 @@ struct Pass<'a> {
     /// By [`Self::key`]: the element names, and whether each attribute is needed.
     elements: Vec<Option<Known>>,
     attributes: Vec<Option<bool>>,
-    include: Option<String>,
+    include: Option<Rc<str>>,
     builder: Builder,
     /// The innermost open elements, which are not in the tree as long as nothing below them is.
     waiting: Vec<(WrittenId, Position)>,
@@ -126,13 +175,10 @@ impl Pass<'_> {
         self.speller.as_mut().map_or_else(|| name.written().into(), |speller| speller.spell(kind, name).clone())
     }
 
-    /// Which names the root may have depends on whether it has the DOCTYPE's, so this waits for the root.
+    /// The terms depend on the name of the root.
     fn begin(&mut self, root: Name) {
         let Some(schema) = self.scan.schema else { return };
-        let mut terms = self.terms;
-        if schema.language == Language::Dtd && self.scan.doctype.is_some_and(|named| named != root.written()) {
-            terms.roots = self.scan.doctype.as_slice();
-        }
+        let terms = Terms { roots: self.scan.roots_for(root.written()), ..self.terms };
         self.validation = Some(begin_validation(schema, terms));
     }
 
@@ -209,7 +255,7 @@ impl Consumer for Pass<'_> {
             validation.start(tag);
         }
         if tag.name.has_namespace() && tag.name.local() == "include" && NAMESPACES.contains(&tag.name.uri()) {
-            self.include.get_or_insert_with(|| tag.name.written().into());
+            self.include = Some(self.spell(NameKind::Element, tag.name));
         }
         let keep = self.count(tag.name);
         // The names below an element depend on its bindings.

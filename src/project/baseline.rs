@@ -135,8 +135,8 @@ impl Baseline {
 }
 
 /// How many faults a finding stands for.
-fn weight(_finding: &Diagnostic) -> usize {
-    1
+fn weight(finding: &Diagnostic) -> usize {
+    1 + finding.repeats
 }
 
 /// The real folder of a baseline, which may be yet to be made.

@@ -20,7 +20,10 @@ const PAGE_BYTES: usize = 64 << 10;
 /// The text around a page that an excerpt has too. No longer line is ever shown.
 const MARGIN_BYTES: usize = 2_100;
 
-/// Is told how many bytes of a file have been read, and may stop the reading.
+/// Progress is told after at least this many bytes.
+const PROGRESS_BYTES: u64 = 8 << 20;
+
+/// Is told how many hundredths of a file have been read, and may stop the reading.
 pub type Progress<'a> = &'a (dyn Fn(u64) -> ControlFlow<()> + Sync);
 
 /// A document's file.
@@ -133,6 +136,8 @@ impl Pages {
         let mut page = Page { bytes: start..start, ..Page::default() };
         // The bytes that the last page left, the text from `done` on, and how much of that the reader last left.
         let (mut bytes, mut window, mut left) = (Vec::new(), String::new(), 0);
+        let mut told = 0;
+        let mut is_due = |read: u64| std::mem::replace(&mut told, read / PROGRESS_BYTES) < read / PROGRESS_BYTES;
         lock(&self.index).clear();
         loop {
             bytes.reserve(PAGE_BYTES);
@@ -163,7 +168,7 @@ impl Pages {
             } else if left > limits::TOKEN_BYTES {
                 let message = format!("this tag, comment or section is longer than {} MB", limits::TOKEN_BYTES >> 20);
                 return Err(fault(Code::LimitExceeded, message, done));
-            } else if progress(page.bytes.end).is_break() {
+            } else if is_due(page.bytes.end) && progress(page.bytes.end * 100 / size).is_break() {
                 return Err(fault(Code::Undecided, "the check was stopped here".into(), done));
             }
         }

@@ -13,8 +13,15 @@ use std::sync::Arc;
 pub struct Read {
     pub document: Document,
     pub dtd: Option<Arc<Dtd>>,
+}
+
+/// What stands before a document's root element, with the DTD that it leads to.
+pub struct Preamble {
+    pub body: Body,
+    pub dtd: Option<Arc<Dtd>>,
     /// The name in its DOCTYPE.
     pub root: Option<String>,
+    pub warnings: Vec<Diagnostic>,
 }
 
 /// The name in a document's DOCTYPE, or else its start.
@@ -24,16 +31,27 @@ pub fn doctype_span(path: &Path) -> Span {
     doctype.map_or_else(|| whole(path), |doctype| doctype.name)
 }
 
-/// Reads a document with the DTD of its DOCTYPE, whose external subset `replacement` takes the place of.
+/// Reads a file that is wanted as a tree: a stylesheet, or a part of a document.
 ///
-/// A stylesheet does not `need_subset`: its DOCTYPE is only there for entities, and often names a file on the web.
-pub fn read_document(
+/// Its DOCTYPE is only there for entities and IDs, and often names a file on the web.
+pub fn read_tree(file: &Arc<SourceFile>, lookup: &Lookup, library: &Library) -> Result<Read, Vec<Diagnostic>> {
+    let Preamble { body, dtd, warnings, .. } = read_preamble(file, None, false, lookup, library)?;
+    let read = Document::read_tree(file, &body, dtd.as_deref().unwrap_or(&Dtd::default()), lookup);
+    let mut document = read.map_err(|error| vec![*error])?;
+    document.warnings.splice(0..0, warnings);
+    Ok(Read { document, dtd })
+}
+
+/// Reads a document's prolog and the DTD of its DOCTYPE, whose external subset `replacement` takes the place of.
+///
+/// An external subset that cannot be found is passed over, unless there is a need for it.
+pub fn read_preamble(
     file: &Arc<SourceFile>,
     replacement: Option<&Path>,
     need_subset: bool,
     lookup: &Lookup,
     library: &Library,
-) -> Result<Read, Vec<Diagnostic>> {
+) -> Result<Preamble, Vec<Diagnostic>> {
     let one = |error: Box<Diagnostic>| vec![*error];
     let guessed = file.encoding_problem(need_subset);
     let mut prolog = guessed
@@ -84,9 +102,6 @@ pub fn read_document(
     if dtd.as_ref().is_some_and(|dtd| dtd.incomplete) {
         return Err(warnings);
     }
-    let mut document =
-        Document::read(file, &Body::new(&prolog, end), dtd.as_deref().unwrap_or(&Dtd::default()), lookup)
-            .map_err(one)?;
-    document.warnings.splice(0..0, warnings);
-    Ok(Read { document, dtd, root: prolog.doctype.map(|doctype| doctype.name.text().to_owned()) })
+    let body = Body::new(&prolog, end);
+    Ok(Preamble { body, dtd, root: prolog.doctype.map(|doctype| doctype.name.text().to_owned()), warnings })
 }

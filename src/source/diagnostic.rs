@@ -99,6 +99,8 @@ pub struct Diagnostic {
     /// What was probably meant, if the message itself is about a name that is nearly right.
     pub(crate) hint: Hint,
     pub(crate) edit: Option<Box<Edit>>,
+    /// How many more like it were found and are only counted in a note.
+    pub(crate) repeats: usize,
     /// Whether it is about a name that the schema lacks altogether.
     pub(crate) is_foreign: bool,
 }
@@ -106,7 +108,17 @@ pub struct Diagnostic {
 impl Diagnostic {
     pub(crate) fn new(code: Code, message: impl Into<String>, span: Span) -> Self {
         let (severity, message) = (code.severity(), message.into());
-        Self { severity, code, message, span, notes: Vec::new(), hint: Hint::default(), edit: None, is_foreign: false }
+        Self {
+            severity,
+            code,
+            message,
+            span,
+            notes: Vec::new(),
+            hint: Hint::default(),
+            edit: None,
+            repeats: 0,
+            is_foreign: false,
+        }
     }
 
     /// Ends the message with what was probably meant.

@@ -23,13 +23,14 @@ pub struct Fault {
     /// Each perhaps about another place in the document.
     notes: Vec<(Reason, Option<Mark>)>,
     rank: u64,
+    repeats: usize,
 }
 
 impl Fault {
     /// A fault of any kind.
     pub fn new(code: Code, message: impl Into<String>, mark: Mark) -> Self {
         let (severity, message) = (code.severity(), message.into());
-        Self { code, severity, message, hint: Hint::default(), mark, notes: Vec::new(), rank: 0 }
+        Self { code, severity, message, hint: Hint::default(), mark, notes: Vec::new(), rank: 0, repeats: 0 }
     }
 
     /// A fault against the schema.
@@ -65,7 +66,8 @@ impl Fault {
             Some(mark) => reason.citing(Some(&span_of(mark))),
             None => reason,
         });
-        let diagnostic = Diagnostic::new(self.code, self.message, span_of(self.mark));
+        let diagnostic =
+            Diagnostic { repeats: self.repeats, ..Diagnostic::new(self.code, self.message, span_of(self.mark)) };
         diagnostic.with_severity(self.severity).hinting(self.hint).because(notes)
     }
 }
@@ -107,13 +109,13 @@ impl<Item, Place> Faults<Item, Place> {
         }
     }
 
-    /// The faults in the order found. `count` puts its text on the last one shown of each long run.
-    fn summarised(mut self, count: impl Fn(&mut Item, String, Place)) -> Vec<Item> {
+    /// The faults in the order found. `count` puts a number and its text on the last one shown of each long run.
+    fn summarised(mut self, count: impl Fn(&mut Item, usize, String, Place)) -> Vec<Item> {
         for ((word, ..), run) in self.runs {
             let (shown, what) = if word == "others" { (1, "faults") } else { (SHOWN, "like this") };
             if let Some(last) = run.last {
                 let text = format!("and {} more {what}, the last here", run.count - shown);
-                count(&mut self.shown[run.last_shown], text, last);
+                count(&mut self.shown[run.last_shown], run.count - shown, text, last);
             }
         }
         self.shown
@@ -123,7 +125,10 @@ impl<Item, Place> Faults<Item, Place> {
 impl Faults {
     /// The faults to tell.
     pub fn into_list(self) -> Vec<Fault> {
-        let mut list = self.summarised(|fault, text, last| fault.notes.push((Reason::plain(text), Some(last))));
+        let mut list = self.summarised(|fault, repeats, text, last| {
+            fault.repeats = repeats;
+            fault.notes.push((Reason::plain(text), Some(last)));
+        });
         list.sort_by_key(|fault| fault.rank);
         list
     }
@@ -132,6 +137,9 @@ impl Faults {
 impl Faults<Diagnostic, Span> {
     /// The diagnostics to tell.
     pub fn finish(self) -> Vec<Diagnostic> {
-        self.summarised(|diagnostic, text, last| diagnostic.notes.push(Reason::at(text, &last)))
+        self.summarised(|diagnostic, repeats, text, last| {
+            diagnostic.repeats = repeats;
+            diagnostic.notes.push(Reason::at(text, &last));
+        })
     }
 }

@@ -21,6 +21,7 @@ mod real;
 mod review;
 mod safety;
 mod samples;
+mod streams;
 mod terminal;
 mod typos;
 #[path = "../support/walks.rs"]

@@ -47,7 +47,7 @@ pub fn write(kind: &str, folder: &Path) {
     let sparse = |name: &str, size: u64| File::create(folder.join(name)).unwrap().set_len(size + 1).unwrap();
     let document = |subset: String, body: &str| save("a.xml", format!("<!DOCTYPE a [{ANY}{subset}]>{body}"));
     match kind {
-        "document size" => sparse("a.xml", 1 << 30),
+        "document size" => sparse("a.xml", 256 << 30),
         "file size" => sparse("a.dtd", 32 << 20),
         "files" => (0..50_001).for_each(|n| save(&format!("{n}.xpath"), String::new())),
         "parameter entity text" => save("a.dtd", bomb('%', "text")),

@@ -27,15 +27,10 @@ pub type ReadPart<'a> = &'a dyn Fn(&Arc<SourceFile>) -> Result<(Document, Option
 
 impl Document {
     /// Whether it has an include element.
-    pub fn has_includes(&self, dtd: Option<&Dtd>) -> bool {
-        self.includes(dtd).next().is_some()
-    }
-
-    fn includes(&self, dtd: Option<&Dtd>) -> impl Iterator<Item = NodeId> {
+    fn has_includes(&self, dtd: Option<&Dtd>) -> bool {
         // Most documents lack the name, and then no node is looked at.
         let has_name = self.tree.names().iter().any(|name| names::local_name(name) == "include");
-        let elements = self.tree.elements().take(if has_name { usize::MAX } else { 0 });
-        elements.filter(move |&node| role(&self.tree, node, dtd) == Some("include"))
+        has_name && self.tree.elements().any(|node| role(&self.tree, node, dtd) == Some("include"))
     }
 
     /// The document with its inclusions made, or the error of each one that fails. `dtd` is the document's.
@@ -56,11 +51,6 @@ impl Document {
             outcome => Err(includer.errors.into_iter().chain(outcome.err().map(|it| self.censor(*it))).collect()),
         }
     }
-}
-
-/// Whether the DTD declares the document's include elements, so that it is meant to be valid with them in it.
-pub fn declares_include(document: &Document, dtd: &Dtd) -> bool {
-    document.includes(Some(dtd)).any(|node| dtd.declared(document.tree.name(node)).is_some())
 }
 
 /// The local name of an element of XInclude. The DTD may supply the namespace as a default.
