@@ -4,7 +4,7 @@
 //! has one case, whatever simple types the schema has, and a `party` that `firm` extends by a child has two.
 
 use crate::schema::datatype::Value;
-use crate::schema::xsd::components::{Body, Components, Methods, Term, Type, TypeRef};
+use crate::schema::xsd::components::{Body, Components, Element, Methods, Term, Type, TypeRef};
 use crate::schema::xsd::wildcard::Processing;
 use crate::schema::{Namespaces, SimpleType};
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -58,6 +58,7 @@ impl<'a> Cases<'a> {
                 && components.derives(it, declared, all_blocked)
         });
         let (alike, apart): (Vec<_>, Vec<_>) = derived.into_iter().partition(|&it| self.is_covered(it, declared));
+        let apart = self.grouped(apart);
         let case = |of_type, names: &[TypeRef], must_say_type| Case {
             of_type,
             type_names: self.names(names),
@@ -69,9 +70,9 @@ impl<'a> Cases<'a> {
             cases.push(case(declared, &alike, components[declared].is_abstract));
         }
         if declared == TypeRef::ANY && apart.len() * self.open_elements() > OPEN_CASES {
-            cases.push(Case { is_blend: true, ..case(declared, &apart, true) });
+            cases.push(Case { is_blend: true, ..case(declared, &apart.concat(), true) });
         } else {
-            cases.extend(apart.iter().map(|&it| case(it, &[it], true)));
+            cases.extend(apart.iter().map(|group| case(group[0], group, true)));
         }
         self.known.entry((declared, blocked)).or_insert(cases.into()).clone()
     }
@@ -104,20 +105,21 @@ impl<'a> Cases<'a> {
             return !self.unruly.get_or_insert_with(|| unruly_types(components)).contains(&derived);
         }
         let (ours, theirs) = (&components[derived], &components[declared]);
-        let has_same_body = match (&ours.body, &theirs.body) {
-            (Body::Empty, Body::Empty) | (Body::Simple(..), Body::Simple(..)) => true,
-            (Body::Elements { particle: one, is_mixed }, Body::Elements { particle: other, is_mixed: was_mixed }) => {
-                is_mixed == was_mixed && one.span == other.span && one.size() == other.size()
-            }
-            _ => false,
-        };
-        let wildcard = |it: &Type| it.other_attributes.clone().map(|any| (any.namespaces, any.processing));
-        has_same_body
-            && wildcard(ours) == wildcard(theirs)
-            && ours.attributes.len() == theirs.attributes.len()
-            && ours.attributes.iter().zip(&theirs.attributes).all(|(one, other)| Arc::ptr_eq(one, other))
-            // Where the type must be said, the case would not know which one's values to make up.
-            && (!theirs.is_abstract || ours.datatype() == theirs.datatype())
+        // Where the type must be said, the case would not know which one's values to make up.
+        adds_nothing(ours, theirs) && (!theirs.is_abstract || ours.datatype() == theirs.datatype())
+    }
+
+    /// Puts together the types that differ only in their names.
+    fn grouped(&self, types: Vec<TypeRef>) -> Vec<Vec<TypeRef>> {
+        let (components, mut groups, mut places) = (self.components, Vec::new(), FxHashMap::default());
+        let is_as_base = |ours: &Type, base: &Type| adds_nothing(ours, base) && ours.datatype() == base.datatype();
+        for id in types {
+            let origin = components.ancestry(id).find(|&it| !is_as_base(&components[it], &components[components[it].base]));
+            let place = *places.entry(origin).or_insert(groups.len());
+            groups.resize(groups.len().max(place + 1), Vec::new());
+            groups[place].push(id);
+        }
+        groups
     }
 
     fn names(&self, types: &[TypeRef]) -> Option<Arc<SimpleType>> {
@@ -131,6 +133,33 @@ impl<'a> Cases<'a> {
         let listed: Vec<_> = listed.collect();
         SimpleType::builtin("QName").filter(|_| !listed.is_empty()).map(|it| Arc::new(it.only_values(listed)))
     }
+}
+
+/// Whether a derived type has the children and attributes of its ancestor. Its text may be narrower.
+fn adds_nothing(ours: &Type, theirs: &Type) -> bool {
+    let has_same_body = match (&ours.body, &theirs.body) {
+        (Body::Empty, Body::Empty) | (Body::Simple(..), Body::Simple(..)) => true,
+        (Body::Elements { particle: one, is_mixed }, Body::Elements { particle: other, is_mixed: was_mixed }) => {
+            is_mixed == was_mixed && one.span == other.span && one.size() == other.size()
+        }
+        _ => false,
+    };
+    let wildcard = |it: &Type| it.other_attributes.clone().map(|any| (any.namespaces, any.processing));
+    has_same_body
+        && wildcard(ours) == wildcard(theirs)
+        && ours.assertions == theirs.assertions
+        && ours.attributes.len() == theirs.attributes.len()
+        && ours.attributes.iter().zip(&theirs.attributes).all(|(one, other)| Arc::ptr_eq(one, other))
+}
+
+/// Whether a global declaration allows all that a local one of its name does.
+fn obeys(local: &Element, global: &Element) -> bool {
+    (local.of_type, local.blocked) == (global.of_type, global.blocked)
+        && (global.is_nillable || !local.is_nillable)
+        && !global.is_abstract
+        && global.constraints.is_empty()
+        && local.preset.is_none()
+        && global.preset.is_none()
 }
 
 /// The types under which an element or attribute with a global's name need not obey that global.
@@ -148,7 +177,8 @@ fn unruly_types(components: &Components) -> FxHashSet<TypeRef> {
             match &leaf.term {
                 Term::Any(any) => is_unruly |= any.processing == Processing::Skip,
                 Term::Element(id) if !components[*id].is_global => {
-                    is_unruly |= components.global_elements.contains_key(&components[*id].name);
+                    let global = components.global_elements.get(&components[*id].name);
+ is_unruly |= global.is_some_and(|&it| !obeys(&components[*id], &components[it]));
                     holders[components[*id].of_type.0].push(TypeRef(index));
                 }
                 _ => {}
