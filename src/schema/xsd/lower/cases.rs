@@ -114,7 +114,8 @@ impl<'a> Cases<'a> {
         let (components, mut groups, mut places) = (self.components, Vec::new(), FxHashMap::default());
         let is_as_base = |ours: &Type, base: &Type| adds_nothing(ours, base) && ours.datatype() == base.datatype();
         for id in types {
-            let origin = components.ancestry(id).find(|&it| !is_as_base(&components[it], &components[components[it].base]));
+            let origin =
+                components.ancestry(id).find(|&it| !is_as_base(&components[it], &components[components[it].base]));
             let place = *places.entry(origin).or_insert(groups.len());
             groups.resize(groups.len().max(place + 1), Vec::new());
             groups[place].push(id);
@@ -178,7 +179,7 @@ fn unruly_types(components: &Components) -> FxHashSet<TypeRef> {
                 Term::Any(any) => is_unruly |= any.processing == Processing::Skip,
                 Term::Element(id) if !components[*id].is_global => {
                     let global = components.global_elements.get(&components[*id].name);
- is_unruly |= global.is_some_and(|&it| !obeys(&components[*id], &components[it]));
+                    is_unruly |= global.is_some_and(|&it| !obeys(&components[*id], &components[it]));
                     holders[components[*id].of_type.0].push(TypeRef(index));
                 }
                 _ => {}

@@ -1,3 +1,7 @@
+mod enumeration;
+mod random;
+mod witnesses;
+
 use super::*;
 use crate::document::{Document, validate};
 use crate::source::Code;
