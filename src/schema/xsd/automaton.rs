@@ -189,6 +189,10 @@ impl<'a> Automaton<'a> {
             if choice.is_some_and(|it| !self.occurrence(leaf).repeats() && !seen_choices.insert(it.0)) {
                 continue;
             }
+            // What follows an optional item of a sequence can also come in its place.
+            if choice.is_none() && self.occurrence(leaf) == Occurrence::OPTIONAL {
+                continue;
+            }
             // At its minimum a counter may both end and go on, unless that is its maximum too.
             let counters = self.counters(leaf);
             let at_minimum: Vec<u32> = counters.iter().map(|&it| self.fewest(it).max(1)).collect();

@@ -97,6 +97,9 @@ impl<'a> Builder<'a> {
                 _ => {}
             }
         }
+        if site.node.tag == "attributeGroup" && !self.count_items(set.uses.len(), &site.node.span) {
+            set.uses.clear();
+        }
         set.others = wildcards.into_iter().reduce(|one, other| one.intersection(&other));
         self.check_expressible(set.others.as_ref(), &site.node.span);
         set

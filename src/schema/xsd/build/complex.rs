@@ -5,7 +5,7 @@ use super::{Builder, Site};
 use crate::schema::Occurrence;
 use crate::schema::datatype::FacetKind;
 use crate::schema::xsd::components::{Body, Compositor, Methods, Particle, Type, TypeRef};
-use crate::source::{Reason, limits};
+use crate::source::Reason;
 use std::sync::Arc;
 
 impl<'a> Builder<'a> {
@@ -31,13 +31,8 @@ impl<'a> Builder<'a> {
         };
         let own = self.attribute_set(step);
         let attributes = self.inherit_attributes(step, own, base, method);
-        self.items +=
-            attributes.uses.len() + if let Body::Elements { particle, .. } = &body { particle.size() } else { 0 };
-        if self.items > limits::DECLARED_ITEMS {
-            self.past_limit(
-                format!("the types have more than {} parts in all", limits::DECLARED_ITEMS),
-                &site.node.span,
-            );
+        let particles = if let Body::Elements { particle, .. } = &body { particle.size() } else { 0 };
+        if !self.count_items(attributes.uses.len() + particles, &site.node.span) {
             return None;
         }
         let assertions = self.assertions(step, attributes.uses.iter().map(|it| it.of_type).chain([base]));

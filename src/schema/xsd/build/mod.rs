@@ -195,6 +195,15 @@ impl<'a> Builder<'a> {
         }
     }
 
+    /// Counts particles and attributes, and tells whether they are within the limit.
+    fn count_items(&mut self, items: usize, span: &Span) -> bool {
+        self.items += items;
+        if self.items > limits::DECLARED_ITEMS {
+            self.past_limit(format!("the types have more than {} parts in all", limits::DECLARED_ITEMS), span);
+        }
+        self.items <= limits::DECLARED_ITEMS
+    }
+
     /// Refuses an element that has both of two things, each an attribute or a child.
     fn forbid_both(&mut self, node: &Node, one: &str, other: &str) {
         let shown = |name: &str| match node.setting(name) {

@@ -17,7 +17,9 @@ fn has_list(datatype: &SimpleType) -> bool {
 
 impl<'a> Builder<'a> {
     pub(super) fn simple_type(&mut self, id: TypeRef, site: Site<'a>) -> Option<()> {
-        self.components[id].is_final_for = Methods::parse(site.inherited("final", "finalDefault"));
+        if site.node.get("name").is_some() {
+            self.components[id].is_final_for = Methods::parse(site.inherited("final", "finalDefault"));
+        }
         let step = site.children().next()?;
         let (mut datatype, parts) = match step.node.tag {
             "restriction" => {

@@ -7,6 +7,7 @@
 use crate::schema::xsd::components::{Components, Compositor, ElementRef, Particle, Symbol, Term, Type, TypeRef};
 use crate::schema::xsd::identity::{Category, IdentityConstraint, NameTest, Path, Paths};
 use crate::schema::{Key, NameKind, Namespaces};
+use rustc_hash::FxHashMap;
 
 /// The most paths that are searched for elements with constraints, and the most steps in one.
 const MOST_PATHS: usize = 5_000;
@@ -23,7 +24,7 @@ pub fn keys(components: &Components, namespaces: &Namespaces) -> Vec<Key> {
     let finder = Finder { components, namespaces, possible };
     let mut paths: Vec<Vec<ElementRef>> =
         components.globals().filter(|&it| !components[it].is_abstract).map(|it| vec![it]).collect();
-    let (mut keys, mut next) = (Vec::new(), 0);
+    let (mut keys, mut singles, mut next) = (Vec::new(), FxHashMap::default(), 0);
     while let Some(path) = paths.get(next).cloned() {
         next += 1;
         let Some(&owner) = path.last() else { continue };
@@ -34,7 +35,8 @@ pub fn keys(components: &Components, namespaces: &Namespaces) -> Vec<Key> {
                 .filter_map(|&it| finder.key(&path, owner, &components.constraints[it])),
         );
         if paths.len() < MOST_PATHS && path.len() < LONGEST {
-            let children = finder.single_children(owner).into_iter().filter(|child| !path.contains(child));
+            let children = singles.entry(components[owner].of_type).or_insert_with(|| finder.single_children(owner));
+            let children = children.iter().copied().filter(|child| !path.contains(child));
             paths.extend(children.map(|child| [&path[..], &[child]].concat()));
         }
     }
