@@ -5,7 +5,7 @@ use super::path::{self, Hop, join};
 use super::rules::{Chain, Fact, MOST_FACTS};
 use crate::constraint::Rule;
 use crate::document::{Evaluator, Filling, Kind, NodeId, Tree};
-use crate::dtd::Content;
+use crate::schema::Content;
 use crate::solver::{ALL, Formula};
 use crate::xpath::{ExprKind, Query, Start};
 use rustc_hash::FxHashSet;
@@ -105,14 +105,13 @@ fn mentioned(chain: &Chain, context: &Query) -> Vec<String> {
     let mut fronts = FxHashSet::default();
     for front in chain.implied.iter().flat_map(|fact| (0..=fact.path.len()).map(|length| &fact.path[..length])) {
         for (_, constraint) in if fronts.insert(front) { chain.constraints_at(front) } else { Vec::new() } {
-            match (&constraint.rule, chain.element_at(front).zip(chain.prover.theory.dtd())) {
+            match (&constraint.rule, chain.elements_at(front)) {
                 (Rule::Paths(rule), _) => {
                     texts.extend([&rule.left, &rule.right].map(|side| extended(&path::text(front), side)))
                 }
-                (Rule::Exclusive(inclusion), Some(((_, content), dtd))) => {
-                    let through =
-                        |child| path::text(&join(front, &[Hop::child(dtd.name(child)), Hop::below(&inclusion.target)]));
-                    texts.extend(content.names().into_iter().map(through));
+                (Rule::Exclusive(inclusion), Some(elements)) => {
+                    let through = |child| path::text(&join(front, &[Hop::child(child), Hop::below(&inclusion.target)]));
+                    texts.extend(elements.child_names().into_iter().map(through));
                 }
                 _ => {}
             }
@@ -156,19 +155,23 @@ fn extended(front: &str, side: &Query) -> String {
     }
 }
 
-/// The other children of each element along the given paths.
+/// The other children, and the attributes in choices, of each element along the given paths.
 fn siblings(chain: &Chain, given: &[Query]) -> Vec<Vec<Hop>> {
     let theory = chain.prover.theory;
-    let Some(dtd) = theory.dtd() else { return Vec::new() };
     let mut paths = Vec::new();
     for path in given.iter().flat_map(|query| path::implied_by(&query.expr)).chain([Vec::new()]) {
         for front in (0..=path.len()).map(|length| &path[..length]) {
-            // In mixed content nothing but a constraint excludes anything.
-            let element = chain
-                .element_at(front)
-                .filter(|(_, content)| matches!(content, Content::Children(_)) || !theory.constraints.is_empty());
-            let children = element.map(|(_, content)| content.names()).unwrap_or_default();
-            paths.extend(children.into_iter().map(|child| join(front, &[Hop::child(dtd.name(child))])));
+            let Some(elements) = chain.elements_at(front) else { continue };
+            // In mixed content nothing but a constraint, or another type of the name, excludes anything.
+            let has_cases = elements.only().is_none();
+            let has_model = elements.contents().any(|content| matches!(content, Some(Content::Children(_))));
+            if has_model || has_cases || !theory.constraints.is_empty() {
+                paths.extend(elements.child_names().into_iter().map(|child| join(front, &[Hop::child(child)])));
+            }
+            if has_cases || elements.declarations().any(|it| it.attribute_choices.is_some()) {
+                let attributes = elements.attribute_names().into_iter();
+                paths.extend(attributes.map(|name| join(front, &[Hop::child(&format!("@{name}"))])));
+            }
         }
     }
     paths.truncate(MOST_FACTS);

@@ -2,8 +2,8 @@
 
 use super::path::{self, Hop, join};
 use crate::constraint::{Constraint, PathRule, Relation, Rule};
-use crate::dtd::{Content, ElementId};
 use crate::explain::{self, Derivation, Shapes};
+use crate::schema::{Elements, TypeId};
 use crate::solver::{Context, Formula, NONE, Prover};
 use crate::source::Reason;
 use crate::xpath::{Query, Test};
@@ -27,6 +27,8 @@ pub struct Chain<'a, 't> {
     query: &'a Query,
     /// The name of the context element, if it has just one.
     name: Option<String>,
+    /// The types that they can have, if that is plain.
+    elements: Option<Elements<'t>>,
     pub implied: Vec<Fact>,
     pub excluded: Vec<Fact>,
     /// The constraints by the name of their context element; under `None`, those for any element.
@@ -54,13 +56,14 @@ impl<'a, 't> Chain<'a, 't> {
             };
             by_name.entry(name).or_default().push(index);
         }
-        let inferred =
-            || Some(theory.dtd()?.name(Shapes::of(theory)?.element(&Context::Document.select(query, &query.expr)?)?));
-        let name = last_name(query).or_else(inferred).map(str::to_owned);
+        let context = Context::Document.select(query, &query.expr);
+        let elements = Shapes::of(theory).zip(context).and_then(|(shapes, context)| shapes.elements(&context));
+        let name = last_name(query).or_else(|| elements.as_ref()?.name()).map(str::to_owned);
         let mut chain = Self {
             prover,
             query,
             name,
+            elements,
             implied: Vec::new(),
             excluded: Vec::new(),
             by_name,
@@ -75,7 +78,7 @@ impl<'a, 't> Chain<'a, 't> {
             for length in 0..=fact.path.len() {
                 let is_new =
                     !chain.implied[..next].iter().any(|earlier| earlier.path.starts_with(&fact.path[..length]));
-                chain.apply_dtd(&fact, length, is_new);
+                chain.apply_schema(&fact, length, is_new);
                 chain.apply_constraints(&fact, length, is_new);
             }
             chain.lower(&fact);
@@ -90,11 +93,19 @@ impl<'a, 't> Chain<'a, 't> {
         path.last().map(|hop| hop.name.as_str()).or(self.name.as_deref()).filter(|name| !name.starts_with('@'))
     }
 
-    /// The declared element at the end of a path, with its content.
-    pub fn element_at(&self, path: &[Hop]) -> Option<(ElementId, &'t Content)> {
-        let dtd = self.prover.theory.dtd()?;
-        let id = dtd.id(self.name_at(path)?)?;
-        Some((id, dtd.elements[id].content()?))
+    /// The elements at the end of a path, if the schema declares them.
+    pub fn elements_at(&self, path: &[Hop]) -> Option<Elements<'t>> {
+        let theory = self.prover.theory;
+        let anywhere = Elements::named(theory.schema()?, self.name_at(path)?);
+        // Where the name alone does not settle the type, the way to it may.
+        let narrowed = match path.split_last() {
+            _ if anywhere.only().is_some() => None,
+            None => self.elements.clone(),
+            Some((last, front)) if !last.deep => self.elements_at(front).map(|parents| parents.child(&last.name)),
+            Some(_) => None,
+        };
+        let elements = narrowed.unwrap_or(anywhere);
+        elements.all_contents(|_| true).then_some(elements)
     }
 
     /// The constraints that may apply to the node at the end of a path.
@@ -122,64 +133,66 @@ impl<'a, 't> Chain<'a, 't> {
     /// Whether a path leads to at most one node.
     fn is_single(&self, path: &[Hop]) -> bool {
         (0..path.len()).all(|length| {
-            let once = || self.element_at(&path[..length])?.1.occurrence(self.element_at(&path[..=length])?.0);
+            let once = || self.elements_at(&path[..length])?.occurrence(&path[length].name);
             !path[length].deep && once().is_some_and(|occurrence| !occurrence.repeats())
         })
     }
 
-    fn apply_dtd(&mut self, fact: &Fact, length: usize, is_new: bool) {
+    fn apply_schema(&mut self, fact: &Fact, length: usize, is_new: bool) {
         let theory = self.prover.theory;
         let (front, back) = fact.path.split_at(length);
-        let (Some(dtd), Some(shapes), Some((id, content))) = (theory.dtd(), Shapes::of(theory), self.element_at(front))
+        let (Some(schema), Some(shapes), Some(elements)) =
+            (theory.schema(), Shapes::of(theory), self.elements_at(front))
         else {
             return;
         };
+        let rule = [schema.language.noun()];
+        let attributes = || elements.attribute_names().into_iter().map(|name| format!("@{name}"));
         if is_new {
-            let attributes =
-                dtd.elements[id].attributes.iter().filter(|it| it.is_required()).map(|it| format!("@{}", it.name));
-            for step in content.required().into_iter().map(|child| dtd.name(child).to_owned()).chain(attributes) {
-                if let Some(reason) = shapes.requirement(id, &step) {
-                    self.add(true, join(front, &[Hop::child(&step)]), &["DTD"], vec![reason], &[fact]);
+            for step in elements.required_children().into_iter().map(str::to_owned).chain(attributes()) {
+                if let Some(reason) = shapes.requirement(&elements, &step) {
+                    self.add(true, join(front, &[Hop::child(&step)]), &rule, vec![reason], &[fact]);
                 }
             }
         }
-        let Some((next, child)) = back.first().and_then(|next| Some((next, dtd.id(&next.name)?))) else { return };
+        let Some(next) = back.first() else { return };
         if !next.deep {
-            for rival in content.names().into_iter().filter(|&rival| content.separates(&[child], &[rival])) {
-                if self.is_single(front) {
-                    self.add(
-                        false,
-                        join(front, &[Hop::child(dtd.name(rival))]),
-                        &["DTD"],
-                        vec![shapes.choice(id, child, rival)],
-                        &[fact],
-                    );
+            // Of two nodes at the path, one might have each side.
+            if self.is_single(front) {
+                for rival in elements.child_names().into_iter().map(str::to_owned).chain(attributes()) {
+                    if let Some(reason) = shapes.choice(&elements, &next.name, &rival) {
+                        self.add(false, join(front, &[Hop::child(&rival)]), &rule, vec![reason], &[fact]);
+                    }
                 }
             }
             return;
         }
+        let (Some(id), Some(child)) = (elements.only(), schema.only_type(&next.name)) else { return };
         // Climb from the descendant for as long as only one parent is possible.
-        let inside = |parent: &ElementId| *parent == id || theory.grammar.can_hold(id, *parent);
+        let inside = |parent: &TypeId| *parent == id || theory.grammar.can_hold(id, *parent);
         let (mut hops, mut cites, mut lowest) = (vec![next.clone()], Vec::new(), child);
         while let [parent] = theory.grammar.parents_of(lowest).filter(inside).collect::<Vec<_>>()[..] {
-            if (parent == id && theory.grammar.can_hold(id, id)) || hops.len() > 32 {
+            if (parent == id && theory.grammar.can_hold(id, id))
+                || hops.len() > 32
+                || schema.only_type(schema.name(parent)).is_none()
+            {
                 break;
             }
-            let [outer, holder, inner] = [id, parent, lowest].map(|it| dtd.name(it));
+            let [outer, holder, inner] = [id, parent, lowest].map(|it| schema.name(it));
             let text = match (theory.grammar.parents_of(lowest).count(), parent == id) {
                 (1, _) => format!("{inner} is allowed only in {holder}"),
                 (_, true) => format!("inside {outer}, {inner} can only be a child"),
                 _ => format!("inside {outer}, {inner} is allowed only in {holder}"),
             };
-            cites.push(Reason::at(text, &dtd.elements[parent].span));
+            cites.push(Reason::at(text, &schema[parent].span));
             hops[0].deep = false;
             if parent == id {
                 break;
             }
-            hops.insert(0, Hop::below(dtd.name(parent)));
+            hops.insert(0, Hop::below(schema.name(parent)));
             lowest = parent;
         }
-        self.add(true, [front, &hops, &back[1..]].concat(), &["DTD"], cites, &[fact]);
+        self.add(true, [front, &hops, &back[1..]].concat(), &rule, cites, &[fact]);
     }
 
     fn apply_constraints(&mut self, fact: &Fact, length: usize, is_new: bool) {

@@ -1,14 +1,15 @@
-//! What the DTD says about the paths below one context.
+//! What the schema says about the paths below one context.
 
 use crate::constraint::ChildPath;
-use crate::dtd::{Content, Dtd, Element};
+use crate::explain::Shapes;
+use crate::schema::{Attribute, Content, ElementType, Elements, Particle, Term};
 use crate::solver::Theory;
-use crate::source::{Reason, names};
+use crate::source::{Reason, names, words};
 
-/// The paths below a context of child steps.
+/// The paths below a context of child steps from the document node.
 #[derive(Clone, Copy)]
 pub struct Layout<'a> {
-    dtd: Option<&'a Dtd>,
+    theory: &'a Theory,
     context: &'a [String],
 }
 
@@ -19,81 +20,96 @@ pub fn extend(path: &[String], step: impl Into<String>) -> ChildPath {
 
 impl<'a> Layout<'a> {
     pub fn new(theory: &'a Theory, context: &'a [String]) -> Self {
-        Self { dtd: theory.dtd(), context }
+        Self { theory, context }
     }
 
-    /// The element at the end of a path.
-    pub fn element(&self, path: &[String]) -> Option<&'a Element> {
-        self.dtd?.declared(path.last().or(self.context.last())?)
+    /// The elements at the end of a path, if the schema declares them.
+    pub fn elements(&self, path: &[String]) -> Option<Elements<'a>> {
+        let schema = self.theory.schema()?;
+        let last = path.last().or(self.context.last()).filter(|step| !step.starts_with('@'))?;
+        let mut elements = Elements::named(schema, last);
+        // Where the name alone does not settle the type, the way to it may.
+        if elements.only().is_none() {
+            let mut steps = self.context.iter().chain(path);
+            let root = Elements::of(schema, self.theory.grammar.roots()).with_name(steps.next()?);
+            elements = steps.fold(root, |parents, step| parents.child(step));
+        }
+        elements.all_contents(|_| true).then_some(elements)
+    }
+
+    /// Their type, if there is just one.
+    pub fn element(&self, path: &[String]) -> Option<&'a ElementType> {
+        Some(&self.theory.schema()?[self.elements(path)?.only()?])
     }
 
     /// Why a path leads to at most one node, if it does.
     pub fn single(&self, path: &[String]) -> Option<Vec<Reason>> {
-        let elements = path.iter().enumerate().filter(|(_, step)| !step.starts_with('@'));
-        let reasons = elements.map(|(length, step)| {
-            let parent = self.element(&path[..length])?;
-            let repeats =
-                parent.content()?.occurrence(self.dtd?.id(step)?).is_some_and(|occurrence| occurrence.repeats());
-            (!repeats).then(|| {
-                Reason::at(format!("{} has at most one {step}", crate::source::words::a(&parent.name)), &parent.span)
-            })
-        });
-        reasons.collect()
+        let mut reasons = Vec::new();
+        for (length, step) in path.iter().enumerate().filter(|(_, step)| !step.starts_with('@')) {
+            let parents = self.elements(&path[..length])?;
+            let is_known = self.theory.schema()?.types_for(step).next().is_some();
+            if !is_known || parents.occurrence(step).is_some_and(|occurrence| occurrence.repeats()) {
+                return None;
+            }
+            let text = format!("{} has at most one {step}", words::a(&Shapes::of(self.theory)?.subject(&parents)));
+            reasons.push(Reason::at(text, &parents.declarations().next()?.span));
+        }
+        Some(reasons)
     }
 
-    /// The paths to the attributes and children of the element at `path`.
+    /// The paths to the attributes and children of the elements at `path`.
     pub fn members(&self, path: &[String]) -> Vec<ChildPath> {
-        let (Some(dtd), Some(element)) = (self.dtd, self.element(path)) else { return Vec::new() };
-        let attributes = element
-            .attributes
-            .iter()
-            .filter(|it| !names::is_namespace_declaration(&it.name))
-            .map(|it| format!("@{}", it.name));
-        let children =
-            element.content().map(Content::names).unwrap_or_default().into_iter().map(|id| dtd.name(id).to_owned());
-        attributes.chain(children).map(|step| extend(path, step)).collect()
+        let Some(elements) = self.elements(path) else { return Vec::new() };
+        let attributes = elements.attribute_names().into_iter().filter(|name| !names::is_namespace_declaration(name));
+        let children = elements.child_names().into_iter().map(str::to_owned);
+        attributes.map(|name| format!("@{name}")).chain(children).map(|step| extend(path, step)).collect()
     }
 
     /// Whether the element at `path` is made of its members alone, each at most once and in one order.
     pub fn is_record(&self, path: &[String]) -> bool {
-        match self.element(path).and_then(Element::content) {
-            Some(content @ Content::Children(particle)) => {
-                let names = content.names();
-                names.len() == particle.mentions().len()
-                    && names.iter().all(|&id| content.occurrence(id).is_some_and(|it| !it.repeats()))
-            }
-            content => content == Some(&Content::Empty),
+        let (Some(elements), Some(element)) = (self.elements(path), self.element(path)) else { return false };
+        if element.other_attributes.is_some() || element.attributes.iter().any(Attribute::is_instance_markup) {
+            return false;
         }
+        match element.content() {
+            Some(Content::Children(particle)) => {
+                let names = elements.child_names();
+                is_ordered_and_without_text(particle)
+                    && names.len() == particle.mentions().len()
+                    && names.iter().all(|name| elements.occurrence(name).is_some_and(|it| !it.repeats()))
+            }
+            content => matches!(content, Some(Content::Empty | Content::Void)),
+        }
+    }
+
+    /// Every declaration of the attribute that a path ends in. None if it may also stand undeclared.
+    fn attributes(&self, path: &[String]) -> Option<Vec<&'a Attribute>> {
+        let (last, owner) = path.split_last()?;
+        let (name, owners) = (last.strip_prefix('@')?, self.elements(owner)?);
+        let declared = owners.attributes(name).into_iter().map(|(_, attribute)| attribute).collect();
+        (!owners.takes_undeclared_attribute(name)).then_some(declared)
     }
 
     /// The declaration of the `ID` attribute that a path ends in.
     pub fn id(&self, path: &[String]) -> Option<Reason> {
-        let (last, owner) = path.split_last()?;
-        let attribute = self.element(owner)?.attribute(last.strip_prefix('@')?).filter(|it| it.kind.is_id())?;
-        Some(Reason::at(format!("{last} is an ID, so no two elements share it"), &attribute.span))
+        let attributes = self.attributes(path).filter(|all| all.iter().all(|it| it.kind.is_id()))?;
+        Some(Reason::at(format!("{} is an ID, so no two elements share it", path.last()?), &attributes.first()?.span))
     }
 
     /// The declaration of the attribute that a path ends in, if it allows one value only.
     pub fn only_value(&self, path: &[String]) -> Option<Reason> {
-        let (last, owner) = path.split_last()?;
-        let attribute =
-            self.element(owner)?.attribute(last.strip_prefix('@')?).filter(|it| !it.kind.names_entities())?;
-        let [value] = &attribute.domain(self.dtd?)?[..] else { return None };
-        Some(Reason::at(format!("{last} can only be \"{value}\""), &attribute.span))
+        let [attribute] = self.attributes(path)?[..] else { return None };
+        let [value] = &attribute.domain(self.theory.schema()?)?[..] else { return None };
+        let text = format!("{} can only be \"{value}\"", path.last()?);
+        (!attribute.kind.names_entities()).then(|| Reason::at(text, &attribute.span))
     }
 
     /// The paths to `ID` attributes at `path`, on its element, or on that one's children.
     pub fn ids_below(&self, path: &[String]) -> Vec<ChildPath> {
-        let members = self.members(path);
-        let required = |member: &&ChildPath| {
-            let child = self.dtd.zip(member.last()).and_then(|(dtd, name)| dtd.id(name));
-            self.element(path)
-                .and_then(Element::content)
-                .zip(child)
-                .is_some_and(|(content, child)| content.requires(child))
-        };
-        let deeper: Vec<ChildPath> = members.iter().filter(required).flat_map(|member| self.members(member)).collect();
-        [path.to_vec()].into_iter().chain(members).chain(deeper).filter(|path| self.id(path).is_some()).collect()
+        let required = self.elements(path).map(|it| it.required_children()).unwrap_or_default();
+        let deeper = required.into_iter().flat_map(|child| self.members(&extend(path, child)));
+        let all = [path.to_vec()].into_iter().chain(self.members(path)).chain(deeper);
+        all.filter(|path| self.id(path).is_some()).collect()
     }
 
     /// Up to `most` paths, shortest first and with no name twice; and whether any were left out.
@@ -111,4 +127,9 @@ impl<'a> Layout<'a> {
         paths.truncate(most);
         (paths, left_out)
     }
+}
+
+fn is_ordered_and_without_text(particle: &Particle) -> bool {
+    !matches!(particle.term, Term::Text | Term::Interleave(_))
+        && particle.items().iter().all(is_ordered_and_without_text)
 }

@@ -140,10 +140,8 @@ impl<'a, 't: 'a> Pair<'a, 't> {
         let (theory, whole) = (self.prover.theory, [from, path].concat());
         let common = |given: &ChildPath| given.iter().zip(&whole).take_while(|(a, b)| a == b).count();
         let present = self.given.iter().filter(|_| with_given).map(common).max().unwrap_or(0).max(from.len());
-        let required = (present..whole.len()).map(|length| {
-            Shapes::of(theory)?
-                .requirement(theory.dtd()?.id(&self.layout.element(&whole[..length])?.name)?, &whole[length])
-        });
+        let required = (present..whole.len())
+            .map(|length| Shapes::of(theory)?.requirement(&self.layout.elements(&whole[..length])?, &whole[length]));
         let reasons = required.collect::<Option<Vec<_>>>().or_else(|| {
             let lacks = !self.prover.formulas.path(path, Formula::TRUE);
             self.impossible(from, with_given, lacks)

@@ -3,6 +3,7 @@
 use super::{Kind, NodeId, Tree};
 use crate::constraint::Dependency;
 use crate::dtd::Dtd;
+use crate::schema::Elements;
 use crate::source::names;
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::borrow::Cow;
@@ -70,8 +71,8 @@ impl<'a> Values<'a> {
 
     /// Whether white space in the element only lays out its children.
     fn is_structured(&self, node: NodeId) -> bool {
-        let content = || self.dtd?.declared(self.tree.name(node))?.content();
-        self.tree.child_elements(node).next().is_some() || content().is_some_and(|content| !content.allows_text())
+        let has_no_text = |schema| Elements::named(schema, self.tree.name(node)).all_contents(|it| !it.allows_text());
+        self.tree.child_elements(node).next().is_some() || self.dtd.is_some_and(has_no_text)
     }
 
     fn text(&mut self, name: usize, text: Cow<'a, str>) -> u32 {

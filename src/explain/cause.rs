@@ -1,7 +1,7 @@
 //! Puts a smallest cause into words.
 
 use crate::document::Kind;
-use crate::dtd::{Content, Dtd, ElementId, Particle, Term};
+use crate::schema::{Content, Language, Particle, Schema, Term, TypeId};
 use crate::solver::{Fact, Prover, Refutation, Theory};
 use crate::source::{Reason, words};
 
@@ -13,38 +13,44 @@ pub fn cause(prover: &mut Prover, refutation: Refutation) -> Vec<Reason> {
     let (theory, refutation) = (prover.theory, prover.narrow(refutation));
     let mut reasons: Vec<Reason> =
         refutation.constraints().into_iter().map(|index| theory.constraints[index].reason()).collect();
-    let Some(dtd) = theory.dtd() else { return reasons };
-    let named: Vec<ElementId> =
-        prover.names(&refutation, Kind::Element).iter().filter_map(|name| dtd.id(name)).collect();
+    let Some(schema) = theory.schema() else { return reasons };
+    let named: Vec<TypeId> =
+        prover.names(&refutation, Kind::Element).iter().flat_map(|name| schema.types_named(name)).copied().collect();
     let attributes = prover.names(&refutation, Kind::Attribute);
     match prover.facts(&refutation) {
         Ok(facts) => {
             let cited = facts
                 .iter()
                 .filter_map(|fact| if let Fact::Content(id) | Fact::Placement(id) = fact { Some(*id) } else { None });
-            let relevant: Vec<ElementId> = named.into_iter().chain(cited).collect();
+            let relevant: Vec<TypeId> = named.into_iter().chain(cited).collect();
             reasons.extend(facts.into_iter().map(|fact| match fact {
-                Fact::Content(id) => declaration(dtd, id, &relevant, &attributes),
-                Fact::Placement(id) => placement(theory, dtd, id),
+                Fact::Content(id) => declaration(schema, id, &relevant, &attributes),
+                Fact::Placement(id) => placement(theory, schema, &[id]),
                 Fact::NeverInside(outer, inner) => {
-                    let other =
-                        if outer == inner { format!("another {}", dtd.name(outer)) } else { words::a(dtd.name(outer)) };
+                    let other = if outer == inner {
+                        format!("another {}", schema.name(outer))
+                    } else {
+                        words::a(schema.name(outer))
+                    };
                     Reason::at(
-                        format!("{} cannot be anywhere inside {other}", words::a(dtd.name(inner))),
-                        &dtd.elements[outer].span,
+                        format!("{} cannot be anywhere inside {other}", words::a(schema.name(inner))),
+                        &schema[outer].span,
                     )
                 }
-                Fact::Root => root(theory, dtd),
-                Fact::Absent(name) => dtd.no_such_element(prover.formulas.text(name)),
+                Fact::Root => root(theory, schema),
+                Fact::Absent(name) => schema.no_such_element(prover.formulas.text(name)),
             }));
         }
         Err(named) => {
             let start = named.last().copied().or_else(|| theory.grammar.roots().next());
-            let text = match words::list(named.iter().map(|&id| dtd.name(id)), "and", 4) {
-                names if names.is_empty() => "no few declarations show this: it takes the whole DTD".into(),
-                names => format!("this is so in each place where the DTD allows {names}"),
+            let (noun, mut names) =
+                (schema.language.noun(), named.iter().map(|&id| schema.name(id)).collect::<Vec<_>>());
+            names.dedup();
+            let text = match words::list(names, "and", 4) {
+                names if names.is_empty() => format!("no few declarations show this: it takes the whole {noun}"),
+                names => format!("this is so in each place where the {noun} allows {names}"),
             };
-            reasons.push(Reason::plain(text).citing(start.map(|id| &dtd.elements[id].span)));
+            reasons.push(Reason::plain(text).citing(start.map(|id| &schema[id].span)));
         }
     }
     if refutation.uses_ids() {
@@ -54,58 +60,80 @@ pub fn cause(prover: &mut Prover, refutation: Refutation) -> Vec<Reason> {
 }
 
 /// What is declared for an element, as far as it concerns the `relevant` elements and these attributes.
-pub fn declaration(dtd: &Dtd, id: ElementId, relevant: &[ElementId], attributes: &[String]) -> Reason {
-    let element = &dtd.elements[id];
+pub fn declaration(schema: &Schema, id: TypeId, relevant: &[TypeId], attributes: &[String]) -> Reason {
+    let element = &schema[id];
     let Some(content) = element.content() else {
         return Reason::at(format!("{} is not declared", element.name), &element.span);
     };
     let is_about_children = attributes.is_empty() || content.names().iter().any(|child| relevant.contains(child));
-    let model = match (content.display(dtd), content) {
+    let model = match (content.display(schema), content) {
         (model, _) if model.len() <= LONGEST_MODEL => Some(model),
         _ if !is_about_children => None,
         (model, Content::Children(particle)) => {
-            Some(abridged(particle, dtd, relevant).unwrap_or_else(|| words::excerpt(&model, LONGEST_MODEL)))
+            Some(abridged(particle, schema, relevant).unwrap_or_else(|| words::excerpt(&model, LONGEST_MODEL)))
         }
+        (model, Content::Data(_)) => Some(words::excerpt(&model, LONGEST_MODEL)),
         _ => {
             let names = content.names().into_iter().filter(|id| relevant.contains(id));
-            Some(format!("(#PCDATA | {}...)*", names.map(|id| format!("{} | ", dtd.name(id))).collect::<String>()))
+            Some(format!("(#PCDATA | {}...)*", names.map(|id| format!("{} | ", schema.name(id))).collect::<String>()))
         }
     };
     let attributes = attributes.iter().take(3).map(|name| match element.attribute(name) {
-        Some(it) => format!("has @{name} {} {}", words::excerpt(&it.kind.to_string(), 60), it.presence),
+        Some(it) if schema.language == Language::Dtd => {
+            format!("has @{name} {} {}", words::excerpt(&it.kind.to_string(), 60), it.presence)
+        }
+        Some(it) => {
+            let is_chosen = |at: usize| *element.attributes[at].name == **name;
+            let verb = if it.is_required() { "must have" } else { "may have" };
+            let place = match &element.attribute_choices {
+                Some(choices) if choices.mentions(&is_chosen) => ", on one side of a choice",
+                _ => "",
+            };
+            format!("{verb} @{name} ({}{place})", words::excerpt(&it.kind.to_string(), 60))
+        }
+        None if schema.takes_attribute(id, name) => format!("may have any @{name}"),
         None => format!("has no @{name}"),
     });
     let parts = model.map(|model| format!("is {model}")).into_iter().chain(attributes);
-    Reason::at(format!("{} {}", element.name, words::list(parts, "and", 4)), &element.span)
+    Reason::at(format!("{} {}", schema.title(id), words::list(parts, "and", 4)), &element.span)
 }
 
 /// The particle with "..." for each run of items that name nothing relevant. `None` if that is all of it.
-fn abridged(particle: &Particle, dtd: &Dtd, relevant: &[ElementId]) -> Option<String> {
+fn abridged(particle: &Particle, schema: &Schema, relevant: &[TypeId]) -> Option<String> {
     let separator = match particle.term {
-        Term::Element(id) => return relevant.contains(&id).then(|| particle.display(dtd)),
+        Term::Element(id) => return relevant.contains(&id).then(|| particle.display(schema)),
         _ => particle.term.separator(),
     };
-    let mut items: Vec<Option<String>> = particle.items().iter().map(|item| abridged(item, dtd, relevant)).collect();
+    let mut items: Vec<Option<String>> = particle.items().iter().map(|item| abridged(item, schema, relevant)).collect();
     items.dedup_by(|a, b| a.is_none() && b.is_none());
     let shown: Vec<&str> = items.iter().map(|item| item.as_deref().unwrap_or("...")).collect();
     items.iter().any(Option::is_some).then(|| format!("({}){}", shown.join(separator), particle.occurrence.sign()))
 }
 
-/// Where an element is allowed.
-pub fn placement(theory: &Theory, dtd: &Dtd, id: ElementId) -> Reason {
-    let parents: Vec<ElementId> = theory.grammar.parents_of(id).collect();
-    let mut names: Vec<&str> = parents.iter().map(|&parent| dtd.name(parent)).collect();
-    names.sort_unstable();
+/// Where the elements of these types, which have one name, are allowed.
+pub fn placement(theory: &Theory, schema: &Schema, types: &[TypeId]) -> Reason {
+    let Some(&first) = types.first() else { return Reason::plain("the schema allows it nowhere") };
+    let mut parents: Vec<TypeId> = types.iter().flat_map(|&id| theory.grammar.parents_of(id)).collect();
+    parents.sort_unstable_by_key(|&parent| (schema.name(parent), parent));
+    parents.dedup_by_key(|parent| schema.name(*parent));
+    let names: Vec<&str> = parents.iter().map(|&parent| schema.name(parent)).collect();
+    let subject = if types.len() == 1 { schema.title(first) } else { schema.name(first).to_owned() };
     let text = match names.len() {
-        0 => format!("{} can only be the root", dtd.name(id)),
-        _ => format!("{} is allowed only in {}", dtd.name(id), words::list(names, "and", 7)),
+        0 => format!("{subject} can only be the root"),
+        _ => format!("{subject} is allowed only in {}", words::list(names, "and", 7)),
     };
-    Reason::at(text, &dtd.elements[if let [only] = parents[..] { only } else { id }].span)
+    Reason::at(text, &schema[if let [only] = parents[..] { only } else { first }].span)
 }
 
 /// Which element is the root.
-pub fn root(theory: &Theory, dtd: &Dtd) -> Reason {
-    let wrapper = dtd.doctype.as_ref().filter(|(name, _)| theory.roots == [name.as_str()]).map(|(_, span)| span);
-    let span = wrapper.or_else(|| Some(&dtd.declared(theory.roots.first()?)?.span)).cloned();
-    Reason { span, ..Reason::plain(format!("the root element is {}", words::list(&theory.roots, "or", 4))) }
+pub fn root(theory: &Theory, schema: &Schema) -> Reason {
+    let wrapper = schema.doctype.as_ref().filter(|(name, _)| theory.roots == [name.as_str()]).map(|(_, span)| span);
+    let span = wrapper.or_else(|| Some(&schema[*schema.root_types(&theory.roots)?.first()?].span));
+    let mut names: Vec<&str> = theory.roots.iter().map(String::as_str).collect();
+    if names.is_empty() {
+        names.extend(theory.grammar.roots().map(|id| schema.name(id)));
+        names.sort_unstable();
+        names.dedup();
+    }
+    Reason::plain(format!("the root element is {}", words::list(names, "or", 4))).citing(span)
 }

@@ -1,6 +1,6 @@
 //! Wording: why something holds for every document, in a few lines from the user's own files.
 //!
-//! The common shapes are read straight off the DTD ([`Shapes`]). Anything else gets a cause from which no line can
+//! The common shapes are read straight off the schema ([`Shapes`]). Anything else gets a cause from which no line can
 //! be dropped ([`cause`]).
 
 mod cause;
@@ -13,7 +13,7 @@ pub use derivation::{Derivation, Entry};
 pub use shapes::Shapes;
 
 use crate::constraint::Rule;
-use crate::solver::{Context, Prover, Refutation, Theory};
+use crate::solver::{Budget, Context, NONE, Prover, Refutation, Theory, Translator};
 use crate::source::{Reason, words};
 use crate::xpath::{Expr, Query};
 use std::fmt;
@@ -68,7 +68,7 @@ pub fn cause_or_logic(prover: &mut Prover, refutation: Refutation) -> Vec<Reason
     }
 }
 
-/// The paths in a rule that the DTD plainly rules out, each as "P never matches" with why.
+/// The paths in a rule that the schema plainly rules out, each as "P never matches" with why.
 pub fn dead_parts_of_rule(theory: &Theory, rule: &Rule) -> Vec<Explanation> {
     let Some(paths) = rule.mentioned_paths() else { return Vec::new() };
     let dead = dead_parts(theory, &paths.context, &Context::Document);
@@ -80,9 +80,22 @@ pub fn dead_parts_of_rule(theory: &Theory, rule: &Rule) -> Vec<Explanation> {
 
 /// The same for a query in a context. A claim about such a path holds, but seldom as its author meant it.
 pub fn dead_parts<'q>(theory: &Theory, query: &'q Query, context: &Context<'q>) -> Vec<Explanation> {
-    let dead = Shapes::of(theory).map(|shapes| shapes.dead_parts(query, context, &query.expr)).unwrap_or_default();
-    let claim = |part: &Expr| format!("{} never matches", words::excerpt(query.slice(&part.range), 80));
-    dead.into_iter().map(|(part, reasons)| Explanation::new(claim(part), reasons)).collect()
+    let candidates =
+        Shapes::of(theory).map(|shapes| shapes.dead_parts(query, context, &query.expr)).unwrap_or_default();
+    if candidates.is_empty() {
+        return Vec::new();
+    }
+    let budget = Budget::new(Budget::DEFAULT);
+    let (mut prover, mut dead) = (Prover::new(theory, &budget), Vec::new());
+    for part in candidates {
+        let holds = Translator::new(&mut prover.formulas, query).truth(part.expr);
+        let question = part.context.place(&mut prover.formulas, holds);
+        if prover.decide(question, NONE).is_impossible() {
+            let claim = format!("{} never matches", words::excerpt(query.slice(&part.expr.range), 80));
+            dead.push(Explanation::new(claim, part.reasons));
+        }
+    }
+    dead
 }
 
 /// Why `expr` selects nothing in a context, given the refutation of its doing so.

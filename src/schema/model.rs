@@ -229,6 +229,14 @@ impl Schema {
         elements.find(|ours| !other.declared(&ours.name).is_some_and(|theirs| is_same(ours, theirs)))
     }
 
+    /// Says why the root element cannot have this name.
+    pub fn no_such_root(&self, name: &str) -> Reason {
+        match self.types_named(name).iter().find(|&&id| self[id].declaration.is_some()) {
+            Some(&id) => Reason::at(format!("the schema allows {name} only inside other elements"), &self[id].span),
+            None => self.no_such_element(name),
+        }
+    }
+
     /// Says that no such element is declared, and suggests one.
     pub fn no_such_element(&self, name: &str) -> Reason {
         if let Some(span) = self.abstract_names.get(name) {

@@ -7,8 +7,7 @@
 use super::holders::Holders;
 use super::model::{INFINITE, Model, add_sizes, least_size};
 use super::sort::{SortId, SortSet};
-use crate::schema::datatype::Role;
-use crate::schema::{Attribute, Content, ElementType, Occurrence, Schema, TypeId};
+use crate::schema::{Attribute, Content, ElementType, Language, Occurrence, Schema, TypeId};
 use crate::source::names;
 use rustc_hash::FxHashMap;
 use std::cmp::Reverse;
@@ -108,10 +107,8 @@ impl Grammar {
             sorts.push(Sort { element: Some(id), declared, ..blank.clone() });
         }
         let count = sorts.len();
-        let is_id_text =
-            |it: &ElementType| matches!(it.content(), Some(Content::Data(data)) if data.role() == Role::Id);
         let mut grammar = Self {
-            has_ids_in_text: !is_open && schema.as_ref().is_some_and(|it| it.types().any(|(_, it)| is_id_text(it))),
+            has_ids_in_text: schema.as_ref().is_some_and(|it| it.language == Language::Xsd),
             schema,
             sorts,
             by_type,
