@@ -164,10 +164,10 @@ impl<'s> Elements<'s> {
     }
 
     /// Whether attributes of both names are allowed, but never on one element.
-    pub fn separates_attributes(&self, one: &str, other: &str) -> bool {
+    pub fn separates_attributes<'n>(&self, one: &'n str, other: &'n str) -> bool {
         let (ones, others) = (self.attributes(one), self.attributes(other));
         let has_both = |element: &ElementType| {
-            let places = |name| (0..element.attributes.len()).filter(move |&at| *element.attributes[at].name == *name);
+            let places = |name: &'n str| (0..element.attributes.len()).filter(move |&at| *element.attributes[at].name == *name);
             let go_together = |a: usize, b: usize| {
                 let choices = element.attribute_choices.as_ref();
                 choices.is_none_or(|it| it.complete(&|at| at == a || at == b, &|_| true).is_some())
