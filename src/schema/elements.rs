@@ -167,7 +167,8 @@ impl<'s> Elements<'s> {
     pub fn separates_attributes<'n>(&self, one: &'n str, other: &'n str) -> bool {
         let (ones, others) = (self.attributes(one), self.attributes(other));
         let has_both = |element: &ElementType| {
-            let places = |name: &'n str| (0..element.attributes.len()).filter(move |&at| *element.attributes[at].name == *name);
+            let places =
+                |name: &'n str| (0..element.attributes.len()).filter(move |&at| *element.attributes[at].name == *name);
             let go_together = |a: usize, b: usize| {
                 let choices = element.attribute_choices.as_ref();
                 choices.is_none_or(|it| it.complete(&|at| at == a || at == b, &|_| true).is_some())

@@ -7,6 +7,7 @@
 use super::attributes::Slot;
 use super::naming::passes;
 use crate::document::Kind;
+use crate::schema::{Content, Language};
 use crate::solver::formula::{Direction, Node};
 use crate::solver::grammar::Distances;
 use crate::solver::holders::Among;
@@ -123,6 +124,14 @@ impl<'g> Bounds<'g> {
                 let mut set = self.holders(formulas, inner, |slot| slot.known(formulas, inner) != Some(false));
                 set.union_with(&grammar.open_attributes);
                 return Some(set);
+            }
+            Node::Value(text) if !negated && grammar.schema().is_some_and(|it| it.language != Language::Dtd) => {
+                let may_have = |&sort: &SortId| match grammar.declaration(sort).and_then(|it| it.content()) {
+                    Some(Content::Data(datatype)) => datatype.allows(formulas.text(text)),
+                    Some(Content::Void) => formulas.text(text).is_empty(),
+                    _ => true,
+                };
+                return Some(grammar.set(grammar.finite.iter().filter(may_have)));
             }
             Node::Global(_) | Node::Value(_) | Node::Mark | Node::Atom(..) | Node::Grant(_) => return None,
             Node::Related(axis, inner) => certain = self.related(formulas, axis, inner),
