@@ -1,7 +1,9 @@
-//! Measures espalier beside xmllint, in one run. `docs/benchmarks.md` gives the method.
+//! Measures espalier beside its peers, in one run. `docs/benchmarks.md` gives the method.
 //!
-//! `cargo bench -- DTD:ROOT...`; `--only WORD` runs just the sections whose name has that word.
+//! `cargo bench -- DTD:ROOT... SCHEMA...`; `--only WORD` runs just the sections whose name has that word.
 
+mod documents;
+mod loading;
 #[path = "../../tests/support/oversized.rs"]
 mod oversized;
 #[path = "../../tests/support/pty.rs"]
@@ -53,13 +55,25 @@ fn peak_memory(folder: &Path, program: &str, arguments: &[&str]) -> f64 {
 /// The median time of each command over `runs` runs, and its memory in one more.
 ///
 /// The commands take turns, so that a machine that speeds up or slows down treats them alike.
+fn all_in_turns(folder: &Path, runs: usize, commands: &[(&str, &[&str])]) -> Vec<Cost> {
+    let mut times = vec![Vec::new(); commands.len()];
+    for _ in 0..runs {
+        for (&(program, arguments), times) in commands.iter().zip(&mut times) {
+            times.push(run(folder, program, arguments));
+        }
+    }
+    let cost =
+        |(&(program, arguments), times)| Cost { time: median(times), memory: peak_memory(folder, program, arguments) };
+    commands.iter().zip(times).map(cost).collect()
+}
+
 fn in_turns<const N: usize>(folder: &Path, runs: usize, commands: [(&str, &[&str]); N]) -> [Cost; N] {
-    let round = |_| commands.map(|(program, arguments)| run(folder, program, arguments));
-    let rounds: Vec<[f64; N]> = (0..runs).map(round).collect();
-    std::array::from_fn(|at| Cost {
-        time: median(rounds.iter().map(|round| round[at]).collect()),
-        memory: peak_memory(folder, commands[at].0, commands[at].1),
-    })
+    let costs = all_in_turns(folder, runs, &commands);
+    std::array::from_fn(|at| costs[at])
+}
+
+fn sample(name: &str) -> PathBuf {
+    Path::new(env!("CARGO_MANIFEST_DIR")).join("samples").join(name)
 }
 
 fn measure(folder: &Path, runs: usize, program: &str, arguments: &[&str]) -> Cost {
@@ -78,6 +92,14 @@ fn main() {
     let only = arguments.iter().position(|it| it == "--only").map(|at| arguments.drain(at..at + 2).nth(1).unwrap());
     let is_wanted = |name: &str| only.as_ref().is_none_or(|word| name.contains(word));
     for argument in &arguments {
+        if argument.ends_with(".xsd") || argument.ends_with(".rng") {
+            if is_wanted("loading") {
+                loading::load(&PathBuf::from(argument).canonicalize().expect("the schema exists"));
+            }
+            continue;
+        } else if !is_wanted("check") && !is_wanted("workbench") {
+            continue;
+        }
         let (dtd, root) = argument.rsplit_once(':').expect("an argument is DTD:ROOT");
         let project = sections::Project::new(&PathBuf::from(dtd).canonicalize().expect("the DTD exists"), root);
         if is_wanted("check") {
@@ -88,7 +110,7 @@ fn main() {
         }
     }
     for (name, section) in [
-        ("documents", synthetic::documents as fn()),
+        ("documents", documents::documents as fn()),
         ("papers", synthetic::papers),
         ("growth", synthetic::growth),
         ("limits", synthetic::limits),

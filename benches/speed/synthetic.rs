@@ -1,91 +1,10 @@
-//! The measurements on generated input: large documents, the papers' queries, growth with size, and the limits.
+//! The measurements on generated input: the papers' queries, growth with size, and the limits.
 
-use crate::{ESPALIER, in_turns, json, measure, median};
+use crate::documents::auction_site;
+use crate::{ESPALIER, json, measure, median, sample};
 use fastrand::Rng;
 use std::fmt::Write;
 use std::fs;
-use std::path::{Path, PathBuf};
-
-fn sample(name: &str) -> PathBuf {
-    Path::new(env!("CARGO_MANIFEST_DIR")).join("samples").join(name)
-}
-
-/// A folder with the auction sample's DTD and constraints, and a valid document of about this size.
-fn auction_site(megabytes: usize) -> tempfile::TempDir {
-    let (folder, mut rng) = (tempfile::tempdir().unwrap(), Rng::with_seed(1));
-    let dtd =
-        fs::read_to_string(sample("auction/auction.dtd")).unwrap().replace("<!DOCTYPE site [", "").replace("]>", "");
-    let dependencies =
-        "fd /site/people/person(emailaddress -> name)\nfd /site/people/person/address(city -> province)\n";
-    fs::write(folder.path().join("auction.dtd"), dtd).unwrap();
-    fs::write(
-        folder.path().join(".auction.xsic"),
-        fs::read_to_string(sample("auction/auction.xsic")).unwrap() + dependencies,
-    )
-    .unwrap();
-    let [mut people, mut open, mut closed] = [(); 3].map(|()| String::new());
-    let mut number = 0;
-    while people.len() + open.len() + closed.len() < megabytes * 1_000_000 {
-        // As in XMark, about half of the bytes are running text.
-        let words: String =
-            (0..rng.usize(40..160)).map(|_| ["gilt ", "brass ", "oak ", "mended ", "early "][rng.usize(..5)]).collect();
-        let (city, seller) = (rng.usize(..500), rng.usize(..=number));
-        let optional = ["<phone>555 0101</phone>\n", "<homepage>https://example.org/</homepage>\n"]
-            .map(|it| if rng.bool() { it } else { "" })
-            .concat();
-        let _ = writeln!(
-            people,
-            "<person id=\"p{number}\">\n<name>Name {number}</name>\n<emailaddress>p{number}@example.org</emailaddress>\n{optional}<address>\n<street>{number} Mill Lane</street>\n<city>City {city}</city>\n<province>Province {}</province>\n</address>\n</person>",
-            city / 10
-        );
-        let bids = "<bidder>\n<date>2026-03-01</date>\n<increase>5</increase>\n</bidder>\n".repeat(rng.usize(..4));
-        let reserve = if rng.bool() { "<reserve>45</reserve>\n" } else { "" };
-        let _ = writeln!(
-            open,
-            "<open_auction>\n<type>{words}</type>\n<quantity>1</quantity>\n<initial>20</initial>\n{reserve}<seller person=\"p{seller}\"/>\n{bids}</open_auction>"
-        );
-        let _ = writeln!(
-            closed,
-            "<closed_auction>\n<seller person=\"p{seller}\"/>\n<buyer person=\"p{number}\"/>\n<price>80</price>\n</closed_auction>"
-        );
-        number += 1;
-    }
-    let body = format!(
-        "<people>\n{people}</people>\n<open_auctions>\n{open}</open_auctions>\n<closed_auctions>\n{closed}</closed_auctions>"
-    );
-    fs::write(
-        folder.path().join("site.xml"),
-        format!("<!DOCTYPE site SYSTEM \"auction.dtd\">\n<site>\n{body}\n</site>\n"),
-    )
-    .unwrap();
-    folder
-}
-
-pub fn documents() {
-    let site = auction_site(60);
-    assert_eq!(json(site.path(), &["validate", "site.xml"])["diagnostics"], serde_json::json!([]));
-    let xmllint = ["--nonet", "--valid", "--noout", "site.xml"];
-    let [theirs, ours] = in_turns(site.path(), 21, [("xmllint", &xmllint), (ESPALIER, &["validate", "site.xml"])]);
-    println!(
-        "\nvalidate, 60 MB: {:.0} ms and {:.0} MB; xmllint {:.0} ms and {:.0} MB",
-        ours.time, ours.memory, theirs.time, theirs.memory
-    );
-    println!(
-        "  {:.2} of its time (at most 0.7), {:.2} of its memory (at most 1)",
-        ours.time / theirs.time,
-        ours.memory / theirs.memory
-    );
-    for megabytes in [10, 100] {
-        let (site, arguments) = (auction_site(megabytes), ["validate", "site.xml", "--constraints=.auction.xsic"]);
-        assert_eq!(json(site.path(), &arguments)["diagnostics"], serde_json::json!([]));
-        let [plain, all] = in_turns(site.path(), 7, [(ESPALIER, &arguments[..2]), (ESPALIER, &arguments)]);
-        println!(
-            "  with 13 constraints and 2 dependencies, {megabytes} MB: {:.0} ms, of which they take {:.0} ms",
-            all.time,
-            all.time - plain.time
-        );
-    }
-}
 
 pub fn papers() {
     println!("\nquery   to minimize      before       after   (Q7 to Q12 on 60 MB)");
@@ -137,10 +56,34 @@ fn project(elements: usize) -> tempfile::TempDir {
     folder
 }
 
+/// That DTD with 500 elements, and a stylesheet with a template for each of them in mode after mode.
+fn stylesheet(templates: usize) -> tempfile::TempDir {
+    let folder = project(500);
+    for name in ["main.xsic", "main.xpath"] {
+        fs::remove_file(folder.path().join(name)).unwrap();
+    }
+    let mut text = String::from("<xsl:stylesheet version='1.0' xmlns:xsl='http://www.w3.org/1999/XSL/Transform'>\n");
+    for index in 0..templates {
+        let (element, mode) = (index % 499 + 1, index / 499);
+        let _ = writeln!(
+            text,
+            "<xsl:template match='e{}/e{element}' mode='m{mode}'><xsl:if test=\"@n = '{index}'\">\
+             <xsl:value-of select='../@k'/></xsl:if></xsl:template>",
+            (element - 1) / 4
+        );
+    }
+    fs::write(folder.path().join("main.xsl"), text + "</xsl:stylesheet>\n").unwrap();
+    folder
+}
+
 pub fn growth() {
     println!();
+    for rules in [1_000, 10_000] {
+        let cost = measure(stylesheet(rules).path(), 5, ESPALIER, &["check", "--root=e0"]);
+        println!("check of 500 elements and {rules} templates: {:.0} ms, {:.0} MB", cost.time, cost.memory);
+    }
     for elements in [500, 5_000] {
-        let cost = measure(project(elements).path(), 3, ESPALIER, &["check", "--root=e0"]);
+        let cost = measure(project(elements).path(), 5, ESPALIER, &["check", "--root=e0"]);
         println!(
             "check of {elements} elements, {0} constraints and {0} queries: {1:.0} ms, {2:.0} MB",
             elements * 2,
