@@ -4,10 +4,11 @@
 //! and *agrees* on it when they share it or both lack it. A left side must be shared; a right side is only agreed on.
 
 use super::layout::Layout;
-use crate::constraint::{ChildPath, Constraint, Dependency, Rule, path_text};
+use crate::constraint::{ChildPath, Dependency, Rule, path_text};
 use crate::explain::{self, Derivation, Shapes};
+use crate::schema::Key;
 use crate::solver::{Formula, Premises, Prover};
-use crate::source::Reason;
+use crate::source::{Reason, words};
 use rustc_hash::FxHashMap;
 use std::sync::Arc;
 
@@ -23,7 +24,7 @@ pub struct Pair<'a, 't> {
     layout: Layout<'a>,
     context: &'a [String],
     given: Vec<ChildPath>,
-    dependencies: Vec<(&'t Constraint, &'t Dependency)>,
+    dependencies: Vec<(Reason, Dependency)>,
     agreed: Vec<(ChildPath, Known)>,
     /// Set once the two must be the same node, or cannot exist.
     same: Option<Known>,
@@ -40,15 +41,13 @@ impl<'a, 't: 'a> Pair<'a, 't> {
         given: &[ChildPath],
     ) -> Self {
         let theory = prover.theory;
-        let dependencies =
-            theory.constraints.iter().enumerate().filter_map(|(index, constraint)| match &constraint.rule {
-                Rule::Dependency(it)
-                    if (it.context.starts_with(context) || context.starts_with(&it.context)) && premises(index) =>
-                {
-                    Some((constraint, it))
-                }
-                _ => None,
-            });
+        let is_near = |other: &[String]| other.starts_with(context) || context.starts_with(other);
+        let stated = theory.constraints.iter().enumerate().filter_map(|(index, constraint)| match &constraint.rule {
+            Rule::Dependency(it) if is_near(&it.context) && premises(index) => Some((constraint.reason(), it.clone())),
+            _ => None,
+        });
+        let keys = theory.schema().into_iter().flat_map(|schema| &schema.keys).filter(|key| is_near(&key.context));
+        let dependencies = stated.chain(keys.map(key_as_dependency));
         let agreed =
             given.iter().map(|path| (path.clone(), step(path, &[Derivation::GIVEN], Vec::new(), Vec::new()))).collect();
         let (layout, dependencies, given) = (Layout::new(theory, context), dependencies.collect(), given.to_vec());
@@ -70,7 +69,7 @@ impl<'a, 't: 'a> Pair<'a, 't> {
             pair.dependencies
                 .clone()
                 .into_iter()
-                .for_each(|(constraint, dependency)| pair.apply(constraint, dependency).unwrap_or(()));
+                .for_each(|(source, dependency)| pair.apply(&source, &dependency).unwrap_or(()));
             pair.same = pair.shared_id();
             if pair.agreed.len() == before {
                 break;
@@ -214,7 +213,7 @@ impl<'a, 't: 'a> Pair<'a, 't> {
         })
     }
 
-    fn apply(&mut self, constraint: &Constraint, dependency: &Dependency) -> Option<()> {
+    fn apply(&mut self, source: &Reason, dependency: &Dependency) -> Option<()> {
         // Each path of the dependency, as seen from our context.
         let context = self.context;
         let seen = |path: &ChildPath| [&dependency.context[..], path].concat().strip_prefix(context).map(<[_]>::to_vec);
@@ -249,11 +248,19 @@ impl<'a, 't: 'a> Pair<'a, 't> {
                 .flatten()
                 .collect();
             let rules = if rules.is_empty() { vec!["dependency"] } else { rules };
-            let known = step(&path, &rules, [vec![constraint.reason()], reasons].concat(), premises.clone());
+            let known = step(&path, &rules, [vec![source.clone()], reasons].concat(), premises.clone());
             self.agreed.push((path, known));
         }
         Some(())
     }
+}
+
+/// A key's fields determine the whole element.
+fn key_as_dependency(key: &Key) -> (Reason, Dependency) {
+    let fields = words::list(key.fields.iter().map(|field| path_text(field)), "and", 6);
+    let text = format!("the key {} lets no two of /{} share {fields}", key.span.text(), key.context.join("/"));
+    let dependency = Dependency { context: key.context.clone(), left: key.fields.clone(), right: vec![Vec::new()] };
+    (Reason::at(text, &key.span), dependency)
 }
 
 fn step(path: &[String], rules: &[&'static str], cites: Vec<Reason>, premises: Vec<Known>) -> Known {

@@ -2,9 +2,11 @@
 
 mod compare;
 mod implies;
+mod wildcards;
 
 pub use compare::{Comparison, Relation, compare};
 pub use implies::{breach_alone, implies, refute_breach};
+pub use wildcards::only_in_wildcards;
 
 use crate::document::{Evaluator, NodeId, Tree};
 use crate::explain::{self, Explanation};
@@ -83,7 +85,23 @@ pub fn starting_at(tree: &Tree, start: NodeId, is_relative: bool) -> String {
 }
 
 /// A document in which a query selects something, or is true.
+///
+/// Almost anything can stand inside a wildcard, so a document that needs none is preferred.
 pub fn example(theory: &Theory, query: &Query, budget: &Budget) -> Answer {
+    match theory.without_wildcards().map(|narrowed| any_example(narrowed, query, budget)) {
+        Some(shown @ Answer::Shown(_)) => shown,
+        Some(Answer::Never(elsewhere)) => match any_example(theory, query, budget) {
+            Answer::Shown(Example { xml, note }) => {
+                let why = Explanation { claim: "but only inside a wildcard".into(), ..elsewhere };
+                Answer::Shown(Example { xml, note: format!("{note}, {why}") })
+            }
+            answer => answer,
+        },
+        _ => any_example(theory, query, budget),
+    }
+}
+
+fn any_example(theory: &Theory, query: &Query, budget: &Budget) -> Answer {
     let (mut prover, context, is_relative) =
         (Prover::new(theory, budget), Context::of(query), query.expr.is_relative());
     let mut question = |formulas: &mut Formulas, hopeful| {

@@ -18,6 +18,7 @@ pub mod graph;
 mod key;
 mod model;
 mod namespaces;
+mod narrowed;
 pub mod relaxng;
 mod validator;
 mod wildcard;

@@ -6,7 +6,7 @@ use crate::document::Tree;
 use crate::schema::Schema;
 use crate::xpath::Query;
 use rustc_hash::FxHashMap;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 /// A DTD, its roots and constraints, ready for questions. It never changes, and threads share it.
 pub struct Theory {
@@ -19,6 +19,7 @@ pub struct Theory {
     /// The constraints that only a document with a certain name in it can break, and the rest.
     by_name: FxHashMap<String, Vec<usize>>,
     general: Vec<usize>,
+    without_wildcards: OnceLock<Option<Box<Theory>>>,
 }
 
 impl Theory {
@@ -38,7 +39,7 @@ impl Theory {
                 None => general.push(index),
             }
         }
-        Self { grammar, roots, constraints, by_name, general }
+        Self { grammar, roots, constraints, by_name, general, without_wildcards: OnceLock::new() }
     }
 
     /// The roots that the DTD does not declare.
@@ -49,6 +50,15 @@ impl Theory {
     /// The theory of a DTD alone or, without one, of all documents.
     pub fn of_dtd(dtd: Option<Arc<Schema>>, roots: Vec<String>) -> Self {
         Self::new(Arc::new(Grammar::new(dtd, &roots)), roots, Vec::new())
+    }
+
+    /// The theory of [`Schema::without_wildcards`]. What is impossible only there can happen only inside a wildcard.
+    pub fn without_wildcards(&self) -> Option<&Self> {
+        let narrowed = self.without_wildcards.get_or_init(|| {
+            let grammar = Grammar::new(Some(Arc::new(self.schema()?.without_wildcards()?)), &self.roots);
+            Some(Box::new(Self::new(Arc::new(grammar), self.roots.clone(), self.constraints.clone())))
+        });
+        narrowed.as_deref()
     }
 
     /// The schema, if there is one.

@@ -78,7 +78,7 @@ impl<'a> Shapes<'a> {
     }
 
     /// The outermost paths and comparisons in `expr` for which there is a simple reason to be false in the context.
-    pub(super) fn dead_parts<'q>(&self, query: &'q Query, context: &Context<'q>, expr: &'q Expr) -> Vec<DeadPart<'q>> {
+    pub fn dead_parts<'q>(&self, query: &'q Query, context: &Context<'q>, expr: &'q Expr) -> Vec<DeadPart<'q>> {
         let is_whole = matches!(expr.kind, ExprKind::Path(_) | ExprKind::Comparison(_) | ExprKind::Opaque(_));
         if is_whole && let Some(reasons) = self.never(context, expr) {
             return vec![DeadPart { expr, context: context.clone(), reasons }];

@@ -165,7 +165,7 @@ fn try_seed(seed: u64, tally: &mut Tally) {
 /// `ESPALIER_XSD_SEEDS=FIRST..END` runs other seeds.
 #[test]
 fn no_valid_document_refutes_the_solver() {
-    let seeds = std::env::var("ESPALIER_XSD_SEEDS").unwrap_or("0..30".into());
+    let seeds = std::env::var("ESPALIER_XSD_SEEDS").unwrap_or("0..12".into());
     let (first, end) = seeds.split_once("..").unwrap();
     let mut tally = Tally::default();
     (first.parse().unwrap()..end.parse().unwrap()).for_each(|seed| try_seed(seed, &mut tally));

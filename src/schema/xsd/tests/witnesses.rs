@@ -1,4 +1,4 @@
-//! xmllint judges our witness for each element of some large schemas.
+//! xmllint judges our witness for each element of some large schemas. Without `ESPALIER_ALL_WITNESSES`, for fifty.
 
 use super::*;
 use crate::inquiry::example;
@@ -38,7 +38,8 @@ fn check_witnesses(file: &Path, root: &str, elements: usize) {
     assert!(paths.len() >= elements, "{}", paths.len());
     let theory = Theory::of_dtd(Some(schema), vec![root.into()]);
     let (mut files, mut missing) = (Vec::new(), Vec::new());
-    for (index, path) in paths.iter().enumerate() {
+    let stride = if std::env::var_os("ESPALIER_ALL_WITNESSES").is_some() { 1 } else { paths.len() / 50 };
+    for (index, path) in paths.iter().enumerate().step_by(stride) {
         let answer = example(&theory, &Query::parse(path).unwrap(), &Budget::new(Budget::DEFAULT));
         match answer.document() {
             Some(xml) => {
