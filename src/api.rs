@@ -3,7 +3,7 @@
 use crate::analysis::Workspace;
 use crate::inquiry::{self, Answer as Inner, Comparison};
 use crate::minimize::{Minimization, minimize};
-use crate::project::{Setup, with_stack};
+use crate::project::{SchemaFile, Setup, with_stack};
 use crate::solver::{Budget, Theory};
 use crate::source::{Code, Diagnostic, Reason, SourceFile};
 use crate::xpath::{ParseError, Query};
@@ -53,7 +53,7 @@ impl Answer {
     }
 }
 
-/// A DTD, its root and its constraints: what "every document" means.
+/// A DTD, XML Schema or RELAX NG grammar, its root and its constraints: what "every document" means.
 ///
 /// Each call works on a thread of its own, so deep input cannot overflow the caller's stack.
 pub struct Schema {
@@ -62,7 +62,9 @@ pub struct Schema {
 }
 
 impl Schema {
-    /// Reads a DTD with its modules, and constraint files. Without a `root`, any element may be the root.
+    /// Reads a schema with its modules, and constraint files. Without a `root`, the schema alone says what may be one.
+    ///
+    /// A file that ends in `.xsd` is an XML Schema, one in `.rng` or `.rnc` is RELAX NG, and any other is a DTD.
     ///
     /// # Errors
     ///
@@ -71,7 +73,13 @@ impl Schema {
         with_stack(|| {
             let (roots, constraints) =
                 (root.map(str::to_owned).into_iter().collect(), constraints.iter().map(Into::into).collect());
-            let setup = Setup { folder: ".".into(), dtd: Some(dtd.into()), roots, constraints, ..Setup::default() };
+            let setup = Setup {
+                folder: ".".into(),
+                given: Some(SchemaFile::by_extension(dtd)),
+                roots,
+                constraints,
+                ..Setup::default()
+            };
             let first = Workspace::new(setup).load(None).schemas.into_iter().next();
             Self::checked(
                 first.map_or_else(|| Arc::new(crate::analysis::Basis::without_files(Vec::new())), |it| it.schema),

@@ -188,11 +188,12 @@ impl Ingredients {
 /// A group's roots and, if only its documents give them, the reason that says so.
 fn roots(plan: &Plan, group: &Group) -> (Vec<String>, Option<Reason>) {
     let Some(schema) = group.schema.as_ref().filter(|_| group.stated_roots().is_empty()) else {
-        return (group.stated_roots().to_vec(), None);
+        let spell = |root: &String| group.schema.as_ref().map_or_else(|| root.clone(), |it| it.spell(root));
+        return (group.stated_roots().iter().map(spell).collect(), None);
     };
     let mut found = plan.document_roots(group);
     // A root that only an internal subset declares, or that is misspelt, says nothing of the schema's documents.
-    if found.iter().any(|(root, _)| !schema.vocabulary().declares(root, false)) {
+    if found.iter().any(|(root, _)| !schema.vocabulary().declares(root)) {
         found.clear();
     }
     let roots: Vec<String> = found.iter().map(|(root, _)| root.clone()).collect();

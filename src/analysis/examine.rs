@@ -158,7 +158,6 @@ impl Examination<'_> {
         let mut faults = std::mem::take(&mut read.faults);
         let schema = match (self.bond, read.schema.as_deref()) {
             (Bond::Unpaired(Unpaired::Ambiguous), _) => return Err(Skip::SeveralSchemas),
-            (Bond::Unpaired(Unpaired::Language), _) => return Err(Skip::OtherLanguage),
             (Bond::Unpaired(Unpaired::Missing), _) => return Err(Skip::BrokenSchema),
             (Bond::Unpaired(Unpaired::NoSchema), _) | (_, None) => return Err(Skip::NoSchema),
             (_, Some(schema)) => schema,

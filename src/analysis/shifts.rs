@@ -2,7 +2,7 @@
 
 use super::{QueryReport, SchemaReport, Verdict, Workspace};
 use crate::project::files::real;
-use crate::project::{Library, Setup};
+use crate::project::{Library, SchemaFile, Setup};
 use crate::solver::Budget;
 use crate::source::{Reason, Span};
 use crate::stylesheet::RuleVerdict;
@@ -37,7 +37,7 @@ pub struct Shifts {
 ///
 /// They stand in for the schema that is one of them or has the file name of one, unless another is `wanted`.
 pub fn shifts(setup: &Setup, dtds: [&PathBuf; 2], wanted: Option<&Path>, budget: &Budget) -> Option<Shifts> {
-    let setup = Setup { dtd: setup.names_files().then(|| dtds[0].clone()), ..setup.clone() };
+    let setup = Setup { given: setup.names_files().then(|| SchemaFile::by_extension(dtds[0])), ..setup.clone() };
     let mut workspace = Workspace::new(setup);
     let loaded = workspace.load(None);
     let path_of = |report: &SchemaReport| report.schema.file.as_ref().map(|file| file.path().to_owned());

@@ -5,6 +5,7 @@ use super::{Basis, Documents, QueryReport, Verdict};
 use crate::project::baseline::{Baseline, Sifted};
 use crate::project::config::Config;
 use crate::project::plan::{Bond, Group, Members, Origin, Plan};
+use crate::schema::Language;
 use crate::source::Diagnostic;
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::path::{Path, PathBuf};
@@ -179,6 +180,9 @@ impl Snapshot {
             let mut passing = (0..self.schemas.len()).filter(|&index| test(&self.schemas[index]));
             passing.next().filter(|_| passing.next().is_none())
         };
+        let is_dtd = |it: &SchemaReport| it.schema.theory.dtd().is_some_and(|it| it.language == Language::Dtd);
+        // Where a DTD and a schema in another language pass alike, the DTD wins.
+        let only = |test: &dyn Fn(&SchemaReport) -> bool| only(test).or_else(|| only(&|it| is_dtd(it) && test(it)));
         match wanted {
             Some(wanted) => only(&|report| {
                 report.schema.file.as_ref().is_some_and(|file| crate::project::is_named(file.path(), wanted))
@@ -187,7 +191,12 @@ impl Snapshot {
                 let is_own = |it: &SchemaReport| it.schema.file.is_some() && it.origin != Origin::Borrowed;
                 let is_in_use = |it: &SchemaReport| it.file_count() + it.document_count() > 0;
                 let has_lines = |it: &SchemaReport| it.files.queries.len() + it.files.constraints.len() > 0;
-                only(&|_| true)
+                (self.schemas.len() == 1)
+                    .then_some(0)
+                    .or_else(|| {
+                        only(&|it| it.schema.file.is_some() && has_lines(it))
+                            .filter(|_| self.schemas.iter().filter(|it| is_dtd(it)).count() < 2)
+                    })
                     .or_else(|| only(&|it| is_own(it) || has_lines(it)))
                     .or_else(|| only(&|it| is_own(it) && is_in_use(it)))
                     .or_else(|| only(&|it| it.schema.file.is_some()))

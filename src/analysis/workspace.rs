@@ -120,7 +120,7 @@ impl Workspace {
             && let Some(index) = plan.groups.iter().position(|group| group.path() == Some(own))
         {
             plan.groups = vec![plan.groups.swap_remove(index)];
-            plan.groups[0].schema = Some(self.library.dtd(other));
+            plan.groups[0].schema = Some(self.library.schema(other));
             rule_files.retain(|file| file.groups.contains(&index));
             for file in &mut rule_files {
                 (file.groups, file.witnesses) = (vec![0], Vec::new());

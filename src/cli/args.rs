@@ -1,6 +1,8 @@
 //! The command line, from which help, completions and the man page are made.
 
-use crate::project::Setup;
+use crate::project::config::binding_fault;
+use crate::project::{SchemaFile, Setup};
+use crate::schema::Language;
 use crate::solver::Budget;
 use clap::{Args, ColorChoice, Parser, Subcommand, ValueEnum, ValueHint};
 use std::path::PathBuf;
@@ -15,9 +17,9 @@ Examples:
 
 Exit status: 0 clean or yes; 1 an error among the findings, or no; 2 could not run; 3 unknown.";
 
-/// Proves what holds for every document of a DTD, and minimizes the XPath written against it.
+/// Proves what holds for every document of a DTD, XML Schema or RELAX NG grammar, and minimizes the XPath written against it.
 ///
-/// With no command it opens the workbench on a folder of DTD, constraint and query files, and follows every save.
+/// With no command it opens the workbench on a folder of schema, constraint and query files, and follows every save.
 /// Without a terminal it acts as `check`.
 #[derive(Parser)]
 #[command(name = "espalier", version, after_help = EXAMPLES, max_term_width = 100)]
@@ -52,13 +54,22 @@ pub struct Common {
     /// Use this DTD; no folder is searched unless one is named
     #[arg(long, global = true, value_name = "FILE", value_hint = ValueHint::FilePath)]
     pub dtd: Option<PathBuf>,
+    /// Use this XML Schema; likewise
+    #[arg(long, global = true, value_name = "FILE", value_hint = ValueHint::FilePath, conflicts_with = "dtd")]
+    pub xsd: Option<PathBuf>,
+    /// Use this RELAX NG grammar, in either syntax; likewise
+    #[arg(long, global = true, value_name = "FILE", value_hint = ValueHint::FilePath, conflicts_with_all = ["dtd", "xsd"])]
+    pub rng: Option<PathBuf>,
+    /// A prefix for queries and constraints under XML Schema or RELAX NG (repeatable)
+    #[arg(long, global = true, value_name = "PREFIX=URI", value_parser = binding)]
+    pub namespace: Vec<(String, String)>,
     /// Use this constraint file (repeatable); likewise
     #[arg(long, global = true, value_name = "FILE", value_hint = ValueHint::FilePath)]
     pub constraints: Vec<PathBuf>,
     /// Use this query file (repeatable); likewise
     #[arg(long, global = true, value_name = "FILE", value_hint = ValueHint::FilePath)]
     pub queries: Vec<PathBuf>,
-    /// Which of a project's DTDs to ask about, by its file name
+    /// Which of a project's schemas to ask about, by its file name
     #[arg(long, global = true, value_name = "NAME")]
     pub schema: Option<PathBuf>,
     /// The root element (repeatable); without one, any element may be the root
@@ -78,13 +89,21 @@ pub struct Common {
     pub color: ColorChoice,
 }
 
+fn binding(text: &str) -> Result<(String, String), String> {
+    let (prefix, uri) = text.split_once('=').ok_or("write a prefix, = and a URI")?;
+    binding_fault(prefix, uri).map_or_else(|| Ok((prefix.into(), uri.into())), Err)
+}
+
 impl Common {
     /// The project that the options describe. `folder` is the one given without `--project`.
     pub fn setup(&self, folder: Option<&PathBuf>) -> Setup {
         Setup {
             folder: folder.or(self.project.as_ref()).cloned().unwrap_or_else(|| ".".into()),
             names_folder: folder.or(self.project.as_ref()).is_some(),
-            dtd: self.dtd.clone(),
+            given: [(Language::Dtd, &self.dtd), (Language::Xsd, &self.xsd), (Language::RelaxNg, &self.rng)]
+                .into_iter()
+                .find_map(|(language, path)| Some(SchemaFile { path: path.clone()?, language })),
+            prefixes: self.namespace.clone(),
             constraints: self.constraints.clone(),
             queries: self.queries.clone(),
             schema: self.schema.clone(),
@@ -204,7 +223,7 @@ pub enum Command {
         /// Another
         right: String,
     },
-    /// Say whether a constraint follows from the DTD and the other constraints
+    /// Say whether a constraint follows from the schema and the other constraints
     #[command(
         after_help = "Examples:\n  espalier implies 'paper => name'\n  espalier implies 'fd /school/course(time -> @cno)'"
     )]
@@ -212,7 +231,7 @@ pub enum Command {
         /// A line of an .xsic file
         constraint: String,
     },
-    /// Check documents against their DTD, the constraints and the dependencies
+    /// Check documents against their schema, the constraints and the dependencies
     #[command(
         after_help = "Examples:\n  espalier validate article.xml --catalog catalog.xml\n  espalier validate *.xml --dtd papers.dtd --constraints papers.xsic"
     )]
@@ -224,17 +243,17 @@ pub enum Command {
         #[arg(long)]
         xinclude: bool,
     },
-    /// Say whether every document of an old DTD is valid under a new one
+    /// Say whether every document of an old schema is valid under a new one
     #[command(after_help = "Example:\n  espalier diff v1/book.dtd v2/book.dtd --root book")]
     Diff {
-        /// The old DTD
+        /// The old schema
         #[arg(value_hint = ValueHint::FilePath)]
         old: PathBuf,
-        /// The new DTD
+        /// The new schema
         #[arg(value_hint = ValueHint::FilePath)]
         new: PathBuf,
     },
-    /// Write the DTD graph, or the part around one element
+    /// Write the schema's graph, or the part around one element
     #[command(after_help = "Example:\n  espalier graph sec --format dot | dot -Tsvg > sec.svg")]
     Graph {
         /// Show only this element, its parents and its children

@@ -201,7 +201,7 @@ fn schema_json(report: &SchemaReport) -> Option<Value> {
         "dtd": schema.name()?,
         "language": schema.theory.dtd()?.language.name(),
         "roots": schema.theory.roots,
-        "elements": schema.theory.dtd()?.declared_elements().count(),
+        "elements": schema.theory.dtd()?.declared_names().count(),
         "consistent": schema.dtd.consistent,
         "constraints": schema.theory.constraints.len(),
     }))

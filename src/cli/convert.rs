@@ -16,8 +16,10 @@ const MERMAID_EDGES: usize = 500;
 
 pub fn graph(common: &Common, element: Option<&str>, output: &Output) -> Outcome {
     let session = Session::open(common)?;
-    let dtd =
-        session.theory().dtd().ok_or_else(|| Failure::Plain("there is no DTD here; name one with --dtd".into()))?;
+    let dtd = session
+        .theory()
+        .dtd()
+        .ok_or_else(|| Failure::Plain("there is no schema here; name one with --dtd, --xsd or --rng".into()))?;
     let centre =
         element.map(|name| dtd.id(name).ok_or_else(|| Failure::Plain(dtd.no_such_element(name).text))).transpose()?;
     let graph = Graph::new(dtd, centre);

@@ -4,7 +4,8 @@ use super::args::Common;
 use super::{Exit, Failure};
 use crate::analysis::{Basis, Snapshot, Workspace};
 use crate::explain::Explanation;
-use crate::project::{ReadError, Setup};
+use crate::project::{ReadError, SchemaFile, Setup};
+use crate::schema::Language;
 use crate::solver::{Budget, Theory};
 use crate::source::{Code, Diagnostic, Severity, SourceFile, words};
 use crate::xpath::ParseError;
@@ -14,11 +15,8 @@ use std::sync::Arc;
 /// The project that the options describe, if its folder and the files that they name are there.
 pub fn checked_setup(common: &Common, folder: Option<&PathBuf>) -> Result<Setup, Failure> {
     let mut setup = common.setup(folder);
-    if setup.folder.is_file()
-        && setup.dtd.is_none()
-        && setup.folder.extension().is_some_and(|it| it.eq_ignore_ascii_case("dtd"))
-    {
-        setup.dtd = Some(std::mem::replace(&mut setup.folder, ".".into()));
+    if setup.folder.is_file() && setup.given.is_none() && Language::of(&setup.folder).is_some() {
+        setup.given = Some(SchemaFile::by_extension(&std::mem::replace(&mut setup.folder, ".".into())));
         setup.names_folder = false;
     } else if !setup.folder.is_dir() {
         let name = setup.folder.display().to_string();
@@ -26,7 +24,9 @@ pub fn checked_setup(common: &Common, folder: Option<&PathBuf>) -> Result<Setup,
         let hint = words::did_you_mean(&name, commands.get_subcommands().map(|command| command.get_name()));
         return Err(Failure::Plain(format!("{name} is not a folder{hint}")));
     }
-    require_files(setup.dtd.iter().chain(&setup.constraints).chain(&setup.queries).chain(&setup.catalogs))?;
+    require_files(
+        setup.given.iter().map(|it| &it.path).chain(&setup.constraints).chain(&setup.queries).chain(&setup.catalogs),
+    )?;
     Ok(setup)
 }
 
@@ -74,13 +74,14 @@ impl Session {
         let problems: Vec<Diagnostic> =
             snapshot.problems().into_iter().filter(Diagnostic::is_error).chain(read).collect();
         if !schema.is_complete() || snapshot.problems().iter().any(|it| it.code == Code::LimitExceeded) {
-            return Err(Failure::Input("the DTD could not be read whole, so nothing can be proved from it", problems));
+            return Err(Failure::Input(
+                "the schema could not be read whole, so nothing can be proved from it",
+                problems,
+            ));
         }
-        let undeclared = |dtd: &crate::dtd::Dtd| {
-            common.root.iter().find(|root| dtd.declared(root).is_none()).map(|root| dtd.no_such_element(root))
-        };
-        if let Some(message) = schema.theory.dtd().and_then(undeclared) {
-            return Err(Failure::Plain(format!("--root: {message}")));
+        let undeclared = schema.theory.undeclared_roots().next().filter(|_| !common.root.is_empty());
+        if let Some((root, model)) = undeclared.zip(schema.theory.dtd()) {
+            return Err(Failure::Plain(format!("--root: {}", model.no_such_element(root))));
         }
         Ok(Self { workspace, schema, budget: Budget::new(common.budget), problems })
     }
@@ -108,11 +109,11 @@ pub fn choose(snapshot: &Snapshot, wanted: Option<&Path>) -> Result<Option<usize
     match (snapshot.find(wanted), wanted) {
         (Some(index), _) => Ok(Some(index)),
         (None, Some(wanted)) => {
-            Err(Failure::Plain(format!("the project has no one DTD named {}; it has {}", wanted.display(), names())))
+            Err(Failure::Plain(format!("the project has no one schema named {}; it has {}", wanted.display(), names())))
         }
         (None, None) if snapshot.schemas.is_empty() => Ok(None),
         (None, None) => Err(Failure::Plain(format!(
-            "the project has several DTDs: {}\nchoose one with --schema NAME, or with --dtd FILE",
+            "the project has several schemas: {}\nchoose one with --schema NAME, or name a file with --dtd, --xsd or --rng",
             names()
         ))),
     }

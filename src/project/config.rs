@@ -1,8 +1,10 @@
 //! `espalier.toml`.
 
+use super::SchemaFile;
 use super::files::tidy;
 use super::listing::FileKind;
-use crate::source::{Code, Diagnostic, Severity, SourceFile, Span, words};
+use crate::schema::{Language, Namespaces};
+use crate::source::{Code, Diagnostic, Severity, SourceFile, Span, names, words};
 use globset::{GlobBuilder, GlobMatcher};
 use rustc_hash::FxHashMap;
 use serde::Deserialize;
@@ -38,6 +40,8 @@ struct Written {
     exclude: Option<Spanned<Strings>>,
     silence: Option<Strings>,
     #[serde(default)]
+    namespaces: BTreeMap<String, Spanned<String>>,
+    #[serde(default)]
     severity: BTreeMap<String, Spanned<String>>,
 }
 
@@ -45,6 +49,8 @@ struct Written {
 #[serde(deny_unknown_fields)]
 struct WrittenSchema {
     dtd: Option<Spanned<String>>,
+    xsd: Option<Spanned<String>>,
+    rng: Option<Spanned<String>>,
     root: Option<Spanned<Strings>>,
     constraints: Option<Spanned<Strings>>,
     queries: Option<Spanned<Strings>>,
@@ -115,7 +121,8 @@ impl Globs {
 
 /// One `[[schema]]` table.
 pub struct SchemaConfig {
-    pub dtd: Option<(String, Span)>,
+    /// The main file, from the project folder, and where it is named.
+    pub file: Option<(SchemaFile, Span)>,
     pub roots: Vec<String>,
     /// Where the roots are named.
     pub roots_span: Option<Span>,
@@ -132,12 +139,27 @@ pub struct Config {
     pub catalogs: Vec<String>,
     /// The file of the findings that are accepted.
     pub baseline: Option<String>,
+    /// For queries and constraints, each with its URI.
+    pub prefixes: Vec<(String, String)>,
     /// The files and folders to leave out.
     pub exclude: Option<Globs>,
     /// Patterns of stylesheets and Schematron to report nothing on, each perhaps after `file: `.
     pub silence: Vec<String>,
     /// `None` turns a code off.
     pub severities: FxHashMap<Code, Option<Severity>>,
+}
+
+/// Why a prefix cannot stand for a URI, if it cannot. The empty prefix is for element names that have none.
+pub fn binding_fault(prefix: &str, uri: &str) -> Option<String> {
+    if prefix.is_empty() {
+        None
+    } else if !names::is_name(prefix) || prefix.contains(':') {
+        Some(format!("\"{prefix}\" cannot be a prefix: it is not a name without a colon"))
+    } else if prefix == "xmlns" || (prefix == "xml") != (uri == Namespaces::XML) {
+        Some("the prefixes xml and xmlns, and their namespaces, are fixed".into())
+    } else {
+        uri.is_empty().then(|| format!("the prefix {prefix} needs a namespace"))
+    }
 }
 
 impl Config {
@@ -168,6 +190,12 @@ impl Config {
                 (Some(code), severity) => drop(config.severities.insert(code, severity)),
             }
         }
+        for (prefix, uri) in written.namespaces {
+            match binding_fault(&prefix, uri.get_ref()) {
+                Some(fault) => error(fault, uri.span()),
+                None => config.prefixes.push((prefix, uri.into_inner())),
+            }
+        }
         config.baseline = written.baseline;
         config.exclude = written.exclude.map(|globs| Globs::read(globs, file, diagnostics));
         for schema in written.schema {
@@ -178,13 +206,20 @@ impl Config {
                 (FileKind::Rules, schema.rules),
             ];
             let lists = lists.into_iter().filter_map(|(kind, it)| Some((kind, Globs::read(it?, file, diagnostics))));
-            let dtd = schema.dtd.map(|dtd| (dtd.get_ref().clone(), file.span(dtd.span())));
+            let lists = lists.collect();
+            let keys = [(Language::Dtd, schema.dtd), (Language::Xsd, schema.xsd), (Language::RelaxNg, schema.rng)];
+            let mut named = keys.into_iter().filter_map(|(language, path)| {
+                path.map(|path| (SchemaFile { path: path.get_ref().into(), language }, file.span(path.span())))
+            });
+            let main = named.next();
+            let message = "a [[schema]] has one of dtd, xsd and rng; give this one a table of its own";
+            diagnostics.extend(named.map(|(_, span)| Diagnostic::new(Code::Config, message, span)));
             let roots_span = schema.root.as_ref().map(|root| file.span(root.span()));
             config.schemas.push(SchemaConfig {
-                dtd,
+                file: main,
                 roots: list(schema.root.map(Spanned::into_inner)),
                 roots_span,
-                lists: lists.collect(),
+                lists,
             });
         }
         config

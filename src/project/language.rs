@@ -24,12 +24,7 @@ impl Language {
         }
     }
 
-    /// Whether there is a reader for it.
-    pub fn is_read(self) -> bool {
-        self == Self::Dtd
-    }
-
-    /// The name in JSON.
+    /// The name in JSON, and of its flag and its key in the configuration.
     pub fn name(self) -> &'static str {
         match self {
             Self::Dtd => "dtd",

@@ -1,11 +1,13 @@
 //! What schemas and documents share: files, catalogs, and each DTD loaded once.
 
-use super::Vocabulary;
 use super::catalog::Catalogs;
 use super::files::{Files, Inputs, real};
 use super::lock;
+use super::outline::Outline;
 use super::resolve::{Lookup, local_path};
+use super::{SchemaFile, Vocabulary};
 use crate::dtd::{Dtd, read_doctype, read_dtd};
+use crate::schema::{Language, NameKind, relaxng, xsd};
 use crate::source::SourceFile;
 use crate::xml::Doctype;
 use rustc_hash::FxHashMap;
@@ -18,6 +20,8 @@ pub struct Loaded {
     pub file: Arc<SourceFile>,
     pub dtd: Arc<Dtd>,
     pub inputs: Inputs,
+    /// The real paths of the files that it was asked for by, which tell whether two schemas are one.
+    pub identity: Vec<PathBuf>,
     catalogs: Arc<[PathBuf]>,
     vocabulary: OnceLock<Vocabulary>,
 }
@@ -28,6 +32,11 @@ impl Loaded {
         self.vocabulary.get_or_init(|| Vocabulary::of(&self.dtd))
     }
 
+    /// What it is written in.
+    pub fn language(&self) -> Language {
+        self.dtd.language
+    }
+
     /// Whether it was read whole.
     pub fn is_complete(&self) -> bool {
         !self.dtd.incomplete
@@ -35,7 +44,16 @@ impl Loaded {
 
     /// Whether it is known to declare no element, as a file of entities does. Such a file is a module.
     pub fn declares_nothing(&self) -> bool {
-        self.is_complete() && self.dtd.declared_elements().next().is_none()
+        self.is_complete() && self.dtd.declared_names().next().is_none() && self.language() != Language::RelaxNg
+    }
+
+    /// An element name that the user wrote, as the schema spells it.
+    pub fn spell(&self, name: &str) -> String {
+        let namespaces = &self.dtd.namespaces;
+        match namespaces.expand(NameKind::Element, name).filter(|_| self.language() != Language::Dtd) {
+            Some((uri, local)) => namespaces.spell(NameKind::Element, uri, local),
+            None => name.into(),
+        }
     }
 
     /// The root that it names itself.
@@ -44,10 +62,25 @@ impl Loaded {
     }
 }
 
+/// A schema to read.
+#[derive(Clone, PartialEq, Eq, Hash)]
+pub struct Request {
+    /// The main file, and for an XML Schema any others to read with it.
+    pub files: Vec<PathBuf>,
+    /// Their language.
+    pub language: Language,
+    /// The roots as the user wrote them. In an XML Schema they choose the namespace that needs no prefix.
+    pub roots: Vec<String>,
+}
+
+/// Prefixes, each with its URI.
+type Prefixes = Vec<(String, String)>;
+
 /// What a set of declarations is read from.
 #[derive(PartialEq, Eq, Hash)]
 enum Source {
-    File(PathBuf),
+    Dtd(PathBuf),
+    Grammar(Request, Prefixes),
     /// The text of a DOCTYPE in some folder, and the file that replaces its external subset.
     Doctype {
         folder: PathBuf,
@@ -67,14 +100,17 @@ pub struct Library {
     pub folder: PathBuf,
     strict: bool,
     catalog_list: Mutex<Arc<[PathBuf]>>,
+    prefixes: Mutex<Prefixes>,
     dtds: Mutex<FxHashMap<Source, Slot>>,
+    outlines: Mutex<FxHashMap<PathBuf, (Arc<SourceFile>, Arc<Outline>)>>,
 }
 
 impl Library {
     /// A library for the project in `folder`. `strict` holds DTDs to what XML asks of a document's.
     pub fn new(folder: &Path, strict: bool, catalogs: &[PathBuf]) -> Self {
-        let (files, parsed, catalog_list, dtds) = Default::default();
-        let library = Self { files, catalogs: parsed, folder: real(folder), strict, catalog_list, dtds };
+        let (files, parsed, catalog_list, prefixes, dtds, outlines) = Default::default();
+        let library =
+            Self { files, catalogs: parsed, folder: real(folder), strict, catalog_list, prefixes, dtds, outlines };
         library.use_catalogs(catalogs);
         library
     }
@@ -100,9 +136,58 @@ impl Library {
         self.strict
     }
 
+    /// Sets the user's prefixes, which go before those that a schema's files bind.
+    pub fn use_prefixes(&self, prefixes: Prefixes) {
+        *lock(&self.prefixes) = prefixes;
+    }
+
+    /// The schema in a file, in the language that its extension tells.
+    pub fn schema(&self, path: &Path) -> Arc<Loaded> {
+        let SchemaFile { path, language } = SchemaFile::by_extension(path);
+        self.read(Request { files: vec![path], language, roots: Vec::new() })
+    }
+
+    /// A schema in any language. It is read again only if one of its files has changed.
+    pub fn read(&self, mut request: Request) -> Arc<Loaded> {
+        let main = request.files[0].clone();
+        match request.language {
+            Language::Dtd => return self.dtd(&main),
+            Language::RelaxNg => request.roots.clear(),
+            Language::Xsd => {}
+        }
+        let prefixes = lock(&self.prefixes).clone();
+        self.load(Source::Grammar(request.clone(), prefixes.clone()), &main, |lookup| {
+            let read = |path: &PathBuf| lookup.inputs.read(&self.files, path).map_err(|error| Box::new(error.on(path)));
+            let files = match request.files.iter().map(read).collect::<Result<Vec<_>, _>>() {
+                Ok(files) => files,
+                Err(error) => {
+                    let (file, mut schema) = (error.span.file().clone(), Dtd::unread(*error));
+                    schema.language = request.language;
+                    return (file, schema);
+                }
+            };
+            let schema = match request.language {
+                Language::Xsd => xsd::read_xsd(&files, &xsd::Naming { prefixes, roots: request.roots }, lookup),
+                _ => relaxng::read(&files[0], lookup, &prefixes),
+            };
+            (files[0].clone(), schema)
+        })
+    }
+
+    /// What an XML Schema or RELAX NG file says of others.
+    pub(super) fn outline(&self, path: &Path, language: Language) -> Arc<Outline> {
+        let Ok(file) = self.files.read(path) else {
+            return Arc::new(Outline { has_start: true, ..Outline::default() });
+        };
+        let known = lock(&self.outlines).get(path).filter(|(known, _)| Arc::ptr_eq(known, &file)).cloned();
+        let outline = known.map_or_else(|| Arc::new(Outline::of(&file, language)), |(_, outline)| outline);
+        lock(&self.outlines).insert(path.into(), (file, outline.clone()));
+        outline
+    }
+
     /// The DTD in a file. It is read again only if one of its files has changed.
     pub fn dtd(&self, path: &Path) -> Arc<Loaded> {
-        self.load(Source::File(path.into()), path, |lookup| match lookup.inputs.read(&self.files, path) {
+        self.load(Source::Dtd(path.into()), path, |lookup| match lookup.inputs.read(&self.files, path) {
             Ok(file) => (file.clone(), read_dtd(&file, lookup, self.strict)),
             Err(error) => {
                 let error = error.on(path);
@@ -132,6 +217,11 @@ impl Library {
     }
 
     fn load(&self, source: Source, path: &Path, read: impl FnOnce(&Lookup) -> (Arc<SourceFile>, Dtd)) -> Arc<Loaded> {
+        let identity = match &source {
+            Source::Dtd(path) => vec![real(path)],
+            Source::Grammar(request, _) => request.files.iter().map(|path| real(path)).collect(),
+            Source::Doctype { .. } => Vec::new(),
+        };
         let slot = lock(&self.dtds).entry(source).or_default().clone();
         let (mut slot, catalogs) = (lock(&slot), self.catalog_list());
         if let Some(loaded) = slot.as_ref().filter(|it| it.catalogs == catalogs && it.inputs.are_unchanged(&self.files))
@@ -141,7 +231,7 @@ impl Library {
         let lookup = Lookup::new(self, path);
         let (file, dtd) = read(&lookup);
         let (dtd, vocabulary) = (Arc::new(dtd), OnceLock::new());
-        slot.insert(Arc::new(Loaded { file, dtd, inputs: lookup.inputs, catalogs, vocabulary })).clone()
+        slot.insert(Arc::new(Loaded { file, dtd, inputs: lookup.inputs, identity, catalogs, vocabulary })).clone()
     }
 
     /// Forgets the files that the last analysis did not look at, and the DTDs in them.
@@ -149,7 +239,11 @@ impl Library {
         self.files.sweep();
         let kept: rustc_hash::FxHashSet<PathBuf> = self.files.stamps().into_iter().map(|(path, _)| path).collect();
         lock(&self.dtds).retain(|source, _| match source {
-            Source::File(path) | Source::Doctype { folder: path, .. } => kept.contains(path),
+            Source::Dtd(path) | Source::Doctype { folder: path, .. } => kept.contains(path),
+            Source::Grammar(request, prefixes) => {
+                kept.contains(&request.files[0]) && *prefixes == *lock(&self.prefixes)
+            }
         });
+        lock(&self.outlines).retain(|path, _| kept.contains(path));
     }
 }

@@ -22,7 +22,7 @@ pub enum FileKind {
 impl FileKind {
     /// The kind that a file's extension gives it, in either case.
     pub fn of(path: &Path) -> Option<Self> {
-        if Language::of(path).is_some_and(Language::is_read) {
+        if Language::of(path).is_some() {
             return Some(Self::Schema);
         }
         Some(match path.extension()?.to_str()?.to_ascii_lowercase().as_str() {

@@ -1,6 +1,23 @@
 //! What the command line says about a project.
 
-use std::path::PathBuf;
+use crate::schema::Language;
+use std::path::{Path, PathBuf};
+
+/// A file, and the language to read it in.
+#[derive(Debug, Clone)]
+pub struct SchemaFile {
+    /// The main file.
+    pub path: PathBuf,
+    /// Its language.
+    pub language: Language,
+}
+
+impl SchemaFile {
+    /// A file in the language that its extension tells. With any other extension it is a DTD.
+    pub fn by_extension(path: &Path) -> Self {
+        Self { path: path.into(), language: Language::of(path).unwrap_or_default() }
+    }
+}
 
 /// What the command line says about a project.
 #[derive(Debug, Clone, Default)]
@@ -9,13 +26,15 @@ pub struct Setup {
     pub folder: PathBuf,
     /// Whether the user has named the folder, which is then searched even if files are named too.
     pub names_folder: bool,
-    /// The DTD to use.
-    pub dtd: Option<PathBuf>,
+    /// The schema to use.
+    pub given: Option<SchemaFile>,
+    /// Prefixes for queries and constraints, each with its URI. The empty one is for element names without a prefix.
+    pub prefixes: Vec<(String, String)>,
     /// The constraint files to use.
     pub constraints: Vec<PathBuf>,
     /// The query files to use.
     pub queries: Vec<PathBuf>,
-    /// The DTD, among the folder's, that files go with when it is not plain which they do.
+    /// The schema, among the folder's, that files go with when it is not plain which they do.
     pub schema: Option<PathBuf>,
     /// The allowed roots, before any that the project gives.
     pub roots: Vec<String>,
@@ -33,14 +52,14 @@ pub struct Setup {
     pub steps: u64,
 }
 
-/// Whether `wanted` is the end of a DTD's path, with or without its extension.
-pub fn is_named(dtd: &std::path::Path, wanted: &std::path::Path) -> bool {
-    dtd.ends_with(wanted) || dtd.with_extension("").ends_with(wanted)
+/// Whether `wanted` is the end of a schema's path, with or without its extension.
+pub fn is_named(schema: &Path, wanted: &Path) -> bool {
+    schema.ends_with(wanted) || schema.with_extension("").ends_with(wanted)
 }
 
 impl Setup {
     /// Whether files are named, so that no folder is searched unless one is named too.
     pub fn names_files(&self) -> bool {
-        self.dtd.is_some() || !self.constraints.is_empty() || !self.queries.is_empty()
+        self.given.is_some() || !self.constraints.is_empty() || !self.queries.is_empty()
     }
 }

@@ -2,14 +2,16 @@
 //!
 //! This is all that pairing files with schemas knows of a schema's content, whatever its language.
 
-use crate::dtd::Dtd;
+use crate::schema::{Language, NameKind, Schema};
 use crate::source::{names, words};
 use rustc_hash::FxHashSet;
 
 /// The names that a schema declares.
 #[derive(Default)]
 pub struct Vocabulary {
-    /// As written, prefix included.
+    /// The roots of a schema that knows namespaces, each as its URI and local name. `None` for a DTD.
+    roots: Option<FxHashSet<(String, String)>>,
+    /// As a DTD writes them, and otherwise local names.
     elements: FxHashSet<String>,
     /// The local names of the elements that have a prefix.
     prefixed: FxHashSet<String>,
@@ -38,8 +40,26 @@ pub struct Fit {
 }
 
 impl Vocabulary {
-    /// The names of a DTD.
-    pub fn of(dtd: &Dtd) -> Self {
+    /// The names of a schema. A wildcard has none.
+    pub fn of(schema: &Schema) -> Self {
+        if schema.language == Language::Dtd {
+            return Self::of_dtd(schema);
+        }
+        let expand = |kind, name| schema.namespaces.expand(kind, name).unwrap_or(("", name));
+        let elements = schema.declared_names().map(|name| expand(NameKind::Element, name).1.to_owned());
+        let attributes: FxHashSet<&str> =
+            schema.elements.iter().flat_map(|it| &it.attributes).map(|it| &*it.name).collect();
+        let starts = schema.start.iter().flatten().filter(|&&id| schema[id].wildcard.is_none());
+        let roots = starts.map(|&id| expand(NameKind::Element, schema.name(id)));
+        Self {
+            roots: Some(roots.map(|(uri, local)| (uri.to_owned(), local.to_owned())).collect()),
+            elements: elements.collect(),
+            attributes: attributes.into_iter().map(|name| expand(NameKind::Attribute, name).1.to_owned()).collect(),
+            ..Self::default()
+        }
+    }
+
+    fn of_dtd(dtd: &Schema) -> Self {
         let mut this = Self::default();
         let mut attributes = FxHashSet::default();
         for (_, element) in dtd.declared_elements() {
@@ -56,15 +76,25 @@ impl Vocabulary {
         this
     }
 
-    /// Whether an element is declared, and may have the default namespace that it has, if it `has_namespace`.
-    pub fn declares(&self, element: &str, has_namespace: bool) -> bool {
-        if has_namespace { self.namespaced.contains(element) } else { self.elements.contains(element) }
+    /// Whether a DTD declares an element.
+    pub fn declares(&self, element: &str) -> bool {
+        self.roots.is_none() && self.elements.contains(element)
+    }
+
+    /// Whether a document may have a root of this name, as written, in this namespace.
+    pub fn allows_root(&self, name: &str, uri: &str) -> bool {
+        match &self.roots {
+            Some(roots) => roots.contains(&(uri.to_owned(), names::local_name(name).to_owned())),
+            None if uri.is_empty() || names::prefix(name).is_some() => self.elements.contains(name),
+            None => self.namespaced.contains(name),
+        }
     }
 
     /// Whether a test for this element name could be meant for the schema. A file chooses its own prefixes.
     pub fn has_element(&self, name: &str) -> bool {
         let local = names::local_name(name);
         self.elements.contains(name)
+            || (self.roots.is_some() && self.elements.contains(local))
             || (local != name && (self.prefixed.contains(local) || self.is_in_default_namespace(local)))
     }
 

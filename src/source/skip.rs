@@ -9,8 +9,6 @@ pub enum Skip {
     SeveralSchemas,
     /// Its schema cannot be found or read whole, or allows no document.
     BrokenSchema,
-    /// Its schema is in a language that has no reader.
-    OtherLanguage,
     /// It, or a part of it, cannot be read.
     Unreadable,
     /// It does not parse.
@@ -40,7 +38,6 @@ impl Skip {
             Self::NoSchema => "with no schema",
             Self::SeveralSchemas => "with several possible schemas",
             Self::BrokenSchema => "with a missing or broken schema",
-            Self::OtherLanguage => "with a schema in another language",
             Self::Unreadable => "not read whole",
             Self::Syntax => "with a syntax error",
             Self::LaterXPath => "in a later XPath",

@@ -13,7 +13,11 @@ pub fn between(before: &SchemaReport, now: &SchemaReport) -> Option<Row> {
     let mut parts = Vec::new();
     let (old, new) = (&before.schema, &now.schema);
     if let Some(consistent) = new.dtd.consistent.filter(|_| old.dtd.consistent != new.dtd.consistent) {
-        parts.push(format!("the DTD became {}", if consistent { "consistent" } else { "inconsistent" }));
+        parts.push(format!(
+            "the {} became {}",
+            new.theory.dtd().map_or("schema", |it| it.language.noun()),
+            if consistent { "consistent" } else { "inconsistent" }
+        ));
     }
     if let (Some(old), Some(new)) = (old.theory.dtd(), new.theory.dtd()) {
         for (one, other, verb) in [(new, old, "added"), (old, new, "removed")] {

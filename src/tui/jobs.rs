@@ -56,7 +56,7 @@ impl Job {
             if schema.is_complete() {
                 Ok(self.answer(&schema.theory, budget))
             } else {
-                Err("the DTD could not be read whole, so nothing is proved from it".into())
+                Err("the schema could not be read whole, so nothing is proved from it".into())
             }
         };
         project::guard(answer).and_then(|answer| answer).unwrap_or_else(|why| match self {

@@ -96,7 +96,7 @@ const KEY_MAP: [(&str, &[Binding]); 5] = [
             (&[("z", Zoom)], "give the pane the whole screen"),
             (&[("v", View)], "tree or graph; in Queries, text or tree patterns"),
             (&[("i", Details)], "the selected element's details"),
-            (&[("s", Schemas)], "choose among the project's DTDs"),
+            (&[("s", Schemas)], "choose among the project's schemas"),
         ],
     ),
     (

@@ -50,21 +50,24 @@ impl App {
 
     fn draw_schemas(&self, canvas: &mut Canvas, area: Rect, cursor: &mut Cursor) {
         let schemas = self.snapshot.as_ref().map_or(&[][..], |snapshot| &snapshot.schemas);
-        let inside = canvas.frame(area, &Row::of(Tone::Strong, "Choose a DTD"), "Enter open  s comes back here", true);
+        let inside =
+            canvas.frame(area, &Row::of(Tone::Strong, "Choose a schema"), "Enter open  s comes back here", true);
         let (list, below) = split_top(inside, schemas.len().min(usize::from(inside.height).saturating_sub(6).max(1)));
         let name = |index: usize| {
             let path = schemas.get(index).and_then(|report| report.schema.file.as_ref()).map(|file| file.path());
             path.map(|path| path.strip_prefix(&self.folder).unwrap_or(path).display().to_string())
         };
         canvas.list(list, cursor, schemas.len(), true, |index| {
-            let row = Row::of(Tone::Name, name(index).unwrap_or_else(|| "the files that go with no DTD".into()));
+            let row = Row::of(Tone::Name, name(index).unwrap_or_else(|| "the files that go with no schema".into()));
             view::standing(&schemas[index]).into_iter().fold(row, |row, (tone, text)| {
                 row.then(if tone == Tone::Good { Tone::Faint } else { tone }, format!("  {text}"))
             })
         });
+        let key =
+            schemas.get(cursor.index).and_then(|it| it.schema.theory.dtd()).map_or("dtd", |it| it.language.name());
         let lines = [
             "[[schema]]".into(),
-            format!("dtd = \"{}\"", name(cursor.index).unwrap_or_else(|| "main.dtd".into())),
+            format!("{key} = \"{}\"", name(cursor.index).unwrap_or_else(|| "main.dtd".into())),
             "root = \"NAME\"".into(),
         ];
         let advice =

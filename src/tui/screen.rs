@@ -122,7 +122,8 @@ impl App {
                 .iter()
                 .fold(start, |row, (tone, text)| row.then(*tone, format!("  {} {text}", self.glyphs.verdict(*tone))))
         };
-        shorten(&mut name, &mut parts, |name, parts| line(name, parts).width() > room);
+        let own = usize::from(self.report().is_some_and(|report| report.schema.file.is_some()));
+        shorten(&mut name, &mut parts, own, |name, parts| line(name, parts).width() > room);
         canvas.row(split_left(area, room).0, 0, &line(&name, &parts));
         canvas.row_right(area, 0, &Row::of(Tone::Faint, state));
     }
@@ -167,10 +168,10 @@ impl App {
         let mut rows = vec![Row::default()];
         rows.extend(match snapshot.schemas.len() {
             0 => vec![
-                Row::of(Tone::Strong, "There is no DTD, constraint or query file in this folder yet."),
+                Row::of(Tone::Strong, "There is no schema, constraint or query file in this folder yet."),
                 Row::default(),
                 Row::of(Tone::Plain, "Save one here, and it appears at once:"),
-                line("*.dtd", "a schema"),
+                line("*.dtd", "a schema; or *.xsd, *.rng, *.rnc"),
                 line("*.xsic", "constraints, one a line, such as //book(isbn -> publisher)"),
                 line("*.xpath", "queries, one a line, such as //book[title]/author"),
                 line("*.xml", "documents to validate"),
@@ -180,7 +181,7 @@ impl App {
                     .then(Tone::Name, "espalier init")
                     .then(Tone::Plain, " in this folder."),
             ],
-            _ => vec![Row::of(Tone::Strong, "This folder has several DTDs. Press s to choose one.")],
+            _ => vec![Row::of(Tone::Strong, "This folder has several schemas. Press s to choose one.")],
         });
         if let Some(error) = snapshot.problems().iter().find(|problem| problem.is_error()) {
             rows = view::finding(error);
@@ -191,16 +192,24 @@ impl App {
 }
 
 /// Shortens the top line while it `is_long`: details give way first, and then what is in order to what is not.
-fn shorten(name: &mut String, parts: &mut Vec<(Tone, String)>, is_long: impl Fn(&str, &[(Tone, String)]) -> bool) {
+///
+/// The first `own` parts are about the schema itself.
+fn shorten(
+    name: &mut String,
+    parts: &mut Vec<(Tone, String)>,
+    own: usize,
+    is_long: impl Fn(&str, &[(Tone, String)]) -> bool,
+) {
     let keep_first_clause = |(_, text): &mut (Tone, String)| text.truncate(text.find(',').unwrap_or(text.len()));
     if is_long(name, parts) {
-        parts.iter_mut().filter(|(_, text)| text.starts_with("DTD")).for_each(keep_first_clause);
+        parts.iter_mut().take(own).for_each(keep_first_clause);
     }
     if is_long(name, parts) {
         *name = crate::source::words::excerpt(name, 12);
     }
     if is_long(name, parts) {
-        parts.retain(|(tone, text)| *tone != Tone::Good || text.starts_with("DTD"));
+        let rest = parts.split_off(own);
+        parts.extend(rest.into_iter().filter(|(tone, _)| *tone != Tone::Good));
     }
     if is_long(name, parts) {
         parts.iter_mut().for_each(keep_first_clause);

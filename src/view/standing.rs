@@ -10,12 +10,13 @@ pub fn standing(report: &SchemaReport) -> Vec<(Tone, String)> {
     let schema = &report.schema;
     let mut parts = Vec::new();
     parts.extend(schema.theory.dtd().map(|dtd| {
-        let size = words::count(dtd.declared_elements().count(), "element");
+        let size = words::count(dtd.declared_names().count(), "element");
+        let noun = dtd.language.noun();
         match schema.dtd.consistent {
-            _ if dtd.incomplete => (Tone::Bad, "DTD incomplete".into()),
-            Some(true) => (Tone::Good, format!("DTD consistent, {size}")),
-            Some(false) => (Tone::Bad, "DTD inconsistent".into()),
-            None => (Tone::Warning, format!("DTD not decided, {size}")),
+            _ if dtd.incomplete => (Tone::Bad, format!("{noun} incomplete")),
+            Some(true) => (Tone::Good, format!("{noun} consistent, {size}")),
+            Some(false) => (Tone::Bad, format!("{noun} inconsistent")),
+            None => (Tone::Warning, format!("{noun} not decided, {size}")),
         }
     }));
     let grades = [

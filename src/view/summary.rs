@@ -34,7 +34,7 @@ pub fn summary(snapshot: &Snapshot, documents: &Documents, found: &Sifted, all: 
         rows.push(Row::of(Tone::Plain, text));
     }
     if rows.is_empty() && found.new.is_empty() {
-        let text = "there is no DTD, constraint or query file here; `espalier init` writes a starter project";
+        let text = "there is no schema, constraint or query file here; `espalier init` writes a starter project";
         return vec![Row::of(Tone::Plain, text)];
     }
     rows.push(match totals(&found.new) {
@@ -78,7 +78,7 @@ fn schemas(reports: &[SchemaReport], all: bool) -> Vec<Row> {
 }
 
 fn schema(report: &SchemaReport) -> Row {
-    let mut row = Row::of(Tone::Strong, report.schema.name().unwrap_or("without a DTD"));
+    let mut row = Row::of(Tone::Strong, report.schema.name().unwrap_or("without a schema"));
     for (index, (tone, text)) in standing(report).into_iter().enumerate() {
         row = row.then(Tone::Plain, if index == 0 { ": " } else { "; " }).then(tone, text);
     }

@@ -45,8 +45,9 @@ impl Planner<'_> {
         let folder = tidy(&self.setup.folder);
         let quoted = |path: &Path| toml::Value::from(display(path.strip_prefix(&folder).unwrap_or(path))).to_string();
         let best = first.candidates[0];
+        let key = self.plan.groups[best].schema.as_ref().map_or("dtd", |schema| schema.language().name());
         let mut lines =
-            format!("to settle it, put this in espalier.toml:\n[[schema]]\ndtd = {}", quoted(file_of(best)));
+            format!("to settle it, put this in espalier.toml:\n[[schema]]\n{key} = {}", quoted(file_of(best)));
         for kind in [FileKind::Constraints, FileKind::Queries, FileKind::Document] {
             let alike = doubts.iter().filter(|doubt| doubt.kind == kind && doubt.candidates[0] == best);
             let paths: Vec<String> = alike.take(MOST_FILES).map(|doubt| quoted(&doubt.path)).collect();
@@ -69,7 +70,7 @@ impl Planner<'_> {
         }
         let Some(&(first, schema)) = documents.first() else { return };
         let message = format!(
-            "the DTD that {} names was not found, so {} is used, which has the same name",
+            "the schema that {} names was not found, so {} is used, which has the same name",
             file_name(first),
             display(schema)
         );
@@ -93,9 +94,12 @@ impl Plan {
         let names = words::list(files.iter().map(|path| file_name(path)), "and", MOST_FILES);
         let why =
             if self.groups.len() > 1 { "no schema of the project has most of them" } else { "there is no schema" };
-        let note =
-            Diagnostic::new(Code::Undecided, format!("the names in {names} were not checked: {why}"), whole(first))
-                .note("name one with `espalier check DIR --dtd FILE`, or under [[schema]] in espalier.toml");
+        let note = Diagnostic::new(
+            Code::Undecided,
+            format!("the names in {names} were not checked: {why}"),
+            whole(first),
+        )
+        .note("name one with `espalier check DIR --dtd FILE` (or --xsd, --rng), or under [[schema]] in espalier.toml");
         self.unchecked = Some(note);
     }
 }

@@ -4,14 +4,15 @@ use super::advice::Doubt;
 use super::claims::{Claim, Claims};
 use super::heads::Root;
 use super::{Bond, Group, Member, Origin, Planner, Unpaired, stem};
-use crate::project::files::{real, tidy};
+use crate::project::files::tidy;
 use crate::project::listing::FileKind;
 use crate::project::{Fit, Usage, is_named};
-use std::path::{Path, PathBuf};
+use crate::source::names;
+use std::path::Path;
 
 impl Planner<'_> {
     pub(super) fn assign(&mut self, members: Vec<Member>, claims: &Claims) {
-        let identities: Vec<Option<PathBuf>> = self.plan.groups.iter().map(|group| group.path().map(real)).collect();
+        let has_schemas = self.plan.groups.iter().any(|group| group.schema.is_some());
         let mut doubts = Vec::new();
         // Constraints come first, as a document that goes with no schema is still held to those that go with none.
         for (path, kind) in &members {
@@ -24,7 +25,7 @@ impl Planner<'_> {
         self.plan.ambiguous = doubts.iter().map(|doubt| doubt.path.clone()).collect();
         for (path, _) in members {
             let Some(claim) = claims.get(&path) else { continue };
-            let (group, bond) = self.place_document(&path, claim, &identities, &mut doubts);
+            let (group, bond) = self.place_document(&path, claim, has_schemas, &mut doubts);
             let is_open = |&index: &usize| self.only.is_some() || !self.is_closed(index, FileKind::Document);
             match group {
                 Some(index) if is_open(&index) => self.plan.groups[index].documents.push((path, bond)),
@@ -44,37 +45,39 @@ impl Planner<'_> {
     /// The groups that have a schema and pass a test.
     fn schemas(&self, test: impl Fn(&Group) -> bool) -> Vec<usize> {
         let groups = self.plan.groups.iter().enumerate();
-        groups.filter(|(_, group)| group.schema.is_some() && test(group)).map(|(index, _)| index).collect()
+        groups
+            .filter(|(_, group)| group.schema.is_some() && test(group) && !self.plan.is_second_form(group))
+            .map(|(index, _)| index)
+            .collect()
     }
 
     fn place_document(
         &mut self,
         path: &Path,
         claim: &Claim,
-        identities: &[Option<PathBuf>],
+        has_schemas: bool,
         doubts: &mut Vec<Doubt>,
     ) -> (Option<usize>, Bond) {
         let head = self.plan.head(path);
         let allows = |group: &Group| head.root.as_ref().is_some_and(|root| allows_root(group, root));
-        let has_schemas = identities.iter().any(Option::is_some);
         let unschemed = self.plan.groups.iter().position(|group| group.schema.is_none()).filter(|_| !has_schemas);
-        if let Claim::Schema(target, bond) = claim
-            && let Some(index) = identities.iter().position(|it| it.as_deref() == Some(&*target.identity))
+        if let Claim::Schema(schema, bond) = claim
+            && let Some(index) = self
+                .plan
+                .groups
+                .iter()
+                .position(|it| it.schema.as_ref().is_some_and(|it| it.identity == schema.identity))
         {
             return (Some(index), *bond);
-        } else if self.setup.dtd.is_some() && allows(&self.plan.groups[0]) {
+        } else if self.setup.given.is_some() && allows(&self.plan.groups[0]) {
             return (Some(0), if matches!(claim, Claim::Nothing(_)) { Bond::Root } else { Bond::Named });
         }
         let why = match claim {
             Claim::Own | Claim::Schema(_, Bond::Doctype) => return (unschemed, Bond::Doctype),
-            Claim::Schema(target, bond) => {
-                let schema = Some(target.schema.clone());
-                let known = self.plan.groups.iter().position(|group| group.path() == Some(target.schema.file.path()));
-                let index = known.unwrap_or_else(|| {
-                    self.plan.groups.push(Group { schema, origin: Origin::Borrowed, ..Group::default() });
-                    self.plan.groups.len() - 1
-                });
-                return (Some(index), *bond);
+            Claim::Schema(schema, bond) => {
+                let schema = Some(schema.clone());
+                self.plan.groups.push(Group { schema, origin: Origin::Borrowed, ..Group::default() });
+                return (Some(self.plan.groups.len() - 1), *bond);
             }
             Claim::Missing(error) => {
                 self.plan.diagnostics.push((**error).clone());
@@ -82,10 +85,14 @@ impl Planner<'_> {
             }
             Claim::Nothing(why) => *why,
         };
-        let mut candidates = self.schemas(|group| why == Unpaired::NoSchema && allows(group));
+        let mut candidates = self.schemas(allows);
+        // Having named some other schema, a document would be invalid under a DTD for that alone.
+        let has_dtd = why == Unpaired::NoSchema && candidates.iter().any(|&index| self.plan.groups[index].is_dtd());
+        candidates.retain(|&index| self.plan.groups[index].is_dtd() == has_dtd);
         if candidates.is_empty() && self.only.is_some() {
             // The user has asked for a verdict, and "the root is wrong" is one.
-            candidates = self.schemas(|group| group.origin != Origin::Borrowed);
+            let has_dtds = self.plan.groups.iter().any(Group::is_dtd);
+            candidates = self.schemas(|group| group.origin != Origin::Borrowed && group.is_dtd() == has_dtds);
         }
         match self.nearest(path, &candidates)[..] {
             [] => (unschemed, Bond::Unpaired(why)),
@@ -114,22 +121,43 @@ impl Planner<'_> {
         doubt.filter(|_| self.only.is_none())
     }
 
-    /// The schema of the same stem, else the project's nearest, else those that documents name.
+    /// The DTDs that a constraint or query file could go with, unless schemas in other languages fit it better.
     fn candidates_for_lines(&self, path: &Path) -> Vec<usize> {
         let all = self.schemas(|_| true);
         if all.len() < 2 {
             return all;
         }
         let usage = self.words_of(path);
-        let best = |indexes: &[usize]| indexes.iter().map(|&index| self.fit(index, &usage).elements).max().unwrap_or(0);
-        let nearest = self.nearest(path, &self.schemas(|group| group.origin != Origin::Borrowed));
-        let namesakes = self.nearest(path, &self.schemas(|group| group.path().and_then(stem) == stem(path)));
-        let is_beside = |&index: &usize| self.plan.groups[index].path().and_then(Path::parent) == path.parent();
+        let [dtds, others] = [true, false].map(|is_dtd| self.candidates_among(path, &usage, is_dtd));
+        let rank = |indexes: &[usize]| {
+            let is_twin = indexes.iter().any(|&index| self.is_twin(index, path));
+            (!indexes.is_empty(), is_twin, self.best_fit(indexes, &usage))
+        };
+        if rank(&dtds) >= rank(&others) { dtds } else { others }
+    }
+
+    fn best_fit(&self, indexes: &[usize], usage: &Usage) -> usize {
+        indexes.iter().map(|&index| self.fit(index, usage).elements).max().unwrap_or(0)
+    }
+
+    /// Whether a group's schema shares a file's stem and folder.
+    fn is_twin(&self, index: usize, path: &Path) -> bool {
+        self.plan.groups[index].path().is_some_and(|own| own.parent() == path.parent() && stem(own) == stem(path))
+    }
+
+    /// Of the DTDs, or of the other schemas: the one of the same stem, else the nearest, else those that documents name.
+    fn candidates_among(&self, path: &Path, usage: &Usage, is_dtd: bool) -> Vec<usize> {
+        let schemas = |test: &dyn Fn(&Group) -> bool| self.schemas(|group| group.is_dtd() == is_dtd && test(group));
+        let best = |indexes: &[usize]| self.best_fit(indexes, usage);
+        let nearest = self.nearest(path, &schemas(&|group| group.origin != Origin::Borrowed));
+        let namesakes = self.nearest(path, &schemas(&|group| group.path().and_then(stem) == stem(path)));
         // In another folder, the same stem may be chance.
-        if namesakes.iter().any(is_beside) || (!namesakes.is_empty() && best(&namesakes) >= best(&nearest)) {
+        if namesakes.iter().any(|&index| self.is_twin(index, path))
+            || (!namesakes.is_empty() && best(&namesakes) >= best(&nearest))
+        {
             return namesakes;
         }
-        let mut borrowed = self.schemas(|group| group.origin == Origin::Borrowed);
+        let mut borrowed = schemas(&|group| group.origin == Origin::Borrowed);
         if best(&borrowed) > 0 {
             borrowed.retain(|&index| best(&[index]) > 0);
         }
@@ -157,7 +185,7 @@ impl Planner<'_> {
                 break;
             }
         }
-        let is_twin = |&index: &usize| file_of(index).parent() == path.parent() && stem(file_of(index)) == stem(path);
+        let is_twin = |&index: &usize| self.is_twin(index, path);
         let is_wanted = |&index: &usize| self.setup.schema.as_ref().is_some_and(|it| is_named(file_of(index), it));
         let chosen = nearest.iter().copied().find(is_twin).or_else(|| nearest.iter().copied().find(is_wanted));
         chosen.map_or(nearest, |index| vec![index])
@@ -166,6 +194,10 @@ impl Planner<'_> {
 
 fn allows_root(group: &Group, root: &Root) -> bool {
     let roots = group.stated_roots();
-    (roots.is_empty() || roots.contains(&root.name))
-        && group.schema.as_ref().is_some_and(|schema| schema.vocabulary().declares(&root.name, root.has_namespace))
+    // Only a DTD goes by prefixes.
+    let is_named = |own: &String| {
+        *own == root.name || (!group.is_dtd() && names::local_name(own) == names::local_name(&root.name))
+    };
+    (roots.is_empty() || roots.iter().any(is_named))
+        && group.schema.as_ref().is_some_and(|schema| schema.vocabulary().allows_root(&root.name, &root.uri))
 }

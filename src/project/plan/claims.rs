@@ -6,7 +6,8 @@ use crate::project::Loaded;
 use crate::project::catalog::{Outcome, Wanted};
 use crate::project::files::{Inputs, real};
 use crate::project::listing::FileKind;
-use crate::project::resolve::Lookup;
+use crate::project::resolve::{Lookup, local_path};
+use crate::schema::Language;
 use crate::xml::{ExternalId, Purpose, ResolveError, Resolver};
 use rustc_hash::FxHashMap;
 use std::ffi::OsStr;
@@ -17,21 +18,13 @@ use std::sync::Arc;
 #[derive(Clone)]
 pub enum Claim {
     /// The one in a file.
-    Schema(Target, Bond),
+    Schema(Arc<Loaded>, Bond),
     /// Its own DOCTYPE, which holds the declarations itself or leads nowhere.
     Own,
-    /// One by `xml-model`, which leads nowhere.
+    /// A file on this machine, by `xml-model`, which is not there.
     Missing(ResolveError),
     /// None that can be used. A DOCTYPE that has only a name, or only entities, says nothing.
     Nothing(Unpaired),
-}
-
-/// A schema that documents name.
-#[derive(Clone)]
-pub struct Target {
-    pub schema: Arc<Loaded>,
-    /// The real path of its main file.
-    pub identity: Arc<Path>,
 }
 
 /// By document.
@@ -50,7 +43,10 @@ struct Follower<'a> {
     by_name: FxHashMap<&'a OsStr, Option<&'a PathBuf>>,
     /// By folder, public and system identifier.
     doctypes: FxHashMap<(PathBuf, Option<String>, String), Claim>,
-    targets: FxHashMap<PathBuf, Target>,
+    /// By folder, language and references.
+    models: FxHashMap<(PathBuf, Language, Vec<String>), Claim>,
+    /// By the files that are named.
+    schemas: FxHashMap<Vec<PathBuf>, Arc<Loaded>>,
 }
 
 impl Planner<'_> {
@@ -62,8 +58,8 @@ impl Planner<'_> {
         for path in of_kind(FileKind::Schema).filter(|_| self.only.is_none()) {
             by_name.entry(path.file_name().unwrap_or_default()).and_modify(|it| *it = None).or_insert(Some(path));
         }
-        let (doctypes, targets) = Default::default();
-        let mut follower = Follower { planner: self, by_name, doctypes, targets };
+        let (doctypes, models, schemas) = Default::default();
+        let mut follower = Follower { planner: self, by_name, doctypes, models, schemas };
         of_kind(FileKind::Document).map(|path| (path.clone(), follower.claim(path, &self.plan.head(path)))).collect()
     }
 }
@@ -74,7 +70,7 @@ impl Follower<'_> {
             let key = (document.parent().unwrap_or(document).to_owned(), id.public.clone(), id.system.clone());
             let claim = self.doctypes.get(&key).cloned().unwrap_or_else(|| self.follow_doctype(document, id));
             self.doctypes.insert(key, claim.clone());
-            if !matches!(&claim, Claim::Schema(target, _) if target.schema.declares_nothing()) {
+            if !matches!(&claim, Claim::Schema(schema, _) if schema.declares_nothing()) {
                 return claim;
             }
         }
@@ -83,52 +79,99 @@ impl Follower<'_> {
             .subset
             .as_ref()
             .is_some_and(|subset| !library.doctype(&subset.file, &subset.doctype, subset.end, None).declares_nothing());
-        if declares_elements || (head.doctype.is_some() && (head.root.is_none() || library.is_strict())) {
+        if declares_elements || (head.doctype.is_some() && head.root.is_none()) {
             return Claim::Own;
         }
-        match head.models.iter().find(|(language, _)| language.is_read()) {
-            Some((_, id)) => self.follow_model(document, id),
-            None if head.models.is_empty() => Claim::Nothing(Unpaired::NoSchema),
-            None => Claim::Nothing(Unpaired::Language),
+        let mut claims = Vec::new();
+        for (language, id) in &head.models {
+            claims.push(self.follow_model(document, *language, std::slice::from_ref(id), true));
+        }
+        if !head.locations.is_empty() {
+            claims.push(self.follow_model(document, Language::Xsd, &head.locations, false));
+        }
+        match claims.iter().find(|claim| matches!(claim, Claim::Schema(..))).or(claims.first()) {
+            Some(claim) => claim.clone(),
+            None if head.doctype.is_some() && library.is_strict() => Claim::Own,
+            None => Claim::Nothing(Unpaired::NoSchema),
         }
     }
 
     fn follow_doctype(&mut self, document: &Path, id: &ExternalId) -> Claim {
         let lookup = Lookup::new(self.planner.library, document);
-        match lookup.resolve(id, Purpose::Declarations) {
-            Ok(resolved) => Claim::Schema(self.target(resolved.file.path()), Bond::Doctype),
-            Err(_) => self.namesake(id, &lookup).unwrap_or(Claim::Own),
+        let found = match lookup.resolve(id, Purpose::Declarations) {
+            Ok(resolved) => Some((resolved.file.path().to_owned(), Bond::Doctype)),
+            Err(_) => self.namesake(id, &lookup).map(|path| (path, Bond::Namesake)),
+        };
+        match found.map(|(path, bond)| (self.load(vec![path], Language::Dtd), bond)) {
+            Some((schema, bond)) if bond == Bond::Doctype || !schema.declares_nothing() => Claim::Schema(schema, bond),
+            _ => Claim::Own,
         }
     }
 
-    fn follow_model(&mut self, document: &Path, id: &ExternalId) -> Claim {
-        let lookup = Lookup::new(self.planner.library, document);
-        if let Ok((path, true)) = lookup.locate_uri(id) {
-            return Claim::Schema(self.target(&path), Bond::Named);
+    /// Follows references to the files of one schema, the main one first. Unless they are `binding`, they are hints.
+    fn follow_model(&mut self, document: &Path, language: Language, ids: &[ExternalId], binding: bool) -> Claim {
+        let references = ids.iter().map(|id| id.system.clone()).collect();
+        let key = (document.parent().unwrap_or(document).to_owned(), language, references);
+        if let Some(known) = self.models.get(&key) {
+            return known.clone();
         }
-        match lookup.resolve(id, Purpose::Declarations) {
-            Ok(resolved) => Claim::Schema(self.target(resolved.file.path()), Bond::Named),
-            Err(error) => self.namesake(id, &lookup).unwrap_or(Claim::Missing(error)),
+        let lookup = Lookup::new(self.planner.library, document);
+        let claim = match self.locate(&ids[0], language, &lookup) {
+            Ok((main, bond)) => {
+                let others = ids[1..].iter().filter_map(|id| Some(self.locate(id, language, &lookup).ok()?.0));
+                let files = std::iter::once(main).chain(others).collect();
+                Claim::Schema(self.load(files, language), bond)
+            }
+            // The error is this document's own, so it is not remembered.
+            Err(Some(error)) if binding && local_path(&ids[0].system, Path::new("")).is_some() => {
+                return Claim::Missing(error);
+            }
+            Err(_) => Claim::Nothing(Unpaired::Missing),
+        };
+        self.models.insert(key, claim.clone());
+        claim
+    }
+
+    /// The file for a reference. There is no error to tell if it is some other file of the user's, outside the project.
+    fn locate(
+        &self,
+        id: &ExternalId,
+        language: Language,
+        lookup: &Lookup,
+    ) -> Result<(PathBuf, Bond), Option<ResolveError>> {
+        match lookup.resolve(id, Purpose::Schema) {
+            Ok(found) if found.private && Language::of(&real(found.file.path())) != Some(language) => Err(None),
+            Ok(found) => Ok((found.file.path().into(), Bond::Named)),
+            Err(error) => self.namesake(id, lookup).map(|path| (path, Bond::Namesake)).ok_or(Some(error)),
         }
     }
 
     /// The project's only schema with the file name that ends an identifier, if the identifier leads nowhere.
-    fn namesake(&mut self, id: &ExternalId, lookup: &Lookup) -> Option<Claim> {
+    fn namesake(&self, id: &ExternalId, lookup: &Lookup) -> Option<PathBuf> {
         let path = (*self.by_name.get(OsStr::new(id.system.rsplit(['/', '\\']).next()?))?)?;
         let library = self.planner.library;
         let wanted = Wanted::External { public: id.public.as_deref(), system: &id.system };
         let asker = id.span.file().path();
         let listed = library.catalogs.find(&library.catalog_list(), wanted, asker, &library.files, &Inputs::default());
         // A catalog entry that leads to no file is a mistake to report, not to work around.
-        if matches!(listed, Outcome::Dangling { .. }) || lookup.locate(id).is_ok() {
-            return None;
-        }
-        let target = self.target(path);
-        (!target.schema.declares_nothing()).then_some(Claim::Schema(target, Bond::Namesake))
+        (!matches!(listed, Outcome::Dangling { .. }) && lookup.locate(id).is_err()).then(|| path.clone())
     }
 
-    fn target(&mut self, path: &Path) -> Target {
-        let load = || Target { schema: self.planner.library.dtd(path), identity: real(path).into() };
-        self.targets.entry(path.into()).or_insert_with(load).clone()
+    /// The schema of the first of `files`, with those of the others that it does not lead to itself.
+    fn load(&mut self, files: Vec<PathBuf>, language: Language) -> Arc<Loaded> {
+        let planner = self.planner;
+        let schema = self.schemas.entry(files).or_insert_with_key(|files| {
+            let mut request = planner.request(&files[0], language, &[], planner.plan.config.schemas.is_empty());
+            let alone = planner.library.read(request.clone());
+            let read: Vec<PathBuf> = if files.len() > 1 { alone.inputs.paths() } else { Vec::new() };
+            let missing: Vec<&PathBuf> =
+                files[1..].iter().filter(|it| !read.iter().any(|own| real(own) == real(it))).collect();
+            if missing.is_empty() {
+                return alone;
+            }
+            request.files.extend(missing.into_iter().cloned());
+            planner.library.read(request)
+        });
+        schema.clone()
     }
 }

@@ -27,8 +27,10 @@ pub struct Head {
     pub external: Option<ExternalId>,
     /// The internal subset, if it may do more than declare general entities.
     pub subset: Option<Subset>,
-    /// The schemas that it names by `xml-model` and `xsi:schemaLocation`.
+    /// The schemas that it names by `xml-model`.
     pub models: Vec<(Language, ExternalId)>,
+    /// The files that its `xsi:schemaLocation` hints at, the one for the root's namespace first.
+    pub locations: Vec<ExternalId>,
     /// Absent if the file is not well-formed that far.
     pub root: Option<Root>,
 }
@@ -47,8 +49,8 @@ pub struct Subset {
 pub struct Root {
     /// As written.
     pub name: String,
-    /// Whether it declares a default namespace.
-    pub has_namespace: bool,
+    /// Its namespace, as far as the tag itself says. Empty for none.
+    pub uri: String,
 }
 
 /// The heads that have been read, each with the stamp under which it can be trusted.
@@ -158,22 +160,22 @@ impl Head {
             return;
         }
         let value = |wanted: &str| attributes.iter().find(|it| it.0 == wanted).map(|it| &text[it.1.clone()]);
-        self.root = Some(Root { name: name.into(), has_namespace: value("xmlns").is_some_and(|uri| !uri.is_empty()) });
+        let uri = value(&names::namespace_declaration(names::prefix(name))).unwrap_or("");
+        self.root = Some(Root { name: name.into(), uri: uri.into() });
         for (name, range) in &attributes {
             let Some((prefix, local)) = name.split_once(':') else { continue };
             if value(&names::namespace_declaration(Some(prefix))) != Some(INSTANCE_NAMESPACE) {
                 continue;
             }
-            let words = text[range.clone()].split_ascii_whitespace();
-            let locations: Vec<&str> = match local {
-                // Pairs of a namespace and a location.
-                "schemaLocation" => words.skip(1).step_by(2).collect(),
-                "noNamespaceSchemaLocation" => words.collect(),
+            let words: Vec<&str> = text[range.clone()].split_ascii_whitespace().collect();
+            let hints: Vec<(&str, &str)> = match local {
+                "schemaLocation" => words.chunks_exact(2).map(|pair| (pair[0], pair[1])).collect(),
+                "noNamespaceSchemaLocation" => words.iter().map(|&location| ("", location)).collect(),
                 _ => continue,
             };
-            for location in locations {
-                let id = ExternalId { public: None, system: location.into(), span: file.span(range.clone()) };
-                self.models.push((Language::Xsd, id));
+            for (namespace, location) in hints {
+                let id = ExternalId { public: None, system: location.into(), span: whole(file.path()) };
+                self.locations.insert(if namespace == uri { 0 } else { self.locations.len() }, id);
             }
         }
     }
@@ -213,11 +215,12 @@ mod tests {
             "<?xml-model href='a.dtd'?><!-- <?xml-model href='no.dtd'?> --><!DOCTYPE r [<!ENTITY e ']>'>]>
             <?xml-model href='b' schematypens='http://relaxng.org/ns/structure/1.0'?>
             <?xml-model href='b.rng' schematypens='http://purl.oclc.org/dsdl/schematron'?>
-            <r xmlns='urn:r' i:schemaLocation='urn:r c.xsd' xmlns:i='http://www.w3.org/2001/XMLSchema-instance'/>",
+            <r xmlns='urn:r' i:schemaLocation='urn:x x.xsd urn:r c.xsd' xmlns:i='http://www.w3.org/2001/XMLSchema-instance'/>",
         );
         let models: Vec<_> = head.models.iter().map(|(language, id)| (*language, id.system.as_str())).collect();
-        assert_eq!(models, [(Language::Dtd, "a.dtd"), (Language::RelaxNg, "b"), (Language::Xsd, "c.xsd")]);
-        assert!(head.subset.is_none() && head.root.is_some_and(|root| root.name == "r" && root.has_namespace));
+        assert_eq!(models, [(Language::Dtd, "a.dtd"), (Language::RelaxNg, "b")]);
+        assert_eq!(head.locations.iter().map(|id| &id.system).collect::<Vec<_>>(), ["c.xsd", "x.xsd"]);
+        assert!(head.subset.is_none() && head.root.is_some_and(|root| root.name == "r" && root.uri == "urn:r"));
     }
 
     #[test]

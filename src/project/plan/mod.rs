@@ -2,7 +2,7 @@
 //!
 //! 1. [`survey`] lists the files, and reads the configuration, the catalogs and the head of each document.
 //! 2. [`claims`] follows each document's own word on its schema.
-//! 3. [`schemas`] makes a [`Group`] of each schema, and [`globs`] gives it the files that the configuration lists.
+//! 3. [`schemas`] makes a [`Group`] of each schema, with the help of [`shelf`], and [`globs`] gives it the files that the configuration lists.
 //! 4. [`assign`] finds a group for the other documents, constraints and queries, and [`advice`] asks about the rest.
 //! 5. [`rules`] pairs stylesheets and Schematron, once their names have been read.
 
@@ -13,6 +13,7 @@ mod globs;
 mod heads;
 mod rules;
 mod schemas;
+mod shelf;
 mod survey;
 
 pub use heads::Heads;
@@ -22,8 +23,10 @@ use super::baseline::Baseline;
 use super::config::Config;
 use super::listing::FileKind;
 use super::{Library, Loaded, Setup};
+use crate::schema::Language;
 use crate::source::{Diagnostic, Span};
 use heads::Head;
+use shelf::Shelf;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
@@ -49,9 +52,7 @@ pub enum Unpaired {
     NoSchema,
     /// It names none, and several allow its root.
     Ambiguous,
-    /// It names one in a language that has no reader.
-    Language,
-    /// Its `xml-model` leads nowhere.
+    /// Its `xml-model` or `xsi:schemaLocation` leads nowhere.
     Missing,
 }
 
@@ -97,6 +98,11 @@ impl Group {
     /// The schema's main file.
     pub fn path(&self) -> Option<&Path> {
         self.schema.as_ref().map(|schema| schema.file.path())
+    }
+
+    /// Whether its schema is a DTD.
+    fn is_dtd(&self) -> bool {
+        self.schema.as_ref().is_some_and(|schema| schema.language() == Language::Dtd)
     }
 
     /// The roots that the user or the schema itself states. Empty if there are none.
@@ -148,6 +154,16 @@ impl Plan {
         self.heads.get(path).map(|(_, head)| head.clone()).unwrap_or_default()
     }
 
+    /// Whether a group's schema is only another form of one beside it, as `page.rnc` is of `page.rng` or `page.dtd`.
+    fn is_second_form(&self, group: &Group) -> bool {
+        let rank = |it: &Group| {
+            let is_compact = it.path().and_then(Path::extension).is_some_and(|it| it.eq_ignore_ascii_case("rnc"));
+            (it.schema.as_ref().map(|schema| schema.language() as usize), is_compact)
+        };
+        let place = |it: &Group| it.path().map(|path| (path.parent().map(Path::to_owned), stem(path)));
+        !group.is_dtd() && self.groups.iter().any(|other| rank(other) < rank(group) && place(other) == place(group))
+    }
+
     fn group_without_schema(&mut self) -> usize {
         self.groups.iter().position(|group| group.schema.is_none()).unwrap_or_else(|| {
             self.groups.push(Group::default());
@@ -168,16 +184,16 @@ impl Plan {
         }
         roots.sort();
         roots.dedup_by(|later, first| later.0 == first.0);
-        if is_declared { roots } else { Vec::new() }
+        if is_declared && group.is_dtd() { roots } else { Vec::new() }
     }
 
     /// The declarations of the documents that could extend a group's schema, each distinct set once.
     ///
     /// Those are its own documents, and any that carries a whole DTD for a root that the schema has too.
     pub fn extensions(&self, group: &Group, library: &Library) -> Vec<Extension> {
-        let Some(schema) = &group.schema else { return Vec::new() };
+        let Some(schema) = group.schema.as_ref().filter(|_| group.is_dtd()) else { return Vec::new() };
         let has_its_root = |(path, _): &&(PathBuf, Bond)| {
-            self.head(path).doctype.as_ref().is_some_and(|root| schema.vocabulary().declares(root, false))
+            self.head(path).doctype.as_ref().is_some_and(|root| schema.vocabulary().declares(root))
         };
         let mut found: Vec<Extension> = Vec::new();
         for (path, bond) in group.documents.iter().chain(self.loose.iter().filter(has_its_root)) {
@@ -204,13 +220,14 @@ pub struct Planner<'a> {
     known: &'a Heads,
     /// The documents to take instead of the folder's.
     only: Option<&'a [PathBuf]>,
+    shelf: Shelf,
     plan: Plan,
 }
 
 impl<'a> Planner<'a> {
     /// A planner for the folder's documents, or `only` for those named. It reads no head again that is `known`.
     pub fn new(setup: &'a Setup, library: &'a Library, known: &'a Heads, only: Option<&'a [PathBuf]>) -> Self {
-        Self { setup, library, known, only, plan: Plan::default() }
+        Self { setup, library, known, only, shelf: Shelf::default(), plan: Plan::default() }
     }
 
     /// Plans the project.
@@ -220,6 +237,7 @@ impl<'a> Planner<'a> {
             return self.plan;
         }
         let mut members = self.survey();
+        self.shelf = Shelf::of(&members, self.library);
         let claims = self.claims(&members);
         if self.needs_no_schemas(&members, &claims) {
             self.plan.loose = self.only.into_iter().flatten().map(|path| (path.clone(), Bond::Doctype)).collect();
@@ -238,6 +256,7 @@ impl<'a> Planner<'a> {
 
     fn plan_named_files(&mut self) {
         self.use_catalogs(Vec::new());
+        self.library.use_prefixes(self.setup.prefixes.clone());
         self.read_baseline();
         let mut group = self.given_group();
         group.documents = self.only.into_iter().flatten().map(|path| (path.clone(), Bond::Named)).collect();

@@ -70,9 +70,9 @@ impl Plan {
     /// The groups that a file goes with, and its witnesses.
     fn schemas_for(&self, path: &Path, usage: &Usage, setup: &Setup) -> (Vec<usize>, Vec<usize>) {
         let chosen = self.indexes(|group| {
-            group.path().is_some_and(|own| match setup.dtd {
+            group.path().is_some_and(|own| match setup.given {
                 Some(_) => group.origin == Origin::Given,
-                None => own.parent() == path.parent() && stem(own) == stem(path),
+                None => own.parent() == path.parent() && stem(own) == stem(path) && !self.is_second_form(group),
             })
         });
         if !chosen.is_empty() {
@@ -80,7 +80,7 @@ impl Plan {
         }
         let (mut fitting, mut witnesses) = (Vec::new(), Vec::new());
         for (index, group) in self.groups.iter().enumerate() {
-            let Some(schema) = &group.schema else { continue };
+            let Some(schema) = group.schema.as_ref().filter(|_| !self.is_second_form(group)) else { continue };
             let fit = schema.vocabulary().fit(usage);
             if fits(schema.vocabulary(), usage) {
                 fitting.push((Reverse(fit), index));
@@ -94,7 +94,14 @@ impl Plan {
         if let Some((_, index)) = fitting.iter().copied().find(is_wanted) {
             return (vec![index], Vec::new());
         }
-        fitting.sort_unstable();
+        // Where a DTD fits as well as any other schema, the DTDs have the file to themselves.
+        fitting.sort_unstable_by_key(|&(Reverse(fit), index)| {
+            (Reverse(fit.elements), !self.groups[index].is_dtd(), Reverse(fit), index)
+        });
+        if fitting.first().is_some_and(|&(_, best)| self.groups[best].is_dtd()) {
+            fitting.retain(|&(_, index)| self.groups[index].is_dtd());
+            witnesses.retain(|&index| self.groups[index].is_dtd());
+        }
         (fitting.into_iter().map(|(_, index)| index).collect(), witnesses)
     }
 }

@@ -3,18 +3,19 @@
 
 use super::claims::{Claim, Claims};
 use super::{Bond, Group, Member, Members, Origin, Planner, stem};
-use crate::project::Loaded;
 use crate::project::config::SchemaConfig;
 use crate::project::files::{display, real, tidy};
 use crate::project::listing::FileKind;
 use crate::project::resolve::case_hint;
+use crate::project::{Loaded, Request};
+use crate::schema::Language;
 use crate::source::{Code, Diagnostic, Severity, Span};
 use rayon::prelude::*;
 use rustc_hash::FxHashSet;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-/// A schema file of the folder.
+/// A DTD file of the folder.
 struct Candidate {
     schema: Arc<Loaded>,
     identity: PathBuf,
@@ -27,10 +28,10 @@ impl Planner<'_> {
     pub(super) fn make_groups(&mut self, members: &mut Vec<Member>, claims: &Claims) {
         let config = self.plan.config.clone();
         let mut taken = FxHashSet::default();
-        if self.setup.dtd.is_some() {
+        if self.setup.given.is_some() {
             let mut group = self.given_group();
             let is_same = |table: &&SchemaConfig| {
-                let configured = table.dtd.as_ref().map(|(path, _)| real(&self.setup.folder.join(path)));
+                let configured = table.file.as_ref().map(|(file, _)| real(&self.setup.folder.join(&file.path)));
                 configured == group.path().map(real)
             };
             if let Some(table) = config.schemas.iter().find(is_same) {
@@ -39,7 +40,8 @@ impl Planner<'_> {
             group.files = Members::default();
             self.plan.groups.push(group);
         } else if config.schemas.is_empty() {
-            self.discover(members, claims);
+            self.discover_dtds(members, claims);
+            self.discover_grammars(members, claims);
             self.borrow(members, claims);
         } else {
             for table in &config.schemas {
@@ -61,8 +63,8 @@ impl Planner<'_> {
     pub(super) fn given_group(&self) -> Group {
         let setup = self.setup;
         Group {
-            schema: setup.dtd.as_ref().map(|path| self.library.dtd(path)),
-            origin: if setup.dtd.is_some() { Origin::Given } else { Origin::Found },
+            schema: setup.given.as_ref().map(|it| self.library.read(self.request(&it.path, it.language, &[], false))),
+            origin: if setup.given.is_some() { Origin::Given } else { Origin::Found },
             roots: setup.roots.clone(),
             files: Members {
                 constraints: setup.constraints.clone(),
@@ -73,9 +75,39 @@ impl Planner<'_> {
         }
     }
 
-    /// Makes a group of each schema file that is more than a module.
-    fn discover(&mut self, members: &[Member], claims: &Claims) {
-        let files = members.par_iter().filter(|(_, kind)| *kind == Some(FileKind::Schema));
+    /// What to read for the schema at `main`. `roots` are the configuration's. With `extended`, the folder's files that
+    /// add to its substitution groups are part of it.
+    pub(super) fn request(&self, main: &Path, language: Language, roots: &[String], extended: bool) -> Request {
+        let roots = if self.setup.roots.is_empty() { roots } else { &self.setup.roots };
+        let files = if language == Language::Xsd { self.shelf.files_for(main, extended) } else { vec![main.into()] };
+        Request { files, language, roots: roots.to_vec() }
+    }
+
+    /// Makes a group of each XML Schema and RELAX NG grammar, and of each of their modules that is in use by itself.
+    fn discover_grammars(&mut self, members: &[Member], claims: &Claims) {
+        let (tops, claimed): (FxHashSet<&Path>, _) = (self.shelf.schemas().collect(), claimed(claims));
+        // A file that shares its stem with a DTD goes with that.
+        let has_dtd = |path: &Path| self.plan.groups.iter().any(|group| group.path().and_then(stem) == stem(path));
+        let is_wanted = |path: &&Path| {
+            tops.contains(path)
+                || claimed.contains(real(path).as_path())
+                || (has_namesakes(path, members) && !has_dtd(path))
+        };
+        let mut requests: Vec<Request> = Vec::new();
+        for path in self.shelf.files().filter(is_wanted) {
+            let request = self.request(path, Language::of(path).unwrap_or_default(), &[], true);
+            if !requests.contains(&request) {
+                requests.push(request);
+            }
+        }
+        let schemas: Vec<Arc<Loaded>> = requests.into_par_iter().map(|request| self.library.read(request)).collect();
+        let schemas = schemas.into_iter().filter(|schema| !schema.declares_nothing());
+        self.plan.groups.extend(schemas.map(|schema| Group { schema: Some(schema), ..Group::default() }));
+    }
+
+    /// Makes a group of each DTD that is more than a module.
+    fn discover_dtds(&mut self, members: &[Member], claims: &Claims) {
+        let files = members.par_iter().filter(|(path, _)| Language::of(path) == Some(Language::Dtd));
         let candidates = files.map(|(path, _)| {
             let schema = self.library.dtd(path);
             let modules = schema.inputs.paths().into_iter().skip(1);
@@ -84,10 +116,7 @@ impl Planner<'_> {
             Candidate { schema, identity: real(path), includes }
         });
         let candidates: Vec<Candidate> = candidates.collect();
-        let claimed: FxHashSet<&Path> = claims
-            .values()
-            .filter_map(|claim| if let Claim::Schema(target, _) = claim { Some(&*target.identity) } else { None })
-            .collect();
+        let claimed = claimed(claims);
         for own in &candidates {
             // Two that include each other both stay, so that the loop is reported.
             let is_included = candidates
@@ -105,14 +134,14 @@ impl Planner<'_> {
 
     /// Makes a group of each schema that only documents name.
     fn borrow(&mut self, members: &[Member], claims: &Claims) {
-        let mut known: FxHashSet<PathBuf> = self.plan.groups.iter().filter_map(Group::path).map(real).collect();
+        let mut known: FxHashSet<Vec<PathBuf>> =
+            self.plan.groups.iter().filter_map(|it| Some(it.schema.as_ref()?.identity.clone())).collect();
         for (path, _) in members {
-            let Some(Claim::Schema(target, bond)) = claims.get(path) else { continue };
+            let Some(Claim::Schema(schema, bond)) = claims.get(path) else { continue };
             // One that cannot be read alone may need the document's internal subset, so it is left to the document.
-            let stands_alone = *bond != Bond::Doctype || target.schema.is_complete();
-            if stands_alone && !known.contains(&*target.identity) {
-                known.insert(target.identity.to_path_buf());
-                let schema = Some(target.schema.clone());
+            let stands_alone = *bond != Bond::Doctype || schema.is_complete();
+            if stands_alone && known.insert(schema.identity.clone()) {
+                let schema = Some(schema.clone());
                 self.plan.groups.push(Group { schema, origin: Origin::Borrowed, ..Group::default() });
             }
         }
@@ -122,13 +151,13 @@ impl Planner<'_> {
     fn configure(&mut self, table: &SchemaConfig, members: &[Member], taken: &mut FxHashSet<PathBuf>) {
         let (roots, roots_span) = (table.roots.clone(), table.roots_span.clone());
         let mut group = Group { origin: Origin::Given, roots, roots_span, ..Group::default() };
-        if let Some((written, span)) = &table.dtd {
-            let path = tidy(&self.setup.folder.join(written));
+        if let Some((file, span)) = &table.file {
+            let path = tidy(&self.setup.folder.join(&file.path));
             self.require(&path, span);
             if !self.admits(&path) {
                 return;
             }
-            group.schema = Some(self.library.dtd(&path));
+            group.schema = Some(self.library.read(self.request(&path, file.language, &table.roots, false)));
         }
         for (kind, globs) in &table.lists {
             group.closed.push(*kind);
@@ -152,12 +181,18 @@ impl Planner<'_> {
     }
 }
 
+/// The real paths of the main files of the schemas that documents name.
+fn claimed(claims: &Claims) -> FxHashSet<&Path> {
+    let schemas = claims.values().filter_map(|claim| if let Claim::Schema(it, _) = claim { Some(it) } else { None });
+    schemas.filter_map(|schema| Some(schema.identity.first()?.as_path())).collect()
+}
+
 /// Whether a file asks for this schema by its stem, and so must not be judged by one that includes it.
 fn has_namesakes(schema: &Path, members: &[Member]) -> bool {
     let own_stem = stem(schema);
     let namesakes: Vec<&Member> =
         members.iter().filter(|(path, kind)| kind.is_some() && stem(path) == own_stem).collect();
-    let is_only = namesakes.iter().filter(|(_, kind)| *kind == Some(FileKind::Schema)).count() == 1;
+    let is_only = namesakes.iter().filter(|(path, _)| Language::of(path) == Language::of(schema)).count() == 1;
     namesakes.iter().any(|(path, kind)| match kind {
         Some(FileKind::Constraints | FileKind::Queries) => is_only || path.parent() == schema.parent(),
         Some(FileKind::Rules) => path.parent() == schema.parent(),

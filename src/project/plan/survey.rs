@@ -24,6 +24,7 @@ impl Planner<'_> {
     pub(super) fn survey(&mut self) -> Vec<Member> {
         self.read_configuration();
         self.read_baseline();
+        self.library.use_prefixes([&self.setup.prefixes[..], &self.plan.config.prefixes].concat());
         let Listing { files, diagnostics } =
             Listing::of(&self.setup.folder, self.plan.config.exclude.as_ref(), &self.library.files);
         let mut members: Vec<Member> = files.iter().map(|path| (path.clone(), FileKind::of(path))).collect();

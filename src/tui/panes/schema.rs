@@ -316,7 +316,7 @@ impl SchemaPane {
         let schema = self.schema.clone();
         let Some((schema, dtd)) = schema.as_ref().and_then(|schema| Some((schema, schema.theory.dtd()?))) else {
             let text =
-                "No DTD goes with these files, so any element may hold anything. Save a .dtd file here to prove more.";
+                "No schema goes with these files, so any element may hold anything. Save one here to prove more.";
             return canvas.text(padded(inside), &[Row::of(Tone::Faint, text)], &mut 0, "z");
         };
         let (main, below) =
