@@ -98,7 +98,7 @@ impl Schema {
             let wrapper = dtd.as_ref().and_then(|dtd| dtd.doctype.as_ref()).map(|(name, _)| name.as_str());
             let roots: Vec<String> = root.or(wrapper).map(str::to_owned).into_iter().collect();
             let (constraints, read_errors) =
-                crate::constraint::read_file(&SourceFile::from_text("<constraints>", constraints));
+                crate::constraint::read_file(&SourceFile::from_text("<constraints>", constraints), &Query::parse);
             let theory = Theory::new(Arc::new(crate::solver::Grammar::new(dtd, &roots)), roots, constraints);
             Self::checked(Arc::new(crate::analysis::Basis::of(theory, read_errors)))
         })
@@ -114,6 +114,10 @@ impl Schema {
         }
     }
 
+    fn query(&self, text: &str) -> Result<Query, Error> {
+        parse(text, |text| self.schema.theory.query(text))
+    }
+
     /// The schema with this many solver steps for each question, past which the answer is unknown.
     #[must_use]
     pub fn with_budget(self, steps: u64) -> Self {
@@ -126,7 +130,7 @@ impl Schema {
     ///
     /// If the query is not XPath 1.0.
     pub fn minimize(&self, query: &str) -> Result<Minimization, Error> {
-        with_stack(|| Ok(minimize(&self.schema.theory, &parse(query, Query::parse)?, false, &self.budget)))
+        with_stack(|| Ok(minimize(&self.schema.theory, &self.query(query)?, false, &self.budget)))
     }
 
     /// Whether a query can match. A yes comes with a document.
@@ -136,7 +140,7 @@ impl Schema {
     /// If the query is not XPath 1.0.
     pub fn example(&self, query: &str) -> Result<Answer, Error> {
         with_stack(|| {
-            let query = parse(query, Query::parse)?;
+            let query = self.query(query)?;
             Ok(Answer { inner: inquiry::example(&self.schema.theory, &query, &self.budget), shown_is_yes: true })
         })
     }
@@ -148,7 +152,7 @@ impl Schema {
     /// If either is not XPath 1.0.
     pub fn compare(&self, left: &str, right: &str) -> Result<Comparison, Error> {
         with_stack(|| {
-            let (left, right) = (parse(left, Query::parse)?, parse(right, Query::parse)?);
+            let (left, right) = (self.query(left)?, self.query(right)?);
             Ok(inquiry::compare(&self.schema.theory, &left, &right, &self.budget))
         })
     }
@@ -160,7 +164,8 @@ impl Schema {
     /// If the line is not a constraint.
     pub fn implies(&self, constraint: &str) -> Result<Answer, Error> {
         with_stack(|| {
-            let rule = parse(constraint, crate::constraint::parse_line)?;
+            let rule =
+                parse(constraint, |line| crate::constraint::parse_line(line, &|text| self.schema.theory.query(text)))?;
             Ok(Answer { inner: inquiry::implies(&self.schema.theory, &rule, &self.budget), shown_is_yes: false })
         })
     }
@@ -183,7 +188,7 @@ impl Schema {
     }
 }
 
-fn parse<T>(text: &str, parser: fn(&str) -> Result<T, ParseError>) -> Result<T, Error> {
+fn parse<T>(text: &str, parser: impl Fn(&str) -> Result<T, ParseError>) -> Result<T, Error> {
     let file = SourceFile::from_text("<argument>", text.trim());
     parser(file.text()).map_err(|error| Error { diagnostics: vec![error.at(&file.span(0..usize::MAX))] })
 }

@@ -7,6 +7,7 @@ use crate::project::reading::doctype_span;
 use crate::project::{Library, Loaded};
 use crate::solver::{Budget, Grammar, Theory};
 use crate::source::{Code, Diagnostic, Reason, SourceFile, Span, words};
+use crate::xpath::Query;
 use std::sync::{Arc, OnceLock};
 
 /// Each variant multiplies the work for a finding. Past this many, no finding is made at all.
@@ -99,8 +100,9 @@ impl Basis {
         {
             return same.clone();
         }
+        let parse = |text: &str| group.schema.as_ref().map_or_else(|| Query::parse(text), |it| it.dtd.query(text));
         let mut constraints = Vec::new();
-        for (read, errors) in ingredients.constraints.iter().map(constraint::read_file) {
+        for (read, errors) in ingredients.constraints.iter().map(|file| constraint::read_file(file, &parse)) {
             constraints.extend(read);
             read_errors.extend(errors);
         }

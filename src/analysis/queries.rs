@@ -74,7 +74,7 @@ impl Answers {
 }
 
 fn solve(basis: &Basis, text: &str, shorten: bool, budget: &Budget) -> Solved {
-    let parsed = Query::parse(text).map(Arc::new);
+    let parsed = basis.theory.query(text).map(Arc::new);
     let mut solved = Solved { parsed: parsed.clone(), minimization: None, skip: None, rests_on_root: false };
     let undecided = |why: String, skip| (Minimization::undecided(text, why), Some(skip));
     let (result, skip) = match &parsed {
@@ -110,7 +110,8 @@ fn holds_under(theory: &Theory, query: &Query, result: &Minimization, shorten: b
     let is_same = match result.minimized() {
         text if text == other.minimized() || result.steps.is_empty() => true,
         None => false,
-        Some(text) => Query::parse(text)
+        Some(text) => query
+            .reread(text)
             .is_ok_and(|minimized| compare(theory, query, &minimized, budget).relation() == Relation::Equivalent),
     };
     is_same && (other.status == Status::Empty || result.dead_paths.iter().all(|(range, _)| is_dead_there(range)))

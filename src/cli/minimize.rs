@@ -32,7 +32,7 @@ pub fn run(common: &Common, arguments: &MinimizeArgs, output: &Output) -> Outcom
         Status::Unknown => Exit::Unknown,
         _ => Exit::Yes,
     };
-    let after = result.minimized().and_then(|text| Query::parse(text).ok());
+    let after = result.minimized().and_then(|text| session.theory().query(text).ok());
     if let Some(after) = after.as_ref().filter(|_| arguments.why) {
         let kept = kept_branches(session.theory(), after, &session.budget);
         rows.extend(kept.iter().flat_map(|kept| [vec![Row::default()], view::kept(kept)].concat()));

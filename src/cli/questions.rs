@@ -23,7 +23,7 @@ fn exit_of(answer: &Answer, shown: Exit, never: Exit) -> Exit {
 
 /// A query, or else the reason why it is not looked into: it is in the syntax of a later XPath.
 pub fn query(session: &mut Session, name: &str, text: &str) -> Result<Result<Query, String>, Failure> {
-    match argument(name, text, Query::parse) {
+    match argument(name, text, |text| session.theory().query(text)) {
         Err(Failure::Input(_, mut notes)) if notes[0].code == Code::Undecided => {
             let why = notes[0].message.clone();
             session.problems.append(&mut notes);
@@ -36,7 +36,7 @@ pub fn query(session: &mut Session, name: &str, text: &str) -> Result<Result<Que
 pub fn closure(common: &Common, context: &str, paths: &[String], output: &Output) -> Outcome {
     let session = Session::open(common)?;
     let context = argument("context", context, |text| {
-        let query = Query::parse(text)?;
+        let query = session.theory().query(text)?;
         if query.expr.result_type() == Type::Nodes {
             Ok(query)
         } else {
@@ -45,7 +45,7 @@ pub fn closure(common: &Common, context: &str, paths: &[String], output: &Output
     })?;
     let paths = paths
         .iter()
-        .map(|path| argument("path", path, |text| parse_side(text, &context)))
+        .map(|path| argument("path", path, |text| parse_side(text, &context, &|text| session.theory().query(text))))
         .collect::<Result<Vec<_>, _>>()?;
     let closure = crate::closure::closure(session.theory(), &context, &paths, &session.budget);
     let value = json!({
@@ -62,10 +62,11 @@ pub fn closure(common: &Common, context: &str, paths: &[String], output: &Output
 
 pub fn determined(common: &Common, context: &str, paths: &[String], output: &Output) -> Outcome {
     let session = Session::open(common)?;
-    let context = argument("context", context, |text| parse_child_path(text, true))?;
+    let read = |text: &str| session.theory().query(text);
+    let context = argument("context", context, |text| parse_child_path(text, true, &read))?;
     let paths = paths
         .iter()
-        .map(|path| argument("path", path, |text| parse_child_path(text, false)))
+        .map(|path| argument("path", path, |text| parse_child_path(text, false, &read)))
         .collect::<Result<Vec<_>, _>>()?;
     let determined = crate::dependency::closure(session.theory(), &context, &paths, &session.budget);
     let value = json!({
@@ -131,7 +132,9 @@ pub fn compare(common: &Common, left: &str, right: &str, output: &Output) -> Out
 pub fn implies(common: &Common, text: &str, output: &Output) -> Outcome {
     let mut session = Session::open(common)?;
     let entry = lines::entries(&SourceFile::from_text("", text)).pop();
-    let rule = argument("constraint", entry.as_ref().map_or("", |entry| entry.body.text()), parse_line)?;
+    let rule = argument("constraint", entry.as_ref().map_or("", |entry| entry.body.text()), |line| {
+        parse_line(line, &|text| session.theory().query(text))
+    })?;
     session.warn("constraint", text, explain::dead_parts_of_rule(session.theory(), &rule));
     let breach = inquiry::implies(session.theory(), &rule, &session.budget);
     output.answer(|| view::implication(&breach), json::answer(&breach, "no", "yes"), &session.problems);

@@ -30,12 +30,15 @@ const ARROWS: [(&str, Arrow); 11] = [
     ("→", Arrow::Paths(Relation::Implies)),
 ];
 
+/// Reads an expression, with its names as some schema spells them.
+pub type Reader<'a> = &'a dyn Fn(&str) -> Parsed<Query>;
+
 /// The constraints of a file, and the errors of the lines that are none.
-pub fn read_file(file: &Arc<SourceFile>) -> (Vec<Constraint>, Vec<Diagnostic>) {
+pub fn read_file(file: &Arc<SourceFile>, read: Reader) -> (Vec<Constraint>, Vec<Diagnostic>) {
     let mut diagnostics: Vec<Diagnostic> = file.encoding_problem(false).into_iter().collect();
     let mut constraints = Vec::new();
     for entry in lines::entries(file) {
-        match parse_line(entry.body.text()) {
+        match parse_line(entry.body.text(), read) {
             Ok(rule) => constraints.push(Constraint { label: entry.label, span: entry.body, rule }),
             Err(error) => diagnostics.push(error.at(&entry.body)),
         }
@@ -49,8 +52,8 @@ pub fn has_arrow(line: &str) -> bool {
 }
 
 /// Parses one constraint, without its label.
-pub fn parse_line(line: &str) -> Parsed<Rule> {
-    let parsed = Line { text: line }.rule();
+pub fn parse_line(line: &str, read: Reader) -> Parsed<Rule> {
+    let parsed = Line { text: line, read }.rule();
     // A pasted bracket or space derails the split into parts, so it is the likelier cause of any error.
     let pasted = unquoted(line).find_map(|(at, c)| Some(ParseError::syntax(words::pasted(c)?, at..at + c.len_utf8())));
     parsed.map_err(|error| pasted.unwrap_or(error))
@@ -58,8 +61,8 @@ pub fn parse_line(line: &str) -> Parsed<Rule> {
 
 /// Parses a path from a node of `context`. Where a condition starts with `//`, or with the context written out in
 /// full, it is relative. Anywhere else, as in `@rid = //fig/@id`, a path means what it does in XPath.
-pub fn parse_side(text: &str, context: &Query) -> Parsed<Query> {
-    let side = Query::parse(text)?;
+pub fn parse_side(text: &str, context: &Query, read: Reader) -> Parsed<Query> {
+    let side = read(text)?;
     let mut relative = String::new();
     let mut copied = 0;
     let mut pending = vec![&side.expr];
@@ -86,12 +89,12 @@ pub fn parse_side(text: &str, context: &Query) -> Parsed<Query> {
         }
     }
     relative.push_str(&text[copied..]);
-    if relative == text { Ok(side) } else { Query::parse(&relative) }
+    if relative == text { Ok(side) } else { read(&relative) }
 }
 
 /// Parses a path of child steps, which may end in an attribute.
-pub fn parse_child_path(text: &str, absolute: bool) -> Parsed<ChildPath> {
-    let query = Query::parse(text)?;
+pub fn parse_child_path(text: &str, absolute: bool, read: Reader) -> Parsed<ChildPath> {
+    let query = read(text)?;
     let refuse = |range: &Range<usize>| {
         let what = if absolute {
             "a context of child steps from the root, like /a/b"
@@ -133,6 +136,7 @@ fn unquoted(text: &str) -> impl Iterator<Item = (usize, char)> {
 
 struct Line<'a> {
     text: &'a str,
+    read: Reader<'a>,
 }
 
 impl Line<'_> {
@@ -203,19 +207,19 @@ impl Line<'_> {
             (relation, right) = (Relation::Excludes, right.end - rest.len()..right.end);
         }
         let context = self.part(context, |text| {
-            let query = self_contained(Query::parse(if text.is_empty() { "/" } else { text })?)?;
+            let query = self_contained((self.read)(if text.is_empty() { "/" } else { text })?)?;
             if query.expr.result_type() != Type::Nodes {
                 return Err(ParseError::syntax("the context must be a path", query.expr.range));
             }
             Ok(query)
         })?;
-        let side = |range| self.part(range, |text| self_contained(parse_side(text, &context)?));
+        let side = |range| self.part(range, |text| self_contained(parse_side(text, &context, self.read)?));
         let (left, right) = (side(left)?, side(right)?);
         Ok(Rule::Paths(PathRule { context, left, relation, right }))
     }
 
     fn inclusion(&self, left: Range<usize>, right: Range<usize>) -> Parsed<Inclusion> {
-        let name = |text: &str, attribute: bool| match parse_child_path(text, false).as_deref() {
+        let name = |text: &str, attribute: bool| match parse_child_path(text, false, self.read).as_deref() {
             Ok([name]) if attribute || !name.starts_with('@') => Ok(name.clone()),
             _ => Err(ParseError::syntax(
                 "an inclusion takes one element name on each side, or @name on the right",
@@ -225,23 +229,23 @@ impl Line<'_> {
         let owner = self.part(left, |text| name(text, false))?;
         let target = self.part(right, |text| name(text, true))?;
         let paths = PathRule {
-            context: Query::parse(&format!("//{owner}"))?,
-            left: Query::parse(".")?,
+            context: (self.read)(&format!("//{owner}"))?,
+            left: (self.read)(".")?,
             relation: Relation::Implies,
-            right: Query::parse(&format!(".//{target}"))?,
+            right: (self.read)(&format!(".//{target}"))?,
         };
         Ok(Inclusion { owner, target, paths })
     }
 
     fn dependency(&self, context: Range<usize>, left: Range<usize>, right: Range<usize>) -> Parsed<Rule> {
-        let context = self.part(context, |text| parse_child_path(text, true))?;
+        let context = self.part(context, |text| parse_child_path(text, true, self.read))?;
         let in_full = format!("/{}/", context.join("/"));
         let side = |range: Range<usize>| {
             let mut start = range.start;
             let paths = self.text[range].split(',').map(|piece| {
                 start += piece.len() + 1;
                 let place = start - piece.len() - 1..start - 1;
-                self.part(place, |text| parse_child_path(text.strip_prefix(&in_full).unwrap_or(text), false))
+                self.part(place, |text| parse_child_path(text.strip_prefix(&in_full).unwrap_or(text), false, self.read))
             });
             paths.collect::<Parsed<Vec<_>>>()
         };
@@ -268,7 +272,7 @@ mod tests {
     use super::*;
 
     fn sentence(line: &str) -> String {
-        let (constraints, errors) = read_file(&SourceFile::from_text("t.xsic", line));
+        let (constraints, errors) = read_file(&SourceFile::from_text("t.xsic", line), &Query::parse);
         constraints
             .first()
             .map_or_else(|| format!("{}: {}", errors[0].span.column(), errors[0].message), Constraint::sentence)

@@ -19,6 +19,7 @@ mod key;
 mod model;
 mod namespaces;
 mod narrowed;
+mod queries;
 pub mod relaxng;
 mod validator;
 mod wildcard;

@@ -4,7 +4,7 @@ use super::Grammar;
 use crate::constraint::{Constraint, Relation, Rule};
 use crate::document::Tree;
 use crate::schema::Schema;
-use crate::xpath::Query;
+use crate::xpath::{ParseError, Query};
 use rustc_hash::FxHashMap;
 use std::sync::{Arc, OnceLock};
 
@@ -40,6 +40,11 @@ impl Theory {
             }
         }
         Self { grammar, roots, constraints, by_name, general, without_wildcards: OnceLock::new() }
+    }
+
+    /// Reads a query, with its names as the schema spells them.
+    pub fn query(&self, text: &str) -> Result<Query, ParseError> {
+        self.schema().map_or_else(|| Query::parse(text), |schema| schema.query(text))
     }
 
     /// The roots that the DTD does not declare.

@@ -21,11 +21,7 @@ pub fn between(before: &SchemaReport, now: &SchemaReport) -> Option<Row> {
     }
     if let (Some(old), Some(new)) = (old.theory.dtd(), new.theory.dtd()) {
         for (one, other, verb) in [(new, old, "added"), (old, new, "removed")] {
-            let only: Vec<&str> = one
-                .declared_elements()
-                .map(|(_, it)| &*it.name)
-                .filter(|name| other.declared(name).is_none())
-                .collect();
+            let only: Vec<&str> = one.declared_names().filter(|name| other.declared(name).is_none()).collect();
             parts.extend((!only.is_empty()).then(|| format!("{} {verb}", words::list(only, "and", 2))));
         }
     }

@@ -106,8 +106,8 @@ fn misread(text: &str, error: &ParseError) -> Vec<Row> {
 fn closure_of(theory: &Theory, subject: &Subject, budget: &Budget) -> Reply {
     let parsed = || {
         Ok::<_, ParseError>((
-            Query::parse(&subject.context)?,
-            subject.paths.iter().map(|it| Query::parse(&path_text(it))).collect::<Result<Vec<_>, _>>()?,
+            theory.query(&subject.context)?,
+            subject.paths.iter().map(|it| theory.query(&path_text(it))).collect::<Result<Vec<_>, _>>()?,
         ))
     };
     let closure = match parsed() {
@@ -137,13 +137,13 @@ fn example(theory: &Theory, query: &Query, budget: &Budget) -> Shown {
 
 fn ask(theory: &Theory, text: &str, budget: &Budget) -> Result<Shown, ParseError> {
     if has_arrow(text) {
-        let rule = parse_line(text)?;
+        let rule = parse_line(text, &|text| theory.query(text))?;
         let (answer, dead) =
             (inquiry::implies(theory, &rule, budget), crate::explain::dead_parts_of_rule(theory, &rule));
         let warnings = dead.iter().flat_map(|it| view::explained(Row::of(Tone::Warning, "warning: "), it));
         return Ok(with_document(warnings.chain(view::implication(&answer)).collect(), &answer));
     }
-    let query = Query::parse(text)?;
+    let query = theory.query(text)?;
     let result = minimize(theory, &query, false, budget);
     let mut rows = view::minimization(&result);
     if result.status != Status::Empty {
@@ -153,7 +153,7 @@ fn ask(theory: &Theory, text: &str, budget: &Budget) -> Result<Shown, ParseError
 }
 
 fn witness(theory: &Theory, text: &str, budget: &Budget) -> Result<Shown, ParseError> {
-    let query = Query::parse(text)?;
+    let query = theory.query(text)?;
     let (mut rows, document) = example(theory, &query, budget);
     let kept = if document.is_some() { kept_branches(theory, &query, budget) } else { Vec::new() };
     rows.extend(

@@ -184,7 +184,8 @@ impl App {
         let entry = lines::entries(&SourceFile::from_text("", &line)).pop();
         let text = entry.as_ref().map_or("", |entry| entry.body.text());
         let is_constraint = has_arrow(text);
-        if let Some(error) = if is_constraint { parse_line(text).err() } else { Query::parse(text).err() }
+        let read = |text: &str| self.report().map_or_else(|| Query::parse(text), |it| it.schema.theory.query(text));
+        if let Some(error) = if is_constraint { parse_line(text, &read).err() } else { read(text).err() }
             .filter(|it| it.code != Code::Undecided)
         {
             self.say(Tone::Bad, format!("not added: {error}"));

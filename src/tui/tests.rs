@@ -262,3 +262,16 @@ fn ascii_mode_draws_nothing_else() {
 fn an_empty_folder_says_what_to_do() {
     Desk::open(project(&[]).path()).shows("espalier init");
 }
+
+#[test]
+fn the_tree_follows_the_type_that_a_name_has_in_its_place() {
+    let grammar = "start = element r { element a { element n { element x { empty } } } & element b { element n {
+        (attribute href { text } | attribute ref { text }), xsd:integer } } & element * - (a | b) { empty }? }";
+    let folder = project(&[("a.rnc", grammar), ("a.xpath", "/r/b/n")]);
+    let mut desk = Desk::open(folder.path());
+    let screen = desk.press("3j1l").screen(160, 48);
+    for expected in ["(any order)", "(text) ", "@href", "together: (@href | @ref)", "/r/b"] {
+        assert!(screen.contains(expected), "{expected}:\n{screen}");
+    }
+    assert!(!screen.contains("any root") && !screen.contains("(x)"), "{screen}");
+}

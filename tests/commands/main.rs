@@ -6,6 +6,7 @@ mod documents;
 mod fix;
 mod folder;
 mod forms;
+mod languages;
 mod limits;
 mod manual;
 #[path = "../support/oversized.rs"]

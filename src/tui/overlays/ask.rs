@@ -2,7 +2,7 @@
 
 use super::Pager;
 use super::field::Field;
-use crate::dtd::Dtd;
+use crate::schema::{Schema, TypeId};
 use crate::source::names;
 use crate::tui::canvas::{Canvas, padded, split_top};
 use crate::view::{Row, Tone};
@@ -32,7 +32,7 @@ impl Ask {
         self.answer.rows = introduction();
     }
 
-    pub fn complete(&mut self, dtd: Option<&Dtd>) {
+    pub fn complete(&mut self, dtd: Option<&Schema>) {
         let typed = partial_name(self.field.before_caret()).chars().count();
         let (names, index) = match self.cycling.take() {
             Some((names, index)) => (names.clone(), (index + 1) % names.len()),
@@ -44,7 +44,7 @@ impl Ask {
         }
     }
 
-    pub fn draw(&mut self, canvas: &mut Canvas, area: Rect, dtd: Option<&Dtd>, is_stale: bool) {
+    pub fn draw(&mut self, canvas: &mut Canvas, area: Rect, dtd: Option<&Schema>, is_stale: bool) {
         let inside = canvas.frame(
             area,
             &Row::of(Tone::Strong, "Ask").then(Tone::Bad, if is_stale { " (stale)" } else { "" }),
@@ -75,7 +75,7 @@ fn introduction() -> Vec<Row> {
     let line = |example: &str, text: &str| Row::of(Tone::Name, format!("  {example:28}")).then(Tone::Faint, text);
     vec![
         Row::of(Tone::Plain, "Type a query to minimize, or a constraint to see whether it follows:"),
-        line("//a[b]/c", "any XPath 1.0"),
+        line("//a[b]/c", "any XPath"),
         line("//a(b -> c)", "every a that has b has c; also <-> and !->"),
         line("a => b", "every a has a b below it"),
         line("a |-> b", "one path leads from an a to all its b"),
@@ -108,16 +108,23 @@ fn owner(text: &str) -> Option<&str> {
     None
 }
 
-/// The values that the DTD lists for the attribute, if `text` ends as `a[@b='` does.
-fn values(dtd: &Dtd, text: &str) -> Option<Vec<String>> {
+/// The values that the schema lists for the attribute, if `text` ends as `a[@b='` does.
+fn values(dtd: &Schema, text: &str) -> Option<Vec<String>> {
     let test = text.strip_suffix(['\'', '"'])?.trim_end().strip_suffix('=')?.trim_end_matches(['!', ' ']);
     let attribute = partial_name(test);
     let stem = test.strip_suffix(attribute)?.strip_suffix('@')?;
-    dtd.attribute(owner(stem)?, attribute)?.domain(dtd)
+    let declared = dtd.types_named(owner(stem)?).iter().filter_map(|&id| dtd[id].attribute(attribute));
+    let mut values = Vec::new();
+    for value in declared.filter_map(|attribute| attribute.domain(dtd)).flatten() {
+        if !values.contains(&value) {
+            values.push(value);
+        }
+    }
+    Some(values)
 }
 
 /// The names of the schema that could finish `text`: those that can stand there, where that is plain.
-fn completions(dtd: Option<&Dtd>, text: &str) -> Vec<String> {
+fn completions(dtd: Option<&Schema>, text: &str) -> Vec<String> {
     let (Some(dtd), partial) = (dtd.filter(|_| !text.is_empty()), partial_name(text)) else { return Vec::new() };
     let before = &text[..text.len() - partial.len()];
     if before.matches(['\'', '"']).count() % 2 == 1 {
@@ -127,19 +134,25 @@ fn completions(dtd: Option<&Dtd>, text: &str) -> Vec<String> {
         return Vec::new();
     }
     let stem = before.trim_end_matches('@');
-    let from = owner(stem).filter(|_| !stem.ends_with("//")).and_then(|name| dtd.id(name));
-    let elements = from.map_or_else(
+    let from = owner(stem)
+        .filter(|_| !stem.ends_with("//"))
+        .map(|name| dtd.types_named(name))
+        .filter(|types| !types.is_empty());
+    let elements: Vec<TypeId> = from.map_or_else(
         || dtd.declared_elements().map(|(id, _)| id).collect(),
-        |id| if before.ends_with('@') { vec![id] } else { dtd.children(id) },
+        |types| {
+            if before.ends_with('@') { types.to_vec() } else { types.iter().flat_map(|&id| dtd.children(id)).collect() }
+        },
     );
     let mut names: Vec<&str> = match before.ends_with('@') {
         true => elements
             .iter()
             .flat_map(|&id| &dtd.elements[id].attributes)
+            .filter(|it| it.is_required() || !it.is_instance_markup())
             .map(|it| &*it.name)
             .filter(|it| !names::is_namespace_declaration(it))
             .collect(),
-        false => elements.iter().map(|&id| dtd.name(id)).collect(),
+        false => elements.iter().filter(|&&id| dtd[id].wildcard.is_none()).map(|&id| dtd.name(id)).collect(),
     };
     names.retain(|name| name.starts_with(partial));
     names.sort_unstable();

@@ -38,8 +38,8 @@ impl Search {
             let elements = theory
                 .dtd()
                 .into_iter()
-                .flat_map(|dtd| dtd.declared_elements())
-                .map(|(_, it)| (Target::Element(it.name.to_string()), it.name.to_string()));
+                .flat_map(|dtd| dtd.declared_names())
+                .map(|name| (Target::Element(name.into()), name.to_owned()));
             let constraints = theory
                 .constraints
                 .iter()

@@ -2,24 +2,28 @@
 
 use super::tree::flaw;
 use crate::analysis::SchemaReport;
-use crate::dtd::{Dtd, ElementId};
+use crate::schema::{AttributeChoices, ElementType, Language, NamespaceSet, Schema, TypeId, Wildcard};
 use crate::source::words;
 use crate::view::{self, Row, Tone};
+use std::sync::Arc;
 
 /// The most entities, constraints or queries that are listed.
 const MOST: usize = 30;
 
-pub fn details(report: &SchemaReport, id: ElementId) -> Vec<Row> {
+pub fn details(report: &SchemaReport, id: TypeId) -> Vec<Row> {
     let schema = &report.schema;
     let Some(dtd) = schema.theory.dtd() else { return Vec::new() };
     let element = &dtd.elements[id];
     let heading = flaw(schema, id)
         .into_iter()
-        .fold(Row::of(Tone::Strong, &element.name), |row, (tone, word)| row.then(tone, format!("  {word}")));
+        .fold(Row::of(Tone::Strong, dtd.title(id)), |row, (tone, word)| row.then(tone, format!("  {word}")));
     let mut rows = vec![heading.citing(Some(&element.span))];
     rows.extend(schema.dtd.diagnostics.iter().filter(|it| it.span == element.span).flat_map(view::finding));
     rows.extend(element.content().map(|content| Row::of(Tone::Plain, words::excerpt(&content.display(dtd), 8_000))));
     rows.extend(element.comment().map(|comment| Row::of(Tone::Faint, words::excerpt(&comment, 600))));
+    rows.extend(element.wildcard.as_ref().map(|names| Row::of(Tone::Plain, format!("any element {}", covered(names)))));
+    let approximation = element.approximation.map(|what| format!("proofs leave out {what}"));
+    rows.extend(approximation.map(|text| Row::of(Tone::Warning, text)));
     let mut section = |title: &str, entries: Vec<Row>| {
         let more = entries
             .len()
@@ -33,13 +37,17 @@ pub fn details(report: &SchemaReport, id: ElementId) -> Vec<Row> {
                 .chain(more),
         );
     };
-    let attributes = element.attributes.iter().map(|it| Row {
-        hang: 4,
-        ..Row::indented(2)
-            .then(Tone::Name, format!("@{} ", it.name))
-            .then(Tone::Plain, format!("{} {}", it.kind, it.presence))
-    });
-    section("Attributes", attributes.collect());
+    let attributes =
+        element.attributes.iter().filter(|it| it.is_required() || !it.is_instance_markup()).map(|it| Row {
+            hang: 4,
+            ..Row::indented(2)
+                .then(Tone::Name, format!("@{} ", it.name))
+                .then(Tone::Plain, format!("{} {}", it.kind, it.presence))
+        });
+    let others = element.other_attributes.iter().map(|names| format!("any other {}", covered(names)));
+    let together = element.attribute_choices.iter().map(|it| format!("together: {}", pattern(it, element)));
+    let remarks = others.chain(together).map(|text| Row::indented(2).then(Tone::Plain, words::excerpt(&text, 600)));
+    section("Attributes", attributes.chain(remarks).collect());
     let mut entities = Vec::new();
     list_entities(dtd, element.declaration.as_ref().map_or(&[], |it| &it.through), 1, &mut entities);
     section("Declared through", entities);
@@ -54,7 +62,7 @@ pub fn details(report: &SchemaReport, id: ElementId) -> Vec<Row> {
         .iter()
         .filter(|it| it.span.text().contains(name) && it.rule.element_names().contains(&name));
     section("Constraints", constraints.map(|it| entry(&it.label, it.span.text(), &it.span)).collect());
-    let mentions = |query: &std::sync::Arc<crate::xpath::Query>| {
+    let mentions = |query: &Arc<crate::xpath::Query>| {
         query.text.contains(crate::source::names::local_name(name)) && query.element_names().contains(&name)
     };
     let queries = report.queries.iter().filter(|it| it.query.as_ref().is_some_and(mentions)).enumerate();
@@ -67,11 +75,49 @@ pub fn details(report: &SchemaReport, id: ElementId) -> Vec<Row> {
     rows
 }
 
-fn list_entities(dtd: &Dtd, entities: &[usize], depth: usize, rows: &mut Vec<Row>) {
+/// Which names a wildcard covers, as the end of a phrase.
+fn covered(wildcard: &Wildcard) -> String {
+    let list = |uris: &[Arc<str>]| {
+        words::list(uris.iter().map(|uri| if uri.is_empty() { "no namespace" } else { uri }), "or", 4)
+    };
+    let namespaces = match &wildcard.namespaces {
+        NamespaceSet::Only(uris) => format!("in {}", list(uris)),
+        NamespaceSet::Except(uris) if uris.is_empty() => "in any namespace".into(),
+        NamespaceSet::Except(uris) => format!("that is not in {}", list(uris)),
+    };
+    match &wildcard.except[..] {
+        [] => namespaces,
+        names => format!("{namespaces}, but for {}", words::list(names, "and", 4)),
+    }
+}
+
+/// `(@href, @format?) | @ref`.
+fn pattern(choices: &AttributeChoices, element: &ElementType) -> String {
+    let (parts, separator) = match choices {
+        AttributeChoices::One(index) => return format!("@{}", element.attributes[*index].name),
+        AttributeChoices::All(parts) => (parts, ", "),
+        AttributeChoices::Either(sides) => (sides, " | "),
+    };
+    let texts: Vec<String> = parts.iter().map(|part| pattern(part, element)).filter(|text| !text.is_empty()).collect();
+    let is_optional = matches!(choices, AttributeChoices::Either(_)) && texts.len() < parts.len();
+    let sign = if is_optional { "?" } else { "" };
+    match &texts[..] {
+        [] => String::new(),
+        [only] => format!("{only}{sign}"),
+        _ => format!("({}){sign}", texts.join(separator)),
+    }
+}
+
+fn list_entities(dtd: &Schema, entities: &[usize], depth: usize, rows: &mut Vec<Row>) {
     for entity in entities.iter().map(|&index| &dtd.definitions[index]) {
         if rows.len() < 10 * MOST {
             rows.push(
-                Row::indented(2 * depth).then(Tone::Name, format!("%{};", entity.name)).citing(Some(&entity.span)),
+                Row::indented(2 * depth)
+                    .then(
+                        Tone::Name,
+                        if dtd.language == Language::Dtd { format!("%{};", entity.name) } else { entity.name.clone() },
+                    )
+                    .citing(Some(&entity.span)),
             );
             list_entities(dtd, &entity.through, depth + 1, rows);
         }

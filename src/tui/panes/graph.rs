@@ -1,9 +1,9 @@
 //! The schema as a drawn graph around one element: its parents on the left, its children on the right.
 
-use super::tree::flaw;
+use super::tree::{flaw, label};
 use crate::analysis::Basis;
-use crate::dtd::{Dtd, ElementId};
 use crate::schema::graph::{Edge, edges_from, edges_to};
+use crate::schema::{Schema, TypeId};
 use crate::tui::canvas::{Canvas, Cursor, Motion, split_left, split_top};
 use crate::view::{Row, Tone};
 use ratatui::layout::{Position, Rect};
@@ -11,7 +11,7 @@ use unicode_width::UnicodeWidthStr;
 
 /// A neighbour of the centre.
 struct Neighbour {
-    id: ElementId,
+    id: TypeId,
     edge: Edge,
     is_on_cycle: bool,
 }
@@ -19,17 +19,17 @@ struct Neighbour {
 /// The neighbours of one element. Side 0 is the parents, and side 1 the children.
 #[derive(Default)]
 pub struct Graph {
-    centre: Option<ElementId>,
+    centre: Option<TypeId>,
     sides: [Vec<Neighbour>; 2],
     cursors: [Cursor; 2],
     pub side: usize,
     /// A shortest cycle through the centre.
-    cycle: Vec<ElementId>,
+    cycle: Vec<TypeId>,
 }
 
 impl Graph {
     /// Strong edges come first and the rest by name, so that a hub can be read and searched.
-    pub fn around(schema: &Basis, dtd: &Dtd, centre: ElementId, from: Option<ElementId>) -> Self {
+    pub fn around(schema: &Basis, dtd: &Schema, centre: TypeId, from: Option<TypeId>) -> Self {
         let grammar = &schema.theory.grammar;
         let below = grammar.below(&[centre]);
         let parents = edges_to(dtd, centre).into_iter().map(|edge| Neighbour {
@@ -56,7 +56,7 @@ impl Graph {
     }
 
     /// The neighbour under the cursor.
-    pub fn neighbour(&self) -> Option<ElementId> {
+    pub fn neighbour(&self) -> Option<TypeId> {
         self.sides[self.side].get(self.cursors[self.side].index).map(|neighbour| neighbour.id)
     }
 
@@ -73,7 +73,7 @@ impl Graph {
         canvas: &mut Canvas,
         area: Rect,
         schema: &Basis,
-        dtd: &Dtd,
+        dtd: &Schema,
         has_focus: bool,
         is_named: &dyn Fn(&str) -> bool,
     ) {
@@ -130,6 +130,7 @@ impl Graph {
                     flaw(schema, neighbour.id).map(|flaw| glyphs.verdict(flaw.0)),
                 ];
                 let marks: String = marks.into_iter().flatten().flat_map(|mark| [" ", mark]).collect();
+                let marks = marks + &label(dtd, neighbour.id);
                 let label = |row: Row| {
                     row.then(Tone::Strong, if is_current { glyphs.pointer } else { " " })
                         .then(tone, name)

@@ -207,18 +207,19 @@ impl Queries {
         } else {
             Vec::new()
         };
-        [stale, self.comparison(result, glyphs), view::phases(result, true, self.step), view::remarks(result)].concat()
+        [stale, self.comparison(query, result, glyphs), view::phases(result, true, self.step), view::remarks(result)]
+            .concat()
     }
 
     /// Before and after: of the step that is looked at, or of them all.
-    fn comparison(&self, result: &Minimization, glyphs: &Glyphs) -> Vec<Row> {
+    fn comparison(&self, query: &QueryReport, result: &Minimization, glyphs: &Glyphs) -> Vec<Row> {
         let step = self.step.and_then(|step| result.steps.get(step));
         let (before, removed, after) = step
             .map_or((&result.query, &result.removed, result.minimized()), |it| (&it.before, &it.removed, it.after()));
-        match (Query::parse(before), after) {
+        let parse = |text: &str| query.query.as_ref().map_or_else(|| Query::parse(text), |own| own.reread(text));
+        match (parse(before), after) {
             (Ok(before), _) if self.as_patterns => {
-                let after =
-                    after.filter(|_| result.status == Status::Reduced).and_then(|after| Query::parse(after).ok());
+                let after = after.filter(|_| result.status == Status::Reduced).and_then(|after| parse(after).ok());
                 side_by_side(
                     pattern("before", &before, removed, glyphs),
                     after.map(|after| pattern("after", &after, &[], glyphs)).unwrap_or_default(),

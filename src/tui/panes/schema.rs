@@ -3,7 +3,7 @@
 use super::graph::Graph;
 use super::tree::{self, Item, Line, Trail};
 use crate::analysis::Basis;
-use crate::dtd::{Dtd, ElementId};
+use crate::schema::{Content, Schema, TypeId};
 use crate::source::{Span, words};
 use crate::tui::canvas::{Canvas, Cursor, padded, split_top};
 use crate::tui::jobs::Subject;
@@ -18,8 +18,10 @@ use std::sync::Arc;
 #[derive(Default)]
 pub struct SchemaPane {
     schema: Option<Arc<Basis>>,
-    tops: Vec<ElementId>,
+    tops: Vec<TypeId>,
     selected: Trail,
+    /// Which of the types at the end of that trail is meant.
+    owner: Option<TypeId>,
     marked: Vec<Trail>,
     /// How many steps wider than usual the closure's context is, and whether its element may be anywhere.
     widening: isize,
@@ -39,7 +41,7 @@ pub struct SchemaPane {
 }
 
 impl SchemaPane {
-    fn dtd(&self) -> Option<&Dtd> {
+    fn dtd(&self) -> Option<&Schema> {
         self.schema.as_ref()?.theory.dtd()
     }
 
@@ -48,7 +50,7 @@ impl SchemaPane {
         if schema.as_ref().map(Arc::as_ptr) == self.schema.as_ref().map(Arc::as_ptr) {
             return false;
         }
-        self.schema = schema;
+        (self.schema, self.owner) = (schema, None);
         self.tops =
             self.schema.as_ref().zip(self.dtd()).map(|(schema, dtd)| tree::tops(schema, dtd)).unwrap_or_default();
         let marked = std::mem::take(&mut self.marked);
@@ -69,20 +71,33 @@ impl SchemaPane {
         true
     }
 
-    /// How many steps of a trail the DTD still has.
-    fn surviving(&self, trail: &[String]) -> usize {
-        let Some(dtd) = self.dtd() else { return 0 };
-        let holds = |(index, name): &(usize, &String)| match (
-            index.checked_sub(1).map(|before| &trail[before]),
-            name.strip_prefix('@'),
-        ) {
-            (None, _) => dtd.id(name).is_some_and(|id| self.tops.contains(&id)),
-            (Some(parent), Some(attribute)) => dtd.attribute(parent, attribute).is_some(),
-            (Some(parent), None) => {
-                dtd.id(parent).zip(dtd.id(name)).is_some_and(|(parent, child)| dtd.children(parent).contains(&child))
+    /// For each element of a trail, the types that it can have there, as far as the schema has the trail.
+    fn types_along(&self, trail: &[String]) -> Vec<Vec<TypeId>> {
+        let (Some(schema), mut along) = (self.dtd(), Vec::<Vec<TypeId>>::new()) else { return Vec::new() };
+        for name in trail {
+            let mut types = match along.last() {
+                Some(parents) => parents.iter().flat_map(|&parent| schema.children(parent)).collect(),
+                None => self.tops.clone(),
+            };
+            types.retain(|&id| schema.name(id) == name);
+            types.sort_unstable();
+            types.dedup();
+            if types.is_empty() {
+                break;
             }
-        };
-        trail.iter().enumerate().take_while(holds).count()
+            along.push(types);
+        }
+        along
+    }
+
+    /// How many steps of a trail the schema still has.
+    fn surviving(&self, trail: &[String]) -> usize {
+        let along = self.types_along(trail);
+        let attribute = trail.get(along.len()).and_then(|step| step.strip_prefix('@'));
+        let has_it = attribute.zip(self.dtd()).zip(along.last()).is_some_and(|((name, schema), owners)| {
+            owners.iter().any(|&owner| schema[owner].attribute(name).is_some())
+        });
+        along.len() + usize::from(has_it)
     }
 
     fn select(&mut self, trail: Trail) {
@@ -101,25 +116,30 @@ impl SchemaPane {
 
     fn unfold(&mut self) {
         self.lines = self.dtd().map(|dtd| tree::lines(dtd, &self.tops, &self.open)).unwrap_or_default();
-        if self.lines.get(self.cursor.index).is_none_or(|line| line.trail != self.selected) {
-            self.cursor.index = self.lines.iter().position(|line| line.trail == self.selected).unwrap_or(0);
+        let is_meant = |line: &Line| line.trail == self.selected && Some(line.owner) == self.owner;
+        if !self.lines.get(self.cursor.index).is_some_and(is_meant) {
+            let is_there = |line: &Line| line.trail == self.selected;
+            let current = Some(self.cursor.index).filter(|&at| self.lines.get(at).is_some_and(is_there));
+            let found =
+                self.lines.iter().position(is_meant).or(current).or_else(|| self.lines.iter().position(is_there));
+            self.cursor.index = found.unwrap_or(0);
+            self.owner = found.map(|index| self.lines[index].owner);
         }
     }
 
     fn centre_graph(&mut self) {
-        let elements: Vec<ElementId> = self.selected.iter().filter_map(|name| self.dtd()?.id(name)).collect();
-        let around = self.schema.as_ref().zip(self.dtd()).zip(elements.split_last()).filter(|_| self.shows_graph);
-        self.graph = around
-            .map(|((schema, dtd), (&centre, above))| Graph::around(schema, dtd, centre, above.last().copied()))
-            .unwrap_or_default();
+        let parent = self.types_along(&self.selected).iter().rev().nth(1).map(|types| types[0]);
+        let around = self.schema.as_ref().zip(self.dtd()).zip(self.element()).filter(|_| self.shows_graph);
+        self.graph =
+            around.map(|((basis, schema), centre)| Graph::around(basis, schema, centre, parent)).unwrap_or_default();
     }
 
     /// Selects the shortest trail through the elements of `spine`, and shows which are `named`.
     pub fn reveal(&mut self, spine: &[String], named: Vec<String>) {
         self.named = named;
         let Some(dtd) = self.dtd() else { return };
-        let mut trail: Vec<ElementId> = Vec::new();
-        for goal in spine.iter().map_while(|name| dtd.id(name)) {
+        let mut trail: Vec<TypeId> = Vec::new();
+        for goal in spine {
             let route = match trail.last() {
                 Some(&last) => route(dtd, dtd.children(last), goal),
                 // The first tops are the roots, and a way from one of those is the one that documents take.
@@ -129,8 +149,9 @@ impl SchemaPane {
             let Some(route) = route else { break };
             trail.extend(route);
         }
-        let trail: Trail = trail.into_iter().map(|id| dtd.name(id).into()).collect();
+        let (owner, trail): (_, Trail) = (trail.last().copied(), trail.iter().map(|&id| dtd.name(id).into()).collect());
         if !trail.is_empty() {
+            self.owner = owner;
             self.open.retain(|trail| !self.borrowed.contains(trail));
             self.borrowed =
                 (1..trail.len()).map(|length| trail[..length].to_vec()).filter(|it| !self.open.contains(it)).collect();
@@ -139,7 +160,11 @@ impl SchemaPane {
     }
 
     fn root_count(&self) -> usize {
-        self.schema.as_ref().map_or(0, |schema| schema.theory.roots.len().max(1))
+        self.roots().len().max(1)
+    }
+
+    fn roots(&self) -> Vec<TypeId> {
+        self.schema.as_ref().zip(self.dtd()).map(|(basis, schema)| tree::roots(basis, schema)).unwrap_or_default()
     }
 
     /// Makes the selection a place to come back to.
@@ -202,6 +227,7 @@ impl SchemaPane {
             _ => return,
         }
         self.borrowed.clear();
+        self.owner = Some(self.lines[self.cursor.index].owner);
         self.take_selection(self.lines[self.cursor.index].trail.clone());
         if !matches!(action, Action::Move(_)) {
             self.unfold();
@@ -219,6 +245,7 @@ impl SchemaPane {
                     return;
                 };
                 self.remember();
+                self.owner = self.graph.neighbour();
                 let mut trail: Trail = self.selected.iter().filter(|step| !step.starts_with('@')).cloned().collect();
                 if side == 1 {
                     trail.push(name);
@@ -248,8 +275,8 @@ impl SchemaPane {
     }
 
     /// The selected element, or the element of the selected attribute.
-    pub fn element(&self) -> Option<ElementId> {
-        self.selected.iter().rev().find_map(|name| self.dtd()?.id(name))
+    pub fn element(&self) -> Option<TypeId> {
+        self.owner.or_else(|| Some(self.types_along(&self.selected).pop()?[0]))
     }
 
     /// Where the selection is declared.
@@ -261,7 +288,7 @@ impl SchemaPane {
 
     /// "/" before a root, and "//" before a top that is only a guess or cannot be reached.
     fn anchor(&self, top: &str) -> &'static str {
-        if self.schema.as_ref().is_some_and(|schema| schema.theory.roots.iter().any(|root| root == top)) {
+        if self.dtd().is_some_and(|schema| self.roots().iter().any(|&root| schema.name(root) == top)) {
             "/"
         } else {
             "//"
@@ -284,10 +311,13 @@ impl SchemaPane {
             !first[index].starts_with('@') && trails.iter().all(|trail| trail.get(index) == first.get(index))
         };
         let common = (0..first.len()).take_while(is_common).count();
+        let along = self.types_along(first);
         let repeats = |&length: &usize| {
-            dtd.declared(&first[length - 2])
-                .and_then(|it| it.content()?.occurrence(dtd.id(&first[length - 1])?))
-                .is_some_and(|it| it.repeats())
+            let Some([parents, children]) = along.get(length - 2..length) else { return false };
+            parents
+                .iter()
+                .filter_map(|&parent| dtd[parent].content()?.occurrence_among(children))
+                .any(|it| it.repeats())
         };
         let above = common.min(trails.iter().map(Vec::len).min().unwrap_or(0).saturating_sub(1));
         let usual = (2..=above).rev().find(repeats).unwrap_or(above.max(1));
@@ -299,16 +329,20 @@ impl SchemaPane {
         let (length, trails) = (self.context_length(), self.trails());
         let steps = &trails[0][..length];
         let (anchor, last) = (self.anchor(steps.first()?), steps.last()?);
+        let schema = self.dtd()?;
+        let mut types = trails.iter().flat_map(|trail| self.types_along(trail)).flatten();
+        let has_wildcard = types.any(|id| schema[id].wildcard.is_some());
         Some(Subject {
             context: if self.is_anywhere { format!("//{last}") } else { format!("{anchor}{}", steps.join("/")) },
-            steps: (!self.is_anywhere).then(|| steps.to_vec()),
+            steps: (!self.is_anywhere && !has_wildcard).then(|| steps.to_vec()),
             paths: trails.iter().map(|trail| trail[length..].to_vec()).filter(|path| !path.is_empty()).collect(),
         })
     }
 
     pub fn draw(&mut self, canvas: &mut Canvas, area: Rect, title: Row, has_focus: bool, details: Option<Vec<Row>>) {
-        let is_guess =
-            self.schema.as_ref().is_some_and(|schema| schema.theory.roots.is_empty()) && self.dtd().is_some();
+        let is_guess = self.dtd().is_some()
+            && self.roots().is_empty()
+            && self.schema.as_ref().is_some_and(|it| it.theory.roots.is_empty());
         let note = [if self.shows_graph { "Enter follow  Esc back  v tree" } else { "v graph  i details" }, ""]
             [usize::from(!has_focus)];
         let inside =
@@ -338,6 +372,11 @@ impl SchemaPane {
             let mark = if self.marked.contains(&line.trail) { format!(" {}", glyphs.mark) } else { String::new() };
             match line.item {
                 Item::Group(word) => row.then(Tone::Faint, format!("({word})")),
+                Item::OtherAttributes => row.then(Tone::Plain, "@*"),
+                Item::Data(id) => {
+                    let datatype = dtd[id].content().map(|content| Content::display(content, dtd)).unwrap_or_default();
+                    row.then(Tone::Faint, format!("(text) {}", words::excerpt(&datatype, 60)))
+                }
                 Item::Attribute(id, index) => {
                     let attribute = &dtd.elements[id].attributes[index];
                     row.then(Tone::Plain, format!("@{}", attribute.name))
@@ -357,6 +396,7 @@ impl SchemaPane {
                         Tone::Faint,
                         signs.into_iter().flatten().flat_map(|sign| [" ", sign]).collect::<String>(),
                     );
+                    let row = row.then(Tone::Faint, tree::label(dtd, id));
                     flaw.into_iter().fold(row, |row, (tone, word)| row.then(tone, format!(" {word}")))
                 }
             }
@@ -364,20 +404,23 @@ impl SchemaPane {
     }
 }
 
-/// A shortest chain of children from one of `starts` to `goal`, by the declarations, impossible or not.
-fn route(dtd: &Dtd, starts: Vec<ElementId>, goal: ElementId) -> Option<Vec<ElementId>> {
-    let mut reached_from: FxHashMap<ElementId, Option<ElementId>> = starts.iter().map(|&start| (start, None)).collect();
+/// A shortest chain of children from one of `starts` to a type named `goal`, by the declarations, impossible or not.
+fn route(dtd: &Schema, starts: Vec<TypeId>, goal: &str) -> Option<Vec<TypeId>> {
+    let mut reached_from: FxHashMap<TypeId, Option<TypeId>> = starts.iter().map(|&start| (start, None)).collect();
     let mut pending = VecDeque::from(starts);
-    while !reached_from.contains_key(&goal) {
+    let goal = loop {
         let parent = pending.pop_front()?;
+        if dtd.name(parent) == goal {
+            break parent;
+        }
         for child in dtd.children(parent) {
             reached_from.entry(child).or_insert_with(|| {
                 pending.push_back(child);
                 Some(parent)
             });
         }
-    }
-    let mut route: Vec<ElementId> = std::iter::successors(Some(goal), |id| reached_from[id]).collect();
+    };
+    let mut route: Vec<TypeId> = std::iter::successors(Some(goal), |id| reached_from[id]).collect();
     route.reverse();
     Some(route)
 }
