@@ -21,6 +21,8 @@
 // Each module imports only from those below it here. `docs/architecture.md` says what each is for.
 mod api;
 mod cli;
+#[cfg(fuzzing)]
+pub mod fuzzing;
 mod tui;
 
 mod view;

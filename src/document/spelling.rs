@@ -5,13 +5,12 @@
 //! with. A witness is built with such names, and is written as `<r xmlns="urn:a" xmlns:b="urn:b"><b:s/></r>`.
 
 use super::{Document, Kind, NodeId, Tree};
+use crate::schema::xsd::INSTANCE;
 use crate::schema::{Language, NameKind, Namespaces, Schema};
 use crate::source::names;
 use crate::xml::{Consumer, Context, Name, NameId, Position, StartTag, Text};
 use rustc_hash::FxHashMap;
 use std::rc::Rc;
-
-const INSTANCE: &str = "http://www.w3.org/2001/XMLSchema-instance";
 
 /// Spells the names of a stream of events, each only once.
 pub(super) struct Speller<'a> {

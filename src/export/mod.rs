@@ -1,11 +1,16 @@
 //! Constraints and dependencies as ISO Schematron, in XPath 1.0.
 
+mod names;
+
 use crate::constraint::{Dependency, Inclusion, PathRule, Relation, Rule};
 use crate::dependency::Layout;
-use crate::dtd::{Content, Dtd, ElementId};
+use crate::schema::{Content, ElementType, Language, NameKind, Schema, TypeId, xsd};
 use crate::solver::Theory;
-use crate::source::{Reason, names, words};
-use crate::xpath::{Axis, Query, Start, Test};
+use crate::source::names::escape;
+use crate::source::{Reason, words};
+use crate::xpath::{Axis, Start, Test, Version};
+use names::Names;
+use std::collections::BTreeMap;
 
 /// The most paths that an exclusive inclusion is spelled out with, and the deepest element that is compared.
 const MOST_ROUTES: usize = 64;
@@ -13,12 +18,11 @@ const DEEPEST_VALUE: usize = 8;
 
 /// The Schematron, and the constraints that it leaves out, each with the reason.
 pub fn schematron(theory: &Theory) -> (String, Vec<Reason>) {
-    let has_default_namespace = |dtd: &Dtd| dtd.elements.iter().any(|element| element.attribute("xmlns").is_some());
-    let writer = Writer { theory, by_name: theory.dtd().is_none_or(has_default_namespace) };
+    let writer = Writer { theory, names: Names::new(theory.dtd()) };
     let (mut patterns, mut left_out) = (String::new(), Vec::new());
     for (index, constraint) in theory.constraints.iter().enumerate() {
         let rule = match &constraint.rule {
-            Rule::Paths(paths) | Rule::Obligatory(Inclusion { paths, .. }) => Ok(writer.paths(paths)),
+            Rule::Paths(paths) | Rule::Obligatory(Inclusion { paths, .. }) => writer.paths(paths),
             Rule::Exclusive(inclusion) => writer.exclusive(inclusion),
             Rule::Dependency(dependency) => writer.dependency(dependency),
         };
@@ -31,13 +35,15 @@ pub fn schematron(theory: &Theory) -> (String, Vec<Reason>) {
     if patterns.is_empty() {
         patterns.push_str("  <pattern/>\n");
     }
-    let notes: String = left_out.iter().map(|reason| format!("  <p>{}</p>\n", names::escape(&reason.text))).collect();
+    let notes: String = left_out.iter().map(|reason| format!("  <p>{}</p>\n", escape(&reason.text))).collect();
     let head = "<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n<schema xmlns=\"http://purl.oclc.org/dsdl/schematron\">\n";
-    (format!("{head}{notes}{patterns}</schema>\n"), left_out)
+    let binding = |(prefix, uri): (String, String)| format!("  <ns prefix=\"{prefix}\" uri=\"{}\"/>\n", escape(&uri));
+    let bindings: String = writer.names.bindings().into_iter().map(binding).collect();
+    (format!("{head}{bindings}{notes}{patterns}</schema>\n"), left_out)
 }
 
 fn pattern(number: usize, context: &str, test: &str, sentence: &str) -> String {
-    let [context, mut test, sentence] = [context, test, sentence].map(names::escape);
+    let [context, mut test, sentence] = [context, test, sentence].map(escape);
     let mut variable = String::new();
     // Processors copy a test into an attribute value template, where braces have a meaning. They copy no variable.
     if test.contains(['{', '}']) {
@@ -52,51 +58,18 @@ fn pattern(number: usize, context: &str, test: &str, sentence: &str) -> String {
 
 struct Writer<'a> {
     theory: &'a Theory,
-    /// Whether even a name without a prefix may be in a namespace.
-    by_name: bool,
+    names: Names<'a>,
 }
 
 /// A rule's context and its test, or why there are none.
 type Written = Result<(String, String), String>;
 
 impl Writer<'_> {
-    /// A test for a name as it is written, which is how constraints match names.
-    fn name_test(&self, name: &str, is_attribute: bool) -> String {
-        let is_plain = names::prefix(name).map_or(is_attribute || !self.by_name, |prefix| prefix == "xml");
-        if is_plain { name.into() } else { format!("*[name()='{name}']") }
-    }
-
-    fn child_path(&self, path: &[String]) -> String {
-        let step = |step: &String| {
-            step.strip_prefix('@')
-                .map_or_else(|| self.name_test(step, false), |name| format!("@{}", self.name_test(name, true)))
-        };
-        crate::constraint::path_text(&path.iter().map(step).collect::<Vec<_>>())
-    }
-
-    fn expression(&self, query: &Query) -> String {
-        let mut edits = Vec::new();
-        query.expr.for_each_step(&mut |step| {
-            let end = query.text[..step.head().end].trim_end().len();
-            match &step.test {
-                Test::Name(name) => {
-                    edits.push((end - name.len()..end, self.name_test(name, step.axis == Axis::Attribute)))
-                }
-                Test::Prefix(prefix) => {
-                    edits.push((end - prefix.len() - 2..end, format!("*[starts-with(name(),'{prefix}:')]")))
-                }
-                _ => {}
-            }
-        });
-        edits.sort_by_key(|(range, _)| std::cmp::Reverse(range.start));
-        edits.into_iter().fold(query.text.clone(), |mut text, (range, test)| {
-            text.replace_range(range, &test);
-            text
-        })
-    }
-
-    fn paths(&self, rule: &PathRule) -> (String, String) {
-        let [context, left, right] = rule.parts().map(|part| self.expression(part));
+    fn paths(&self, rule: &PathRule) -> Written {
+        if rule.parts().iter().any(|part| part.version != Version::One) {
+            return Err("it is not XPath 1.0".into());
+        }
+        let [context, left, right] = rule.parts().map(|part| self.names.expression(part));
         let test = match rule.relation {
             Relation::Implies if left == "." => right,
             Relation::Implies => format!("not({left}) or ({right})"),
@@ -116,7 +89,7 @@ impl Writer<'_> {
                 };
                 matches!(path.start, Start::Root) && path.steps.iter().all(is_allowed)
             });
-        if is_pattern { (context, test) } else { ("/".into(), format!("not(({context})[not({test})])")) }
+        Ok(if is_pattern { (context, test) } else { ("/".into(), format!("not(({context})[not({test})])")) })
     }
 
     fn exclusive(&self, inclusion: &Inclusion) -> Written {
@@ -126,64 +99,106 @@ impl Writer<'_> {
                 inclusion.owner, inclusion.target
             )
         };
-        let dtd = self.theory.dtd().ok_or_else(endless)?;
-        let is_holder = |id: ElementId| match inclusion.target.strip_prefix('@') {
-            Some(name) => dtd.elements[id].attribute(name).is_some(),
-            None => self.theory.grammar.children_of(id).any(|child| dtd.name(child) == inclusion.target),
+        let (schema, grammar) = (self.theory.dtd().ok_or_else(endless)?, &self.theory.grammar);
+        let is_holder = |id: TypeId| match inclusion.target.strip_prefix('@') {
+            Some(name) => schema.takes_attribute(id, name),
+            None => grammar.children_of(id).any(|child| schema.takes_name(child, &inclusion.target)),
         };
-        let holders: Vec<ElementId> = dtd.declared_elements().map(|(id, _)| id).filter(|&id| is_holder(id)).collect();
-        let leads_on =
-            |id: &ElementId| holders.iter().any(|&holder| holder == *id || self.theory.grammar.can_hold(*id, holder));
+        let holders: Vec<TypeId> = schema.declared_elements().map(|(id, _)| id).filter(|&id| is_holder(id)).collect();
+        let leads_on = |id: &TypeId| holders.iter().any(|&holder| holder == *id || grammar.can_hold(*id, holder));
+        // Each path of names, with the types that the element at its end can have.
         let (mut routes, mut pending) =
-            (Vec::new(), Vec::from_iter(dtd.id(&inclusion.owner).map(|owner| (owner, Vec::new()))));
-        while let Some((id, path)) = pending.pop() {
+            (Vec::new(), vec![(Vec::from_iter(schema.types_for(&inclusion.owner)), Vec::new())]);
+        while let Some((types, path)) = pending.pop() {
             let longer = |step: &str| [&path[..], &[step.to_owned()]].concat();
-            routes.extend(
-                holders.contains(&id).then(|| format!("boolean({})", self.child_path(&longer(&inclusion.target)))),
-            );
-            pending.extend(
-                self.theory.grammar.children_of(id).filter(leads_on).map(|child| (child, longer(dtd.name(child)))),
-            );
+            if types.iter().any(|id| holders.contains(id)) {
+                routes.push(format!("boolean({})", self.names.child_path(&longer(&inclusion.target))));
+            }
+            let mut by_name: BTreeMap<TypeId, Vec<TypeId>> = BTreeMap::new();
+            for child in types.iter().flat_map(|&id| grammar.children_of(id)).filter(leads_on) {
+                // A wildcard has endlessly many names.
+                let first =
+                    schema.id(schema.name(child)).filter(|_| schema[child].wildcard.is_none()).ok_or_else(endless)?;
+                let alike = by_name.entry(first).or_default();
+                if !alike.contains(&child) {
+                    alike.push(child);
+                }
+            }
+            pending.extend(by_name.into_iter().map(|(first, types)| (types, longer(schema.name(first)))));
             if routes.len() + pending.len() > MOST_ROUTES || path.len() > MOST_ROUTES {
                 return Err(endless());
             }
         }
         let test = if routes.len() < 2 { "true()".into() } else { format!("{} <= 1", routes.join(" + ")) };
-        Ok((self.name_test(&inclusion.owner, false), test))
+        Ok((self.names.test(NameKind::Element, &inclusion.owner), test))
     }
 
     fn dependency(&self, dependency: &Dependency) -> Written {
-        let layout = Layout::new(self.theory, &dependency.context);
-        let share = |path: &Vec<String>| self.same_value(layout, path);
+        let context = &dependency.context;
+        let share = |path: &Vec<String>| self.same_value(context, path);
         let left = dependency.left.iter().map(share).collect::<Result<Vec<_>, _>>()?;
-        let right = dependency.right.iter().map(|path| self.agree(layout, path)).collect::<Result<Vec<_>, _>>()?;
-        let context = format!("/{}", self.child_path(&dependency.context));
+        let right = dependency.right.iter().map(|path| self.agree(context, path)).collect::<Result<Vec<_>, _>>()?;
+        let context = format!("/{}", self.names.child_path(&dependency.context));
         let test = format!("not({context}[{}][not({})])", left.join(" and "), right.join(" and "));
         Ok((context, test))
     }
 
     /// The context node and `current()` share a path, or both lack it.
-    fn agree(&self, layout: Layout, path: &[String]) -> Result<String, String> {
-        let steps = self.child_path(path);
-        Ok(format!("({} or not({steps} | current()/{steps}))", self.same_value(layout, path)?))
+    fn agree(&self, context: &[String], path: &[String]) -> Result<String, String> {
+        let steps = self.names.child_path(path);
+        Ok(format!("({} or not({steps} | current()/{steps}))", self.same_value(context, path)?))
     }
 
     /// The context node and `current()` share a path. XPath compares only text, so structure is spelled out.
-    fn same_value(&self, layout: Layout, path: &[String]) -> Result<String, String> {
-        let (steps, members) = (self.child_path(path), layout.members(path));
+    fn same_value(&self, context: &[String], path: &[String]) -> Result<String, String> {
+        let layout = Layout::new(self.theory, context);
+        let (steps, members) = (self.names.child_path(path), layout.members(path));
         let content = layout.element(path).and_then(|element| element.content());
         let is_text = matches!(content, Some(Content::Mixed(names)) if names.is_empty());
         let same_text = format!("{steps} = current()/{steps}");
+        let cannot = || {
+            let name = path.last().map_or("the element".into(), |name| words::a(name));
+            Err(format!("XPath 1.0 cannot compare the whole value of {name}"))
+        };
+        // Elsewhere than in a DTD a name does not settle an element's members, so only bare text is compared.
+        if let Some(schema) = self.theory.dtd().filter(|it| it.language != Language::Dtd) {
+            let is_text = |name: &String| {
+                name.starts_with('@') || types_at(schema, context, path).all(|it| is_bare_text(it, schema))
+            };
+            return if path.last().is_some_and(is_text) { Ok(same_text) } else { cannot() };
+        }
         if path.last().is_some_and(|last| last.starts_with('@'))
             || (members.is_empty() && (is_text || content == Some(&Content::Empty)))
         {
             return Ok(same_text);
         } else if layout.single(path).is_none() || !(is_text || layout.is_record(path)) || path.len() > DEEPEST_VALUE {
-            let name = path.last().map_or("the element".into(), |name| words::a(name));
-            return Err(format!("XPath 1.0 cannot compare the whole value of {name}"));
+            return cannot();
         }
         let own = if is_text { same_text } else { format!("{steps} and current()/{steps}") };
-        let parts = members.iter().map(|member| self.agree(layout, member)).collect::<Result<Vec<_>, _>>()?;
+        let parts = members.iter().map(|member| self.agree(context, member)).collect::<Result<Vec<_>, _>>()?;
         Ok(format!("({})", [vec![own], parts].concat().join(" and ")))
     }
+}
+
+/// The types that the element at the end of a context and a path can have.
+fn types_at<'a>(schema: &'a Schema, context: &[String], path: &[String]) -> impl Iterator<Item = &'a ElementType> {
+    let mut types: Vec<TypeId> = schema.ids().collect();
+    for (depth, name) in context.iter().chain(path).enumerate() {
+        if depth > 0 {
+            types = types.into_iter().flat_map(|id| schema.children(id)).collect();
+        }
+        types.retain(|&id| schema.takes_name(id, name));
+        types.sort_unstable();
+        types.dedup();
+    }
+    types.into_iter().map(|id| &schema[id])
+}
+
+/// Whether a type has no children, and no attributes but those that only steer validation.
+fn is_bare_text(element: &ElementType, schema: &Schema) -> bool {
+    let steers =
+        |name: &str| schema.namespaces.expand(NameKind::Attribute, name).is_some_and(|(uri, _)| uri == xsd::INSTANCE);
+    element.content().is_some_and(|content| *content != Content::Any && content.names().is_empty())
+        && element.other_attributes.is_none()
+        && element.attributes.iter().all(|attribute| steers(&attribute.name))
 }
