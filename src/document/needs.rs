@@ -202,10 +202,11 @@ mod tests {
     fn the_nodes_that_are_needed_give_the_findings_of_the_whole() {
         let dtd = "<!ELEMENT a ANY> <!ELEMENT b ANY> <!ELEMENT c ANY> <!ELEMENT d ANY> <!ATTLIST d k CDATA '1'>";
         let (dtd, mut rng) = (read_dtd(&SourceFile::from_text("dtd", dtd), &(), false), fastrand::Rng::with_seed(1));
-        let documents: Vec<String> = (0..150).map(|_| element(&mut rng, 4)).collect();
+        let documents: Vec<String> =
+            (0..40).map(|_| format!("<a>{}</a>", (0..8).map(|_| element(&mut rng, 3)).collect::<String>())).collect();
         for (line, is_pruned) in [
             ("//a(b -> @k)", true),
-            ("/a/b(.//c !-> a[2])", true),
+            ("/a/b(.//c !-> a[1])", true),
             ("//a(. -> b = 1 or . = '2')", true),
             ("//a(b[last()] -> count(c) > count(.//a))", true),
             ("//a(following-sibling::b[1]/@k <-> preceding::c)", true),
