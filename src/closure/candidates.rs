@@ -1,8 +1,8 @@
 //! The paths that the solver is asked about, beyond those that the rules derive.
 
-use super::Candidate;
 use super::path::{self, Hop, join};
 use super::rules::{Chain, Fact, MOST_FACTS};
+use super::{Candidate, around};
 use crate::constraint::Rule;
 use crate::document::{Evaluator, Filling, Kind, NodeId, Tree};
 use crate::schema::Content;
@@ -37,6 +37,7 @@ pub fn gather(
         let formula = path::formula(&mut chain.prover.formulas, &path, Formula::TRUE);
         excluded.push(Candidate { text: path::text(&path), formula, derivation: None });
     }
+    excluded.extend(around::excluded(chain, context, given, premise));
     (implied, excluded)
 }
 
@@ -80,6 +81,7 @@ fn from_a_witness(chain: &mut Chain, context: &Query, given: &[Query], premise: 
             }
         }
     }
+    found.extend(around::implied(prover, context, premise, &tree, start));
     found
 }
 

@@ -3,6 +3,7 @@
 //! The inference rules go first, as they give derivations that people can follow. The solver then confirms each
 //! entry, and finds those that take case analysis.
 
+mod around;
 mod candidates;
 mod path;
 mod rules;

@@ -1,8 +1,8 @@
 //! Reads constraint lines, in our spelling and in the papers'.
 
 use super::{ChildPath, Constraint, Dependency, Inclusion, PathRule, Relation, Rule};
-use crate::source::{Code, Diagnostic, SourceFile, lines, words};
-use crate::xpath::{Axis, ExprKind, Operation, ParseError, Query, Start, Test, Type};
+use crate::source::{Diagnostic, SourceFile, lines, words};
+use crate::xpath::{Axis, ExprKind, Operation, ParseError, Query, Start, Test, Type, syntax, unevaluable};
 use std::ops::Range;
 use std::sync::Arc;
 
@@ -48,7 +48,14 @@ pub fn read_file(file: &Arc<SourceFile>, read: Reader) -> (Vec<Constraint>, Vec<
 
 /// Whether a line has one of the arrows, which makes it a constraint and not a query.
 pub fn has_arrow(line: &str) -> bool {
-    unquoted(line).any(|(at, _)| ARROWS.iter().any(|(spelling, _)| line[at..].starts_with(spelling)))
+    unquoted(line).any(|(at, _)| arrow_at(line, at).is_some())
+}
+
+/// The arrow that starts at an offset. Before a call, `=>` is XPath's operator.
+fn arrow_at(line: &str, at: usize) -> Option<(&'static str, Arrow)> {
+    let (spelling, arrow) = *ARROWS.iter().find(|(spelling, _)| line[at..].starts_with(spelling))?;
+    let is_operator = spelling == "=>" && line[at..].contains('(');
+    (!is_operator).then_some((spelling, arrow))
 }
 
 /// Parses one constraint, without its label.
@@ -63,8 +70,7 @@ pub fn parse_line(line: &str, read: Reader) -> Parsed<Rule> {
 /// full, it is relative. Anywhere else, as in `@rid = //fig/@id`, a path means what it does in XPath.
 pub fn parse_side(text: &str, context: &Query, read: Reader) -> Parsed<Query> {
     let side = read(text)?;
-    let mut relative = String::new();
-    let mut copied = 0;
+    let mut edits = Vec::new();
     let mut pending = vec![&side.expr];
     while let Some(expr) = pending.pop() {
         match &expr.kind {
@@ -78,8 +84,7 @@ pub fn parse_side(text: &str, context: &Query, read: Reader) -> Parsed<Query> {
                     _ if typed.starts_with("//") => (0, "."),
                     _ => (0, ""),
                 };
-                relative.extend([&text[copied..expr.range.start], dot]);
-                copied = expr.range.start + dropped;
+                edits.push((expr.range.start..expr.range.start + dropped, dot));
             }
             ExprKind::Opaque(opaque) if matches!(opaque.operation, Operation::Call(..)) => {}
             ExprKind::Count(..) | ExprKind::Named(_) => {}
@@ -88,7 +93,11 @@ pub fn parse_side(text: &str, context: &Query, read: Reader) -> Parsed<Query> {
             _ => pending.extend(expr.operands().iter().rev()),
         }
     }
-    relative.push_str(&text[copied..]);
+    edits.sort_by_key(|(range, _)| std::cmp::Reverse(range.start));
+    let mut relative = text.to_owned();
+    for (range, dot) in edits {
+        relative.replace_range(range, dot);
+    }
     if relative == text { Ok(side) } else { read(&relative) }
 }
 
@@ -120,10 +129,16 @@ pub fn parse_child_path(text: &str, absolute: bool, read: Reader) -> Parsed<Chil
     if absolute && names.is_empty() { Err(refuse(&query.expr.range)) } else { Ok(names) }
 }
 
-/// The characters outside string literals.
+/// The characters outside string literals and XPath's comments.
 fn unquoted(text: &str) -> impl Iterator<Item = (usize, char)> {
-    let mut quote = None;
-    text.char_indices().filter(move |&(_, c)| {
+    let (mut quote, mut comment_end) = (None, 0);
+    text.char_indices().filter(move |&(at, c)| {
+        if quote.is_none() && at >= comment_end && text[at..].starts_with("(:") {
+            comment_end = syntax::comment(&text[at..]).map_or(text.len(), |length| at + length);
+        }
+        if at < comment_end {
+            return false;
+        }
         let was = quote;
         quote = match (quote, c) {
             (None, '\'' | '"') => Some(c),
@@ -143,8 +158,7 @@ impl Line<'_> {
     fn rule(&self) -> Parsed<Rule> {
         let (mut open, mut found) = (Vec::new(), None);
         for (at, c) in unquoted(self.text) {
-            if let Some(&(spelling, arrow)) = ARROWS.iter().find(|(spelling, _)| self.text[at..].starts_with(spelling))
-            {
+            if let Some((spelling, arrow)) = arrow_at(self.text, at) {
                 found = Some((at..at + spelling.len(), arrow));
                 break;
             } else if c == '(' {
@@ -187,11 +201,6 @@ impl Line<'_> {
         let start = range.end - text.len();
         parse(text.trim_end_matches([' ', '\t'])).map_err(|mut error| {
             error.range = start + error.range.start..start + error.range.end;
-            if error.code == Code::Undecided {
-                // Skipping the line would let witnesses break it.
-                error.code = Code::Syntax;
-                error.message = error.message.replace("so this is left as it is", "which a constraint cannot use");
-            }
             error
         })
     }
@@ -255,16 +264,12 @@ impl Line<'_> {
 
 /// Refuses what cannot be checked on a document alone.
 fn self_contained(query: Query) -> Parsed<Query> {
-    let mut outside = query.expr.uses_position().then(|| query.expr.range.clone());
-    query.expr.walk(&mut |expr| {
-        let on_namespaces =
-            expr.as_path().is_some_and(|path| path.steps.iter().any(|step| step.axis == Axis::Namespace));
-        if expr.result_type() == Type::Unknown || on_namespaces {
-            outside = Some(expr.range.clone());
-        }
-    });
-    let message = "a constraint cannot use variables, extension functions, the namespace axis or a position of its own";
-    outside.map_or(Ok(query), |range| Err(ParseError::syntax(message, range)))
+    let own_position =
+        || query.expr.uses_position().then(|| (query.expr.range.clone(), "a position of its own".into()));
+    match unevaluable(&query).or_else(own_position) {
+        Some((range, what)) => Err(ParseError::syntax(format!("a constraint cannot use {what}"), range)),
+        None => Ok(query),
+    }
 }
 
 #[cfg(test)]
@@ -290,6 +295,7 @@ mod tests {
             ("//x(//@t='f' -> @r = //x/@id)", ".//@t='f' implies @r = //x/@id in //x"),
             ("/a(b or //c -> count(//d) > 1)", "b or .//c implies count(//d) > 1 in /a"),
             ("/a/b -> /a/c", "/a/b implies /a/c"),
+            ("//a(b => count() gt 1 (: it's -> :) -> ../c)", "b => count() gt 1 (: it's -> :) implies ../c in //a"),
             ("a ⇒ @b", "every a has @b on it or below it"),
             ("a|->b", "under each a, the same path leads to every b"),
             ("fd /r/c(t, s/n -> @k)", "t and s/n determine @k in /r/c"),
@@ -308,6 +314,8 @@ mod tests {
             ("a/b => c", "1: an inclusion takes one element name"),
             ("fd /r(a, .//b -> c)", "11: a dependency takes paths of child steps"),
             ("/a(b -> $v)", "9: a constraint cannot use variables"),
+            ("/a(b -> exists(doc('x')))", "16: a constraint cannot use the function doc()"),
+            ("/a(b -> matches(c, '(x)\\1'))", "20: a constraint cannot use \\1 in a regular expression"),
         ] {
             assert!(sentence(line).starts_with(start), "{line}: {}", sentence(line));
         }

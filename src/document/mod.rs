@@ -21,7 +21,7 @@ pub use evaluate::Evaluator;
 pub use include::NAMESPACES as INCLUDE_NAMESPACES;
 pub use needs::Needs;
 pub use read::Document;
-pub use rules::{check_constraints, offenders, stray_targets};
+pub use rules::{check_constraints, first_offender, offenders, stray_targets};
 pub use scan::Scan;
 pub use tree::{Kind, NodeId, Tree};
 pub use validate::validate;

@@ -1,5 +1,6 @@
 //! Checks constraints on a document, in time linear in its size.
 
+use super::evaluate::Failure;
 use super::{Document, Evaluator, Kind, NodeId, Tree, Values, find_clashes, follow};
 use crate::constraint::{Constraint, Dependency, Inclusion, PathRule, Relation, Rule, path_text};
 use crate::dtd::Dtd;
@@ -8,19 +9,29 @@ use crate::xml::Faults;
 use crate::xpath::{Axis, Test};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-/// The context nodes at which a rule does not hold.
+/// The context nodes at which a rule does not hold, or cannot be evaluated.
 pub fn offenders(tree: &Tree, dtd: Option<&Dtd>, rule: &PathRule) -> Vec<NodeId> {
     let evaluator = Evaluator::new(tree, dtd);
-    let mut nodes = evaluator.select(&rule.context.expr, Tree::DOCUMENT).unwrap_or_default();
-    nodes.retain(|&node| {
-        let has = |side: &crate::xpath::Query| evaluator.holds(&side.expr, node).unwrap_or(false);
-        match rule.relation {
-            Relation::Implies => has(&rule.left) && !has(&rule.right),
-            Relation::Cooccurs => has(&rule.left) != has(&rule.right),
-            Relation::Excludes => has(&rule.left) && has(&rule.right),
-        }
-    });
+    let Some(mut nodes) = evaluator.select(&rule.context.expr, Tree::DOCUMENT) else { return vec![Tree::DOCUMENT] };
+    nodes.retain(|&node| is_broken_at(&evaluator, rule, node) != Ok(false));
     nodes
+}
+
+/// The first context node at which a rule can be evaluated, and does not hold.
+pub fn first_offender(tree: &Tree, dtd: Option<&Dtd>, rule: &PathRule) -> Option<NodeId> {
+    let evaluator = Evaluator::new(tree, dtd);
+    let nodes = evaluator.select(&rule.context.expr, Tree::DOCUMENT)?;
+    nodes.into_iter().find(|&node| is_broken_at(&evaluator, rule, node) == Ok(true))
+}
+
+/// The left side guards the right, which is evaluated only where it matters.
+fn is_broken_at<'a>(evaluator: &Evaluator<'a>, rule: &'a PathRule, node: NodeId) -> Result<bool, Failure> {
+    let (left, right) = (evaluator.try_holds(&rule.left.expr, node)?, || evaluator.try_holds(&rule.right.expr, node));
+    Ok(match rule.relation {
+        Relation::Implies => left && !right()?,
+        Relation::Cooccurs => left != right()?,
+        Relation::Excludes => left && right()?,
+    })
 }
 
 /// For each owner that breaks an exclusive inclusion: the owner, and two targets on different paths.
@@ -112,6 +123,8 @@ fn may_see(rule: &Rule, attributes: &FxHashSet<&str>) -> bool {
             sees |= step.axis == Axis::Attribute
                 && !matches!(&step.test, Test::Name(name) if !attributes.contains(&**name));
         });
+        part.expr
+            .walk(&mut |expr| sees |= matches!(expr.as_call(), Some(("lang", _))) && attributes.contains("xml:lang"));
     }
     sees
 }
@@ -156,6 +169,12 @@ impl Reading<'_> {
         let (tree, node) = (self.tree, violation.node);
         let subject = if node == Tree::DOCUMENT { "document" } else { tree.name(node) };
         let violated = |message: String| Diagnostic::new(Code::ConstraintViolated, message, span.clone());
+        if let Rule::Paths(rule) = &constraint.rule
+            && let Some(failure) = self.failure(rule, node)
+        {
+            let code = if matches!(failure, Failure::Error(_)) { Code::ConstraintViolated } else { Code::Undecided };
+            return Diagnostic::new(code, format!("a constraint cannot be checked on this {subject}: {failure}"), span);
+        }
         match &constraint.rule {
             Rule::Paths(PathRule { left, right, relation: Relation::Excludes, .. }) => {
                 violated(format!("this {subject} has both {} and {}", left.text, right.text))
@@ -175,6 +194,13 @@ impl Reading<'_> {
             }
             Rule::Dependency(dependency) => self.describe_clash(dependency, violation, span),
         }
+    }
+
+    /// Why a rule has no verdict at one of its [`offenders`], if it has none.
+    fn failure(&self, rule: &PathRule, node: NodeId) -> Option<Failure> {
+        let evaluator = Evaluator::new(self.tree, self.dtd);
+        let in_context = (node == Tree::DOCUMENT).then(|| evaluator.try_select(&rule.context.expr, node).err());
+        in_context.flatten().or_else(|| is_broken_at(&evaluator, rule, node).err())
     }
 
     fn describe_clash(&self, dependency: &Dependency, violation: &Violation, span: Span) -> Diagnostic {

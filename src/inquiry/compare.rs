@@ -60,6 +60,11 @@ impl Comparison {
 
 /// Compares two queries that select nodes, or two that are true or false.
 pub fn compare(theory: &Theory, left: &Query, right: &Query, budget: &Budget) -> Comparison {
+    // One processor runs both, so if either needs XPath 3.1, both are read as that.
+    let version = left.version.max(right.version);
+    let [same_left, same_right] =
+        [left, right].map(|it| (it.version < version).then(|| it.in_version(version)).flatten());
+    let (left, right) = (same_left.as_ref().unwrap_or(left), same_right.as_ref().unwrap_or(right));
     let kind = left.expr.result_type();
     if kind != right.expr.result_type() || !matches!(kind, Type::Nodes | Type::Boolean) {
         let answer = Answer::Unknown(

@@ -37,7 +37,7 @@ pub fn implies(theory: &Theory, rule: &Rule, budget: &Budget) -> Answer {
     let shows = |tree: &Tree| {
         let node = match rule {
             Rule::Exclusive(inclusion) => document::stray_targets(tree, inclusion).first()?[0],
-            _ => *document::offenders(tree, theory.dtd(), rule.as_paths()?).first()?,
+            _ => document::first_offender(tree, theory.dtd(), rule.as_paths()?)?,
         };
         Some(format!("it is broken at {}", tree.address(node)))
     };

@@ -39,8 +39,8 @@ impl Run<'_> {
         let mut best = None;
         for cut in cuts.all.iter().filter(|cut| !kept.contains(&left.original(&cut.shown))) {
             let (formulas, scope) = (&mut self.prover.formulas, &cuts.scopes[cut.scope]);
-            let before = *wholes[cut.scope].get_or_insert_with(|| scope.formula(formulas, query, &[]));
-            let after = scope.formula(formulas, query, &cut.ranges);
+            let before = *wholes[cut.scope].get_or_insert_with(|| scope.meaning(formulas, query, &[]));
+            let after = scope.meaning(formulas, query, &cut.ranges);
             let effect = Effect::between(formulas, before, after);
             if effect.folds()
                 && !matches!(cut.branch, Branch::Side(_) | Branch::Value)

@@ -1,7 +1,7 @@
 //! A part of a query whose value a cut must keep, and what a cut does to it.
 
 use crate::solver::{Context, Formula, Formulas, Translator};
-use crate::xpath::{Expr, Predicate, Query, Step};
+use crate::xpath::{Expr, Predicate, Query, Step, Version};
 use std::ops::Range;
 
 /// A part of a query, and where it is evaluated.
@@ -29,7 +29,7 @@ pub enum Part<'q> {
 
 impl Scope<'_> {
     /// What the part says at a context node, without the `cut` text.
-    pub fn formula(&self, formulas: &mut Formulas, query: &Query, cut: &[Range<usize>]) -> Formula {
+    fn formula(&self, formulas: &mut Formulas, query: &Query, cut: &[Range<usize>]) -> Formula {
         let end = if self.counts_nodes { formulas.mark() } else { Formula::TRUE };
         let mut translator = Translator::new(formulas, query).without(cut);
         match self.part {
@@ -50,6 +50,33 @@ impl Scope<'_> {
         }
     }
 
+    /// At a context node: evaluating the part without the `cut` text raises an error.
+    fn raises(&self, formulas: &mut Formulas, query: &Query, cut: &[Range<usize>]) -> Formula {
+        let mut translator = Translator::new(formulas, query).without(cut);
+        match self.part {
+            _ if query.version == Version::One => Formula::FALSE,
+            Part::Item(item) if translator.is_cut(&item.range) => Formula::FALSE,
+            Part::Expr(expr) | Part::Item(expr) => translator.raises(expr),
+            Part::Source(source, body) => {
+                let fails = translator.raises(body);
+                let sides = [translator.raises(source), translator.reach(source, fails)];
+                formulas.or(sides)
+            }
+            Part::Predicates(_, predicates) | Part::OpaquePredicates(_, predicates) => {
+                translator.predicates_raise(predicates, Formula::FALSE)
+            }
+            Part::Tail(predicates, steps) => {
+                let later = translator.steps_raise(steps);
+                translator.predicates_raise(predicates, later)
+            }
+        }
+    }
+
+    /// What the part means without the `cut` text.
+    pub fn meaning(&self, formulas: &mut Formulas, query: &Query, cut: &[Range<usize>]) -> Meaning {
+        Meaning { value: self.formula(formulas, query, cut), raises: self.raises(formulas, query, cut) }
+    }
+
     /// The effect of cutting `cut`, in a query from which `also` is gone already.
     pub fn effect(
         &self,
@@ -59,25 +86,36 @@ impl Scope<'_> {
         also: &[Range<usize>],
     ) -> Effect {
         let (before, after) =
-            (self.formula(formulas, query, also), self.formula(formulas, query, &[also, cut].concat()));
+            (self.meaning(formulas, query, also), self.meaning(formulas, query, &[also, cut].concat()));
         Effect::between(formulas, before, after)
     }
 }
 
+/// What a scope gives at a context node, and whether it fails there.
+#[derive(Clone, Copy)]
+pub struct Meaning {
+    value: Formula,
+    raises: Formula,
+}
+
 /// What a cut does to its scope, as far as the pattern alone shows.
 pub struct Effect {
-    /// At a context node: the cut changes the value. False if the cut folds.
+    /// At a context node: the cut changes the value, or lets an error happen. False if the cut folds.
     pub changes: Formula,
     /// The cut can only let more through.
     pub weakens: bool,
 }
 
 impl Effect {
-    pub fn between(formulas: &mut Formulas, before: Formula, after: Formula) -> Self {
-        let [gains, loses] = [(after, before), (before, after)].map(|(one, other)| {
-            if formulas.subsumes(one, other) { Formula::FALSE } else { formulas.and([one, !other]) }
-        });
-        Self { changes: formulas.or([gains, loses]), weakens: loses == Formula::FALSE }
+    pub fn between(formulas: &mut Formulas, before: Meaning, after: Meaning) -> Self {
+        let pairs = [(after.value, before.value), (before.value, after.value), (after.raises, before.raises)];
+        let [gains, loses, fails] =
+            pairs.map(
+                |(one, other)| {
+                    if formulas.subsumes(one, other) { Formula::FALSE } else { formulas.and([one, !other]) }
+                },
+            );
+        Self { changes: formulas.or([gains, loses, fails]), weakens: loses == Formula::FALSE }
     }
 
     pub fn folds(&self) -> bool {

@@ -1,6 +1,6 @@
 //! Replaces a run of steps by `//` where the run is the only way down.
 
-use super::scope::Effect;
+use super::scope::{Effect, Part, Scope};
 use super::{Phase, Run};
 use crate::explain::{self, Explanation};
 use crate::solver::{ALL, Context, Outcome};
@@ -12,13 +12,14 @@ impl Run<'_> {
     pub(super) fn shorten(&mut self) -> bool {
         let query = &self.left.query;
         let meaning = |prover: &mut crate::solver::Prover, query: &Query| {
-            let mark = prover.formulas.mark();
-            if query.expr.result_type() == Type::Boolean {
-                prover.formulas.holds(query)
-            } else {
-                prover.formulas.selects(query, mark)
-            }
+            let counts_nodes = query.expr.result_type() != Type::Boolean;
+            let whole = Scope { context: Context::of(query), part: Part::Expr(&query.expr), counts_nodes };
+            whole.meaning(&mut prover.formulas, query, &[])
         };
+        // Formulas do not see the order and the repetitions of a sequence.
+        if !query.expr.is_sorted() && !query.expr.is_one_boolean() {
+            return false;
+        }
         let before = meaning(&mut self.prover, query);
         for (range, gap) in runs(query) {
             let Some(shorter) = self.left.spliced(std::slice::from_ref(&range), gap) else { continue };

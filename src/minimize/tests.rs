@@ -82,6 +82,73 @@ fn reasoning_goes_on_around_opaque_steps_and_stops_at_other_documents() {
 }
 
 #[test]
+fn upward_and_sideways_branches_positions_and_counts_are_cut() {
+    check(
+        Some(DTD),
+        "",
+        "//bid/name[parent::bid] => //bid/name  exact
+         //bid[ancestor::r][preceding-sibling::name] => //bid  exact exact
+         //p/name[1] => //p/name  exact
+         //p/*[1][self::name] => //p/*[1]  closure
+         //p/bid[1] => same
+         //p/name[2] => empty
+         //p[count(name) = 1] => //p  exact
+         //p[count(x | y) = 0][x] => empty
+         //bid/preceding-sibling::*[last()][self::phone] => empty
+         //bid/preceding-sibling::node()[last()][not(self::name)] => same
+         //name/ancestor::*[3][self::bid] => empty
+         //q[following::p] => empty
+         //p/@kind[not(following::name)] => empty
+         //p[name() = 'p'][local-name(..) != 'bid'] => //p  fold exact",
+    );
+}
+
+#[test]
+fn later_forms_are_cut_like_the_others() {
+    check(
+        Some(DTD),
+        "",
+        "//p[exists(name)]/(x | nosuch) => //p/(x)  exact exact
+         //p[@kind = ('a', 'c')] => //p[@kind = ('a')]  exact
+         //p/(* except r) => //p/(*)  exact
+         //p/(.//name except (name | */name)) => empty
+         //p/(.//name intersect bid/*) => //p/(bid/*)  exact
+         //name except //p//* => empty
+         for $p in //p[name] return $p/bid[name] => for $p in //p return $p/bid  inclusion inclusion
+         //p[every $b in bid satisfies $b/name or x] => //p  inclusion fold
+         let $q := /r/q return $q/bid => empty
+         //p[if (x) then y else not(name)] => empty
+         //p[bid] ! bid => //p ! bid  fold",
+    );
+}
+
+#[test]
+fn the_order_and_repetition_of_a_sequence_are_kept() {
+    check(
+        Some(DTD),
+        "",
+        "//p[x], //p => same
+         count((//p[x], //p)) => same
+         //nosuch, //p => //p  exact
+         (//x, //p) | //nosuch => same
+         //p[(x, x)] => //p[(x)]  exact",
+    );
+}
+
+#[test]
+fn a_guard_in_front_of_what_can_fail_stays() {
+    check(
+        Some(DTD),
+        "",
+        "//p[phone][xs:integer(name) gt 0]/phone => same
+         //p[xs:integer(name) gt 0][phone]/phone => //p[xs:integer(name) gt 0]/phone  fold
+         //p[phone and xs:integer(name) gt 0]/phone => same
+         //p[x]/bid[xs:integer(name) gt 0]/../x => same
+         //p[name][xs:integer(name) gt 0] => //p[xs:integer(name) gt 0]  inclusion",
+    );
+}
+
+#[test]
 fn text_and_comments_can_stand_in_element_content() {
     check(
         Some(DTD),

@@ -226,7 +226,6 @@ fn names_in(formulas: &Formulas, formula: Formula, kind: Kind) -> Vec<Symbol> {
         match formulas.node(formula) {
             _ if !seen.insert(formula.positive()) => {}
             Node::Named(of, name) if *of == kind => named.push(*name),
-            Node::Related(_, inner) => pending.push_back(*inner),
             node => pending.extend(Formulas::parts(node)),
         }
     }

@@ -104,14 +104,9 @@ impl<'q> Context<'q> {
                 let either = formulas.or([then, attribute]);
                 formulas.here_or_below(either)
             }
-            Self::Step(from, query, step) if step.axis.is_downward() => {
+            Self::Step(from, query, step) => {
                 let moved = Translator::new(formulas, query).take(step, then);
                 from.place(formulas, moved)
-            }
-            Self::Step(_, query, step) => {
-                let test = Translator::new(formulas, query).node_test(step);
-                let inner = formulas.and([test, then]);
-                Self::Anywhere.place(formulas, inner)
             }
             Self::Passing(from, query, predicates) => {
                 let passes = Translator::new(formulas, query).settled_predicates(predicates);

@@ -1,7 +1,6 @@
 //! Formulas that hold at a node. They are hash-consed, and negation is one bit.
 
 use crate::document::Kind;
-use crate::xpath::Axis;
 use rustc_hash::FxHashMap;
 use std::ops::Not;
 use std::rc::Rc;
@@ -75,8 +74,6 @@ pub(super) enum Node {
     Grant(Formula),
     /// Holds at the document node.
     Global(Formula),
-    /// The DTD lets a node of this name have such a node on that axis. It bounds an opaque step.
-    Related(Axis, Formula),
     Is(Kind),
     Named(Kind, Symbol),
     /// The name has this prefix, which is empty for none.
@@ -185,8 +182,7 @@ impl Formulas {
         | Node::Descendant(inner)
         | Node::Attribute(inner)
         | Node::Global(inner)
-        | Node::Toward(_, [_, inner])
-        | Node::Related(_, inner) = node
+        | Node::Toward(_, [_, inner]) = node
             && inner == Formula::FALSE
         {
             return inner;

@@ -34,6 +34,9 @@ fn without_comment(line: &str) -> &str {
     let mut quote = None;
     for (at, c) in line.char_indices() {
         match (quote, c) {
+            // In XPath 3.0, `name#1` is a function, and the URI in `Q{uri}name` may have a `#`.
+            (None, '#') if line[..at].ends_with(names::is_name_char) && is_arity(&line[at + 1..]) => {}
+            (None, '{') if line[..at].ends_with('Q') => quote = Some('}'),
             (None, '#') => return &line[..at],
             (None, '\'' | '"') => quote = Some(c),
             (Some(open), c) if open == c => quote = None,
@@ -41,6 +44,12 @@ fn without_comment(line: &str) -> &str {
         }
     }
     line
+}
+
+/// Whether the text starts with digits and goes on as an expression would. `a#1` at the end of a line is a comment.
+fn is_arity(text: &str) -> bool {
+    let rest = text.trim_start_matches(|c: char| c.is_ascii_digit());
+    rest.len() < text.len() && rest.trim_start().starts_with([')', ',', '('])
 }
 
 /// A label ends in one colon and a space, which neither `p:name` nor `child:: name` does.

@@ -247,25 +247,34 @@ impl<'a> Harvest<'a> {
         }
         self.taken.insert(attribute);
         let span = value_span(&self.document.span(attribute));
-        let mut query = match Query::parse(tree.value(attribute)) {
-            Ok(query) => query,
-            Err(mut error) => {
-                let is_later = |it| {
-                    tree.attribute(it, "version")
-                        .or(tree.attribute(it, "queryBinding"))
-                        .is_some_and(|it| it.contains(['2', '3', '4']))
-                };
-                if error.code == Code::Syntax && tree.root().is_some_and(is_later) {
-                    (error.code, error.message) =
-                        (Code::Undecided, "this is not XPath 1.0, so it is left as it is".into());
+        let mut query =
+            match Query::parse_as(tree.value(attribute), crate::xpath::Version::One, &crate::xpath::AsWritten) {
+                Ok(query) => query,
+                Err(mut error) => {
+                    if error.fault == crate::xpath::Fault::Later {
+                        error.code = Code::Undecided;
+                        error.message.push_str(", so this is left as it is");
+                    }
+                    let is_later = |it| {
+                        tree.attribute(it, "version")
+                            .or(tree.attribute(it, "queryBinding"))
+                            .is_some_and(|it| it.contains(['2', '3', '4']))
+                    };
+                    if error.code == Code::Syntax && tree.root().is_some_and(is_later) {
+                        (error.code, error.message) =
+                            (Code::Undecided, "this is not XPath 1.0, so it is left as it is".into());
+                    }
+                    error.range = if span.text().len() == tree.value(attribute).len() {
+                        error.range
+                    } else {
+                        0..span.text().len()
+                    };
+                    self.skipped.push(if error.code == Code::Undecided { Skip::LaterXPath } else { Skip::Syntax });
+                    if error.code == Code::Undecided { &mut self.later } else { &mut self.errors }
+                        .push(error.at(&span));
+                    return None;
                 }
-                error.range =
-                    if span.text().len() == tree.value(attribute).len() { error.range } else { 0..span.text().len() };
-                self.skipped.push(if error.code == Code::Undecided { Skip::LaterXPath } else { Skip::Syntax });
-                if error.code == Code::Undecided { &mut self.later } else { &mut self.errors }.push(error.at(&span));
-                return None;
-            }
-        };
+            };
         let default_namespace = inherited("xpath-default-namespace").unwrap_or("").to_owned();
         let bindings = self.bindings_of(&query, node);
         // Variables and `current()` can each mean something else a few lines on.

@@ -5,14 +5,19 @@
 
 mod core;
 mod error;
+mod evaluable;
 mod functions;
 mod lower;
 mod query;
+pub mod regex;
 mod resolver;
 pub mod syntax;
 
 pub use self::core::*;
 pub use error::{Fault, ParseError};
+#[cfg(test)]
+pub use evaluable::EVALUATED;
+pub use evaluable::unevaluable;
 pub use functions::Function;
 pub use query::{Query, Version};
 pub use resolver::{AsWritten, Resolver};

@@ -39,13 +39,20 @@ impl Query {
 
     /// As [`Self::parse`], with the caller's spelling of names.
     pub fn parse_with(text: &str, resolver: &dyn Resolver) -> Result<Self, ParseError> {
-        Self::parse_as(text, Version::One, resolver).map_err(|mut error| {
-            if error.fault == Fault::Later {
-                error.code = Code::Undecided;
-                error.message.push_str(", so this is left as it is");
+        let first = Self::parse_as(text, Version::One, resolver);
+        let needs_later = |query: &Self| query.problems.iter().any(|problem| problem.fault == Fault::Later);
+        if first.as_ref().is_ok_and(|query| !needs_later(query)) {
+            return first;
+        }
+        match (first, Self::parse_as(text, Version::Three, resolver)) {
+            // Only XPath 1.0 lets comparisons follow one another without brackets.
+            (Ok(query), Err(error)) if error.fault == Fault::Grammar => Ok(query),
+            // Where both fail, the one that got further says more.
+            (Err(first), Err(later)) if first.fault != Fault::Later && first.range.start >= later.range.start => {
+                Err(first)
             }
-            error
-        })
+            (_, later) => later,
+        }
     }
 
     /// Reads a query of one version. Of its [`Self::problems`], only functions that are not known are let pass.
@@ -69,6 +76,11 @@ impl Query {
     /// Reads a text that was made by cutting this query, in the same version and with the same names.
     pub fn reread(&self, text: &str) -> Result<Self, ParseError> {
         Self::parse_as(text, self.version, &self.spellings).map(|query| Self { scope: self.scope, ..query })
+    }
+
+    /// The query as a processor of `version` reads it, if one can.
+    pub fn in_version(&self, version: Version) -> Option<Self> {
+        Self::parse_as(&self.text, version, &self.spellings).ok().map(|query| Self { scope: self.scope, ..query })
     }
 
     /// The text of a part of the query.

@@ -1,17 +1,19 @@
-//! The reasoning, held against brute-force enumeration of documents and against xmllint.
+//! The reasoning, held against brute-force enumeration of documents and against xmllint and Saxon.
 //!
 //! Every run is seeded. `ESPALIER_SCALE=n` makes each test `n` times as long.
 
+mod axes;
 mod oracle;
+mod peers;
 mod queries;
 #[path = "../support/walks.rs"]
 mod walks;
+mod wide;
 mod world;
-mod xmllint;
 
 use espalier::{Relation, Schema, Status};
 use fastrand::Rng;
-use oracle::{Document, Element, parse};
+use oracle::{Document, parse};
 use queries::Queries;
 use world::{World, satisfies};
 
@@ -32,7 +34,7 @@ fn worlds(first_seed: u64, count: u64, most_constraints: usize) -> impl Iterator
 }
 
 fn witness(world: &World, xml: Option<&str>, question: &str) -> Document {
-    let document = Document::new(Element::parse(xml.unwrap()));
+    let document = Document::parse(xml.unwrap());
     assert!(world.allows(&document), "{}the witness for {question} is not allowed: {xml:?}", world.describe());
     document
 }
@@ -48,7 +50,7 @@ fn refute_minimization(schema: &Schema, query: &str, documents: &[Document]) -> 
         })
     };
     let found = documents.iter().filter(|_| !result.steps().is_empty()).find(differs);
-    found.map(|document| format!("{query} became {:?}, which differs on {}", result.minimized(), document.root.xml()))
+    found.map(|document| format!("{query} became {:?}, which differs on {}", result.minimized(), document.xml()))
 }
 
 #[test]

@@ -1,8 +1,9 @@
 //! Documents and an XPath evaluator that share no code with espalier. They are as naive as can be.
 
+use std::cmp::Ordering;
 use std::collections::BTreeSet;
 
-/// An element with its attributes and children, or a text if its name is `#text`.
+/// An element with its attributes and children, or else a `#text`, a `#comment` or a `#pi`.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Element {
     pub name: String,
@@ -12,21 +13,31 @@ pub struct Element {
 }
 
 impl Element {
-    pub fn parse(xml: &str) -> Self {
-        fn convert(node: roxmltree::Node) -> Element {
-            Element {
-                name: if node.is_text() { "#text".into() } else { node.tag_name().name().into() },
-                text: if node.is_text() { node.text().unwrap().into() } else { String::new() },
+    /// A node that is not an element.
+    pub fn leaf(name: &str, text: &str) -> Self {
+        Self { name: name.into(), text: text.into(), ..Self::default() }
+    }
+
+    fn of(node: roxmltree::Node) -> Self {
+        match node.node_type() {
+            roxmltree::NodeType::Text => Self::leaf("#text", node.text().unwrap()),
+            roxmltree::NodeType::Comment => Self::leaf("#comment", ""),
+            roxmltree::NodeType::PI => Self::leaf("#pi", ""),
+            _ => Self {
+                name: node.tag_name().name().into(),
+                text: String::new(),
                 attributes: node.attributes().map(|it| (it.name().into(), it.value().into())).collect(),
-                children: node.children().filter(|it| it.is_element() || it.is_text()).map(convert).collect(),
-            }
+                children: node.children().map(Self::of).collect(),
+            },
         }
-        convert(roxmltree::Document::parse(xml).unwrap().root_element())
     }
 
     pub fn xml(&self) -> String {
-        if self.name == "#text" {
-            return self.text.clone();
+        match self.name.as_str() {
+            "#text" => return self.text.clone(),
+            "#comment" => return "<!---->".into(),
+            "#pi" => return "<?other?>".into(),
+            _ => {}
         }
         let attributes: String = self.attributes.iter().map(|(name, value)| format!(" {name}='{value}'")).collect();
         format!("<{0}{attributes}>{1}</{0}>", self.name, self.children.iter().map(Self::xml).collect::<String>())
@@ -38,7 +49,7 @@ impl Element {
         let children: Vec<String> = self
             .children
             .iter()
-            .filter(|it| it.name != "#text" || !it.text.trim().is_empty())
+            .filter(|it| !it.name.starts_with('#') || !it.text.trim().is_empty())
             .map(Self::value)
             .collect();
         format!("{} {} {attributes:?} {children:?}", self.name, self.text)
@@ -55,12 +66,27 @@ pub struct Node {
 /// A document's nodes, in order.
 pub struct Document {
     pub root: Element,
+    /// The root, with the comments around it.
+    top: Vec<Element>,
     pub nodes: Vec<Node>,
     members: Vec<Vec<usize>>,
 }
 
 impl Document {
     pub fn new(root: Element) -> Self {
+        Self::of(vec![root])
+    }
+
+    pub fn parse(xml: &str) -> Self {
+        Self::of(roxmltree::Document::parse(xml).unwrap().root().children().map(Element::of).collect())
+    }
+
+    pub fn xml(&self) -> String {
+        self.top.iter().map(Element::xml).collect()
+    }
+
+    /// The document whose document node has these children.
+    pub fn of(top: Vec<Element>) -> Self {
         fn add(element: &Element, parent: usize, nodes: &mut Vec<Node>) {
             let own = nodes.len();
             nodes.push(Node { name: element.name.clone(), value: element.value(), parent: Some(parent) });
@@ -72,11 +98,12 @@ impl Document {
             element.children.iter().for_each(|child| add(child, own, nodes));
         }
         let mut nodes = vec![Node { name: "/".into(), value: String::new(), parent: None }];
-        add(&root, 0, &mut nodes);
+        top.iter().for_each(|child| add(child, 0, &mut nodes));
+        let root = top.iter().find(|it| !it.name.starts_with('#')).unwrap().clone();
         let members = (0..nodes.len())
             .map(|parent| (0..nodes.len()).filter(|&it| nodes[it].parent == Some(parent)).collect())
             .collect();
-        Self { root, nodes, members }
+        Self { root, top, nodes, members }
     }
 
     fn children(&self, node: usize) -> Vec<usize> {
@@ -103,6 +130,16 @@ impl Document {
             "parent" => self.nodes[node].parent.into_iter().collect(),
             "ancestor" => std::iter::successors(self.nodes[node].parent, |&it| self.nodes[it].parent).collect(),
             "following-sibling" => siblings().into_iter().filter(|&it| it > node).collect(),
+            "preceding-sibling" => siblings().into_iter().filter(|&it| it < node).rev().collect(),
+            "ancestor-or-self" => [vec![node], self.axis(node, "ancestor")].concat(),
+            "following" => {
+                let below = self.axis(node, "descendant");
+                self.axis(0, "descendant").into_iter().filter(|it| *it > node && !below.contains(it)).collect()
+            }
+            "preceding" => {
+                let above = self.axis(node, "ancestor");
+                self.axis(0, "descendant").into_iter().filter(|it| *it < node && !above.contains(it)).rev().collect()
+            }
             _ => panic!("no axis {axis}"),
         }
     }
@@ -115,6 +152,11 @@ impl Document {
     pub fn select(&self, expr: &Expr, node: usize) -> BTreeSet<usize> {
         match expr {
             Expr::Union(sides) => sides.iter().flat_map(|side| self.select(side, node)).collect(),
+            Expr::Intersect(sides) => sides.iter().map(|side| self.select(side, node)).reduce(|a, b| &a & &b).unwrap(),
+            Expr::Except(sides) => sides.iter().map(|side| self.select(side, node)).reduce(|a, b| &a - &b).unwrap(),
+            Expr::Each(from, inner) => {
+                self.select(from, node).into_iter().flat_map(|at| self.select(inner, at)).collect()
+            }
             Expr::Root => [0].into(),
             Expr::Context => [node].into(),
             Expr::Filter(inner, predicates) => {
@@ -124,6 +166,7 @@ impl Document {
                 let passes = |it: &usize| match (self.nodes[*it].name.as_str(), test.as_str()) {
                     (_, "node()") => true,
                     (name, "text()") => name == "#text",
+                    (name, "comment()") => name == "#comment",
                     (name, test) if axis == "attribute" => test == "*" || &name[1..] == test,
                     (name, test) => !name.starts_with(['/', '@', '#']) && (test == "*" || name == test),
                 };
@@ -152,13 +195,24 @@ impl Document {
             Expr::Or(sides) => sides.iter().any(|it| self.truth(it, node, place)),
             Expr::And(sides) => sides.iter().all(|it| self.truth(it, node, place)),
             Expr::Not(inner) => !self.truth(inner, node, place),
-            Expr::Position(position) => place.0 == position.unwrap_or(place.1),
-            Expr::Several(inner) => self.select(inner, node).len() > 1,
+            Expr::Position(sign, bound) => compare(place.0, sign, bound.unwrap_or(place.1)),
+            Expr::Count(inner, sign, bound) => compare(self.select(inner, node).len(), sign, *bound),
+            Expr::Named(inner, name) => {
+                self.select(inner, node).iter().any(|&it| self.nodes[it].name.trim_start_matches('@') == name)
+            }
             Expr::Equals(inner, text, equal) => {
                 self.select(inner, node).iter().any(|&it| (self.nodes[it].value == *text) == *equal)
             }
             _ => !self.select(expr, node).is_empty(),
         }
+    }
+}
+
+fn compare(number: usize, sign: &str, bound: usize) -> bool {
+    match number.cmp(&bound) {
+        Ordering::Less => ["<", "<=", "!="].contains(&sign),
+        Ordering::Equal => ["=", "<=", ">="].contains(&sign),
+        Ordering::Greater => [">", ">=", "!="].contains(&sign),
     }
 }
 
@@ -169,10 +223,15 @@ pub enum Expr {
     And(Vec<Expr>),
     Union(Vec<Expr>),
     Not(Box<Expr>),
-    /// `[2]`, `position()=2`, or with `None`, `[last()]`.
-    Position(Option<usize>),
-    /// `count(...)>1`.
-    Several(Box<Expr>),
+    Intersect(Vec<Expr>),
+    Except(Vec<Expr>),
+    /// `a/(b)`.
+    Each(Box<Expr>, Box<Expr>),
+    /// The position against a number or, with `None`, against `last()`.
+    Position(&'static str, Option<usize>),
+    Count(Box<Expr>, &'static str, usize),
+    /// `name(...)='a'`.
+    Named(Box<Expr>, String),
     Equals(Box<Expr>, String, bool),
     Root,
     Context,
@@ -212,25 +271,41 @@ impl Parser<'_> {
         inner.into()
     }
 
+    fn sign(&mut self) -> &'static str {
+        ["<=", ">=", "!=", "<", ">", "="].into_iter().find(|sign| self.eat(sign)).unwrap()
+    }
+
+    /// A digit, or with `None`, `last()`.
+    fn bound(&mut self) -> Option<usize> {
+        if self.eat("last()") { None } else { Some((0..10).find(|digit| self.eat(&digit.to_string())).unwrap()) }
+    }
+
+    fn literal(&mut self) -> String {
+        let text;
+        (text, self.0) = self.0.split_once('\'').unwrap();
+        text.into()
+    }
+
     fn comparison(&mut self) -> Expr {
-        for (text, position) in [("1", Some(1)), ("2", Some(2)), ("position()=2", Some(2)), ("last()", None)] {
-            if self.eat(text) {
-                return Expr::Position(position);
-            }
-        }
-        if self.eat("not(") {
+        if self.0.starts_with("last()") || self.0.starts_with(|c: char| c.is_ascii_digit()) {
+            return Expr::Position("=", self.bound());
+        } else if self.eat("position()") {
+            return Expr::Position(self.sign(), self.bound());
+        } else if self.eat("not(") {
             return Expr::Not(self.closed(")"));
         } else if self.eat("count(") {
-            return Expr::Several(self.closed(")>1"));
+            return Expr::Count(self.closed(")"), self.sign(), self.bound().unwrap());
+        } else if self.eat("name(") {
+            return Expr::Named(self.closed(")='"), self.literal());
         }
-        let nodes = self.list(" | ", Expr::Union, Self::path);
+        let nodes = self.list(" | ", Expr::Union, |parser| {
+            parser.list(" except ", Expr::Except, |parser| parser.list(" intersect ", Expr::Intersect, Self::path))
+        });
         let Some(equal) = [("='", true), ("!='", false)].into_iter().find(|(sign, _)| self.eat(sign)).map(|it| it.1)
         else {
             return nodes;
         };
-        let text;
-        (text, self.0) = self.0.split_once('\'').unwrap();
-        Expr::Equals(nodes.into(), text.into(), equal)
+        Expr::Equals(nodes.into(), self.literal(), equal)
     }
 
     fn predicates(&mut self) -> Vec<Expr> {
@@ -252,7 +327,7 @@ impl Parser<'_> {
             } else if !self.eat("/") {
                 return expr;
             }
-            expr = self.step(expr);
+            expr = if self.eat("(") { Expr::Each(expr.into(), self.closed(")")) } else { self.step(expr) };
         }
     }
 

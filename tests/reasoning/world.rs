@@ -137,7 +137,7 @@ impl World {
     fn content_fits(&self, element: &Element) -> bool {
         let Some(declaration) = self.declaration(&element.name) else { return self.declarations.is_none() };
         let (texts, children): (Vec<&Element>, Vec<&Element>) =
-            element.children.iter().partition(|it| it.name == "#text");
+            element.children.iter().partition(|it| it.name.starts_with('#'));
         let names: Vec<&str> = children.iter().map(|it| it.name.as_str()).collect();
         match &declaration.model {
             Some(model) => {
@@ -160,7 +160,7 @@ impl World {
                 _ => false,
             }
         });
-        element.name == "#text"
+        element.name.starts_with('#')
             || (attributes_fit
                 && self.content_fits(element)
                 && element.children.iter().all(|child| self.is_valid(child)))
@@ -210,6 +210,28 @@ impl World {
             runs.push(longer.collect());
         }
         trees.into_iter().flatten().map(Document::new).filter(|document| self.allows(document)).collect()
+    }
+
+    /// The document with comments and white space strewn before, between and after children, if that is allowed.
+    pub fn strewn(&self, rng: &mut Rng, document: &Document) -> Option<Document> {
+        fn strew(world: &World, rng: &mut Rng, element: &mut Element) {
+            let is_empty = world.declaration(&element.name).is_some_and(|it| it.model.is_none() && !it.has_text);
+            if element.name.starts_with('#') || is_empty {
+                return;
+            }
+            element.children.iter_mut().for_each(|child| strew(world, rng, child));
+            for _ in 0..rng.usize(..4) {
+                let leaf = if rng.bool() { Element::leaf("#comment", "") } else { Element::leaf("#text", " ") };
+                element.children.insert(rng.usize(..=element.children.len()), leaf);
+            }
+            element.children.dedup_by(|next, before| next.name == "#text" && before.name == "#text");
+        }
+        let mut top = vec![document.root.clone()];
+        strew(self, rng, &mut top[0]);
+        for _ in 0..rng.usize(..3) {
+            top.insert(rng.usize(..=top.len()), Element::leaf("#comment", ""));
+        }
+        Some(Document::of(top)).filter(|document| self.allows(document))
     }
 
     /// A valid document made top-down, which reaches sizes that enumeration does not. The DTD must not recurse.

@@ -42,7 +42,7 @@ impl<'a> Slot<'a> {
     pub fn known(&self, formulas: &Formulas, formula: Formula) -> Option<bool> {
         let node = formulas.node(formula);
         let plain = match *node {
-            Node::True | Node::Related(..) => true,
+            Node::True => true,
             Node::And(ref parts) => {
                 let mut all = Some(true);
                 for &part in parts.iter() {

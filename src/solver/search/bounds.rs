@@ -13,7 +13,6 @@ use crate::solver::grammar::Distances;
 use crate::solver::holders::Among;
 use crate::solver::sort::{SortId, SortSet};
 use crate::solver::{Formula, Formulas, Grammar};
-use crate::xpath::Axis;
 use rustc_hash::FxHashMap;
 use std::rc::Rc;
 use std::sync::Arc;
@@ -134,7 +133,6 @@ impl<'g> Bounds<'g> {
                 return Some(grammar.set(grammar.finite.iter().filter(may_have)));
             }
             Node::Global(_) | Node::Value(_) | Node::Mark | Node::Atom(..) | Node::Grant(_) => return None,
-            Node::Related(axis, inner) => certain = self.related(formulas, axis, inner),
             Node::Is(kind) => certain.extend(grammar.finite.iter().filter(|sort| sort.kind() == kind)),
             Node::Named(Kind::Element, name) => {
                 let name = formulas.text(name);
@@ -217,23 +215,5 @@ impl<'g> Bounds<'g> {
             }
         }
         set
-    }
-
-    fn related(&mut self, formulas: &Formulas, axis: Axis, inner: Formula) -> SortSet {
-        let grammar = self.grammar;
-        let mut targets = self.possible(formulas, inner).intersection(&grammar.occurring);
-        match axis {
-            Axis::Parent => grammar.children(&targets),
-            Axis::Ancestor => grammar.descendants(&targets, &grammar.finite),
-            Axis::AncestorOrSelf => {
-                targets.union_with(&grammar.descendants(&targets, &grammar.finite));
-                targets
-            }
-            Axis::FollowingSibling | Axis::PrecedingSibling => {
-                grammar.children(&grammar.parents(&targets).intersection(&grammar.occurring))
-            }
-            _ if targets.is_empty() => targets,
-            _ => grammar.finite.clone(),
-        }
     }
 }

@@ -14,7 +14,6 @@ impl Formulas {
             Axis::DescendantOrSelf => self.here_or_below(inner),
             Axis::Attribute => self.attribute(inner),
             Axis::Namespace => Formula::TRUE,
-            axis if true => self.intern(super::super::formula::Node::Related(axis, inner)),
             Axis::Parent => self.toward(Direction::Up, Formula::FALSE, inner),
             Axis::Ancestor => self.toward(Direction::Up, Formula::TRUE, inner),
             Axis::AncestorOrSelf => {

@@ -7,6 +7,7 @@
 //! leads to: `a[b]/c` with `then` is `child(a ∧ child(b) ∧ child(c ∧ then))`.
 
 mod axes;
+mod errors;
 mod hope;
 mod overlap;
 mod positions;

@@ -1,8 +1,8 @@
 //! What lies outside the decided fragment.
 
-use super::{Expr, ExprKind, Join, Predicate, Start, Test};
+use super::{Constant, Expr, ExprKind, Join, Predicate, Start, Type};
 use crate::xpath::syntax::{Binder, Infix, Name, SequenceType, TypeOperator};
-use crate::xpath::{Function, Query, Version};
+use crate::xpath::{Axis, Function, Query, Version};
 use std::ops::Range;
 
 /// An operation that is not reasoned about. Its operands are lowered like any other expression.
@@ -96,6 +96,35 @@ impl Opaque {
     }
 }
 
+impl Expr {
+    /// Whether this very operation, apart from its operands, can raise an error. None of XPath 1.0 can.
+    pub fn may_fail(&self) -> bool {
+        let opaque = match &self.kind {
+            ExprKind::Opaque(opaque) if opaque.version != Version::One => opaque,
+            ExprKind::Comparison(test) if test.version != Version::One && !test.is_decided => {
+                return test.takes_one || test.constants.iter().any(|(it, _)| matches!(it, Constant::Number(_)));
+            }
+            _ => return false,
+        };
+        let all_are = |types: &[Type]| opaque.operands.iter().all(|operand| types.contains(&operand.result));
+        match &opaque.operation {
+            Operation::Chain(operators) => match operators[0] {
+                Infix::General(_) => !all_are(&[Type::Nodes, Type::String]) && !all_are(&[Type::Number]),
+                Infix::Intersect | Infix::Except => false,
+                _ => true,
+            },
+            Operation::Call(function, _) => {
+                let takes_anything =
+                    matches!(function.standard(), Some("count" | "exists" | "empty" | "head" | "tail" | "reverse"));
+                !takes_anything && !(function.is_known && opaque.operands.is_empty() && function.local != "error")
+            }
+            Operation::Typed(operator, _) => matches!(operator, TypeOperator::CastAs | TypeOperator::TreatAs),
+            Operation::Minus | Operation::Plus | Operation::DynamicCall | Operation::Lookup | Operation::Map => true,
+            _ => false,
+        }
+    }
+}
+
 /// The outermost parts of a query that are not reasoned about, in order.
 pub fn opaque_parts(query: &Query) -> Vec<Range<usize>> {
     let mut parts = Vec::new();
@@ -131,7 +160,7 @@ fn collect(expr: &Expr, is_counted: bool, parts: &mut Vec<Range<usize>>) {
         collect_predicates(predicates, parts);
     }
     for step in &path.steps {
-        if !step.axis.is_downward() || step.test.is_opaque() || matches!(step.test, Test::Instruction(Some(_))) {
+        if step.axis == Axis::Namespace || step.test.is_opaque() {
             parts.push(step.head());
         }
         collect_predicates(&step.predicates, parts);

@@ -1,10 +1,10 @@
 //! Calls: which function a name means, and whether it is one that the solver decides.
 
-use super::{Focus, Lowering, WIDER, boolean};
+use super::{Focus, Lowering, boolean};
 use crate::source::{Code, words};
 use crate::xpath::functions::{self, EXSLT_MATH, Gives, MATH, STANDARD};
 use crate::xpath::syntax::{Call, Form, Name, Qualifier};
-use crate::xpath::{Expr, ExprKind, Fault, Function, Operation, ParseError, Type, Version};
+use crate::xpath::{Expr, ExprKind, Fault, Function, Operation, ParseError, Type};
 use std::ops::Range;
 
 impl Lowering<'_> {
@@ -47,10 +47,8 @@ impl Lowering<'_> {
         let local = name.local.as_str();
         let own = self.resolver.function(&namespace, local, arity).map(Gives::Always);
         let built_in = functions::signature(&namespace, local, self.version);
-        let is_xslt = "current document element-available format-number function-available generate-id key system-property unparsed-entity-uri".split(' ').any(|it| it == local);
         let gives = match built_in {
             _ if own.is_some() => own,
-            _ if !WIDER && self.version == Version::One && (is_xslt || name.qualifier != Qualifier::None) => None,
             Some(signature) if signature.arguments.contains(&arity) => Some(signature.gives),
             Some(_) => {
                 self.misuse(format!("{name}() does not take {}", words::count(arity, "argument")), whole);

@@ -1,10 +1,10 @@
 //! The comparisons that are decided: of attributes and names with literals, and of counts and positions with numbers.
 
-use super::{Focus, Lowering, WIDER, boolean};
+use super::{Focus, Lowering, boolean};
 use crate::xpath::syntax::Infix;
 use crate::xpath::{
     Axis, Comparator, Comparison, Constant, Expr, ExprKind, NameComparison, Operation, Path, Start, Test, Threshold,
-    Type, Version,
+    Type,
 };
 use std::ops::Range;
 
@@ -24,11 +24,11 @@ impl Lowering<'_> {
             let takes_one = matches!(infix, Infix::Value(_));
             for (subject, operator) in [(0, operator), (1, operator.swapped())] {
                 let (left, right) = (&operands[subject], &operands[1 - subject]);
-                if WIDER && let Some(kind) = position_against_last(left, operator, right, range) {
+                if let Some(kind) = position_against_last(left, operator, right, range) {
                     return boolean(kind, range);
                 }
                 let Some(constants) = constants(right).filter(|all| !takes_one || all.len() == 1) else { continue };
-                if let Some(kind) = self.function_against(left, operator, &constants, focus).filter(|_| WIDER) {
+                if let Some(kind) = self.function_against(left, operator, &constants, focus) {
                     return boolean(kind, range);
                 }
                 let are_strings = constants.iter().all(|(constant, _)| matches!(constant, Constant::String(_)));
@@ -87,7 +87,6 @@ impl Lowering<'_> {
     /// The expression of a predicate, with `[2]` and `[last()]` as the tests that they stand for.
     pub(super) fn as_test(&self, expr: Expr) -> Expr {
         let kind = match (expr.as_constant(), expr.as_call()) {
-            _ if !WIDER => None,
             (Some(Constant::Number(number)), _) => threshold(Comparator::Equal, number.value).map(ExprKind::Position),
             (_, Some(("last", []))) => Some(ExprKind::Last),
             _ => None,
@@ -117,11 +116,6 @@ fn position_against_last(left: &Expr, operator: Comparator, right: &Expr, range:
 fn constants(expr: &Expr) -> Option<Vec<(Constant, Range<usize>)>> {
     let items = match &expr.resolved().kind {
         ExprKind::Opaque(opaque) if opaque.operation == Operation::Sequence => &opaque.operands[..],
-        ExprKind::Opaque(opaque)
-            if opaque.version == Version::One && !WIDER && expr.range != expr.ungrouped().range =>
-        {
-            return None;
-        }
         _ => std::slice::from_ref(expr),
     };
     items.iter().map(|item| Some((item.as_constant()?, item.range.clone()))).collect()
@@ -140,7 +134,7 @@ pub fn selects_attributes(expr: &Expr, on_attribute: bool) -> bool {
             (Some(last), _) => last.axis == Axis::Attribute || matches!(last.test, Test::Attribute(_)),
             (None, Start::Context) => on_attribute,
             (None, Start::Root) => false,
-            (None, Start::Filter(primary, _)) => WIDER && selects_attributes(primary, on_attribute),
+            (None, Start::Filter(primary, _)) => selects_attributes(primary, on_attribute),
         },
         _ => false,
     }

@@ -20,9 +20,6 @@ use super::{
 use crate::source::Code;
 use std::ops::Range;
 
-/// Whether the wider fragment is decided.
-const WIDER: bool = false;
-
 /// What is known of the context item.
 #[derive(Clone, Copy)]
 struct Focus {

@@ -1,6 +1,6 @@
 //! Paths: their names in the schema's spelling, and which of their positions are decided.
 
-use super::{Focus, Lowering, WIDER, typed};
+use super::{Focus, Lowering, typed};
 use crate::xpath::syntax::{self, Form, Name, Node, NodeTest, Qualifier};
 use crate::xpath::{
     AsWritten, Axis, Expr, ExprKind, Join, Operation, Path, Predicate, Principal, Resolver, Start, Step, Test, Type,
@@ -13,13 +13,12 @@ const MOST_STATES: usize = 64;
 
 /// Whether positions and counts are decided on a step. Attributes have no order, but one name is on one at most.
 pub fn can_count(axis: Axis, test: &Test) -> bool {
-    WIDER
-        && match axis {
-            Axis::Child | Axis::Itself | Axis::Parent => true,
-            Axis::Ancestor | Axis::AncestorOrSelf | Axis::FollowingSibling | Axis::PrecedingSibling => true,
-            Axis::Attribute => matches!(test, Test::Name(_)),
-            Axis::Descendant | Axis::DescendantOrSelf | Axis::Following | Axis::Preceding | Axis::Namespace => false,
-        }
+    match axis {
+        Axis::Child | Axis::Itself | Axis::Parent => true,
+        Axis::Ancestor | Axis::AncestorOrSelf | Axis::FollowingSibling | Axis::PrecedingSibling => true,
+        Axis::Attribute => matches!(test, Test::Name(_)),
+        Axis::Descendant | Axis::DescendantOrSelf | Axis::Following | Axis::Preceding | Axis::Namespace => false,
+    }
 }
 
 /// Whether a predicate asks for the position only in tests that are decided, joined by logic.
@@ -123,7 +122,7 @@ impl Lowering<'_> {
             id: fresh.id,
             document: if axis == Axis::Namespace { fresh.document } else { at.document },
             is_node: true,
-            is_attribute: axis == Axis::Attribute || (WIDER && axis == Axis::Itself && at.is_attribute),
+            is_attribute: axis == Axis::Attribute || (axis == Axis::Itself && at.is_attribute),
         };
         let predicates = self.predicates(predicates, can_count(axis, &test), *at);
         let (range, test_range) = (node.range.clone(), test_range.clone());
@@ -135,7 +134,7 @@ impl Lowering<'_> {
                 predicate.counts_opaquely = predicate.positional && step.is_opaque;
             }
         }
-        step.is_opaque |= axis == Axis::Namespace || (!WIDER && !axis.is_downward());
+        step.is_opaque |= axis == Axis::Namespace;
         Some(step)
     }
 
@@ -174,7 +173,6 @@ impl Lowering<'_> {
             operands.extend(predicates.iter().map(|predicate| self.expr(&predicate.inner, inner)));
             return self.opaque(Operation::Filter, operands, result, range);
         }
-        let inner = Focus { is_attribute: WIDER && inner.is_attribute, ..inner };
         let start = Start::Filter(Box::new(source), self.predicates(predicates, false, inner));
         typed(ExprKind::Path(Path { start, steps: Vec::new() }), Type::Nodes, range)
     }

@@ -17,6 +17,10 @@ fn what_is_opaque_is_marked() {
     for marked in [
         "a[@k = ('x', 'y')][@k eq 'x'][‹b/@k eq 'x'›][‹b = 'x'›]",
         "a/(b, c)/d ! e[exists(f)][if (g) then h else empty(i)]",
+        "../a[1]/ancestor::b[c][last()]/following-sibling::*[position() < 3]/following::d",
+        "a‹[17]›/descendant::b‹[1]›/@*‹[1]›/preceding-sibling::c‹[1]›‹[$n]›/‹namespace::*›",
+        "a[count(b) = 2][count(../b) < 3][count(.//b) > 0][‹count(.//b) > 1›]",
+        "a[name() = 'a'][local-name(..) != ('b', 'c')][‹name(*) = 'a'›]",
         "‹a/string()›",
         "for $x in a, $y in $x/b return $y/c",
         "‹for $x in a return b[@k = $x/@k]›",

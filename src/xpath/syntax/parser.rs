@@ -6,7 +6,7 @@
 
 use super::lexer::{Kind, Token, tokenize};
 use super::{Form, Node};
-use crate::source::{limits, words};
+use crate::source::{Code, limits, words};
 use crate::xpath::{ParseError, Version};
 use std::ops::Range;
 
@@ -154,7 +154,7 @@ impl<'a> Parser<'a> {
 
     /// Passing a limit ends the parse, as every rule stops at the end of the tokens.
     fn give_up(&mut self, limit: usize, what: &str) {
-        if self.peek().kind != Kind::End {
+        if !self.errors.iter().any(|error| error.code == Code::LimitExceeded) {
             let message = format!("the expression is more than {limit} {what} deep");
             self.errors.push(ParseError::limit(message, self.peek().range()));
             (self.at, self.is_lost) = (self.tokens.len() - 1, true);
