@@ -25,10 +25,14 @@ impl Prover<'_> {
             if !value.split_ascii_whitespace().all(|id| ids.contains(id)) {
                 let is_set = self.formulas.mentions(value);
                 objections.lemmas.push(self.reference_lemma(is_set.then_some(value)));
+                if self.theory.grammar.has_ids_in_text {
+                    objections.guesses.push(self.references_resolve(is_set.then_some(value)));
+                }
                 objections.unmet = Some("the rule that an IDREF names an ID".into());
             }
         }
         objections.lemmas.dedup();
+        objections.guesses.dedup();
     }
 
     /// An attribute in some role, with this value if one is given.
@@ -38,12 +42,15 @@ impl Prover<'_> {
         self.formulas.attribute(both)
     }
 
-    /// If a reference occurs, or one with this value, then so do the IDs for it.
+    /// [`Self::references_resolve`], where that is true of every document.
     pub(super) fn reference_lemma(&mut self, value: Option<&str>) -> Lemma {
         // No formula can find an ID that is an element's text.
-        if self.theory.grammar.has_ids_in_text {
-            return Lemma { constraint: None, formula: Formula::TRUE };
-        }
+        let formula = if self.theory.grammar.has_ids_in_text { Formula::TRUE } else { self.references_resolve(value) };
+        Lemma { constraint: None, formula }
+    }
+
+    /// If a reference occurs, or one with this value, then so do the `ID` attributes for it.
+    fn references_resolve(&mut self, value: Option<&str>) -> Formula {
         let mut somewhere = |role, value| {
             let carries = self.carries(role, value);
             self.formulas.descendant(carries)
@@ -53,7 +60,7 @@ impl Prover<'_> {
             value.map_or(vec![None], |value| value.split_ascii_whitespace().map(Some).collect());
         let targets: Vec<Formula> = wanted.into_iter().map(|id| somewhere(Node::Identifies, id)).collect();
         let resolved = self.formulas.and(targets);
-        Lemma { constraint: None, formula: self.formulas.or([!refers, resolved]) }
+        self.formulas.or([!refers, resolved])
     }
 
     /// As much of "only one element has this ID" as a formula can say: none inside another, none of two names.

@@ -116,7 +116,7 @@ impl Outcome {
 pub(super) struct Objections {
     pub lemmas: Vec<Lemma>,
     /// Stronger assumptions that would probably lead to a document.
-    guesses: Vec<Formula>,
+    pub guesses: Vec<Formula>,
     /// A fault that no lemma rules out.
     pub unmet: Option<String>,
 }
@@ -289,7 +289,7 @@ impl<'t> Prover<'t> {
                         let mut routes = Routes::new(&mut self.formulas, inclusion);
                         let paths = [one, other].map(|target| tree.names_between(owner, target));
                         objections.lemmas.extend(routes.lemmas(&paths).into_iter().map(lemma));
-                        if objections.guesses.is_empty() {
+                        if objections.guesses.len() < 2 {
                             // Where each path has something that the question needs, one through the other has both.
                             let joined = [(0, 1), (1, 0)]
                                 .map(|(first, last)| [&paths[first][..paths[first].len() - 1], &paths[last]].concat());

@@ -110,8 +110,10 @@ impl Prover<'_> {
             return if opaque.is_empty() { Finding::Huge } else { Finding::Unknown(Doubt::TooLarge) };
         }
         let invalid = |draft: &Draft| {
-            let (schema, xml) =
-                (self.theory.schema()?, draft.clone().complete(self.theory.schema(), Filling::Plain).to_xml(false));
+            let (schema, xml) = (
+                self.theory.schema()?,
+                draft.clone().complete(self.theory.schema(), Filling::Plain).to_xml_for(self.theory.schema(), false),
+            );
             document::validate(&Document::from_text(&xml, Some(schema)).ok()?, schema, &[])
                 .into_iter()
                 .find(|it| it.is_error())
