@@ -32,7 +32,7 @@ pub use content::{Content, Occurrence, Particle, Term};
 pub use datatype::SimpleType;
 pub use element::{Declaration, Definition, ElementType, TypeId};
 pub use elements::Elements;
-pub use key::Key;
+pub use key::{Identity, Key, Route};
 pub use model::{Language, Schema};
 pub use namespaces::{NameKind, Namespaces};
 pub use validator::{Terms, Validation, Validator};

@@ -40,6 +40,8 @@ pub struct Schema {
     pub definitions: Vec<Definition>,
     /// The identity constraints that are functional dependencies.
     pub keys: Vec<super::Key>,
+    /// All identity constraints, for building witnesses.
+    pub identities: Vec<super::Identity>,
     /// Each outermost element of Schematron that stands inside the schema's files, from its `<` to its last `>`.
     pub embedded_rules: Vec<Span>,
     /// The names of the abstract elements, which have no type as they never occur.

@@ -35,6 +35,7 @@ impl Schema {
         }
         narrowed.start = self.start.clone();
         narrowed.definitions = self.definitions.clone();
+        narrowed.identities = self.identities.clone();
         narrowed.keys = self.keys.clone();
         narrowed.abstract_names = self.abstract_names.clone();
         narrowed.incomplete = self.incomplete;

@@ -10,6 +10,7 @@ mod formula;
 mod grammar;
 mod graph;
 mod holders;
+mod identities;
 mod ids;
 mod model;
 mod outside;

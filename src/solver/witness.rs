@@ -52,8 +52,17 @@ impl Prover<'_> {
     /// A document that satisfies `question` and passes `check`. `opaque` names what to blame if only the check fails.
     ///
     /// If it can, it finds one that shows the same whether or not a processor fills in default values.
-    pub fn find(&mut self, question: Formula, opaque: &str, check: Check) -> Finding {
-        let first = self.find_as_written(question, opaque, check);
+    pub fn find(&mut self, mut question: Formula, opaque: &str, check: Check) -> Finding {
+        let mut first = self.find_as_written(question, opaque, check);
+        if matches!(first, Finding::Unknown(Doubt::Invalid(_) | Doubt::Opaque(_) | Doubt::Unmet(_))) {
+            let wish = self.obeys_identities();
+            let narrower = self.formulas.and([question, wish]);
+            if narrower != question
+                && let shown @ Finding::Shown(_) = self.find_as_written(narrower, opaque, check)
+            {
+                (first, question) = (shown, narrower);
+            }
+        }
         let (Finding::Shown(Witness { needs_defaults_left_out: true, .. }), Some(schema)) =
             (&first, self.theory.schema())
         else {

@@ -27,3 +27,4 @@ mod terminal;
 mod typos;
 #[path = "../support/walks.rs"]
 mod walks;
+mod xsd;

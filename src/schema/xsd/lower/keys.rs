@@ -1,4 +1,4 @@
-//! The `key` and `unique` constraints that are functional dependencies.
+//! The identity constraints, and those of them that are functional dependencies.
 //!
 //! A dependency speaks of all the elements at a path from the root, and compares texts. An identity constraint speaks
 //! of those within one element, and compares values. They agree where that element is the only one at its path, and
@@ -6,13 +6,41 @@
 
 use crate::schema::xsd::components::{Components, Compositor, ElementRef, Particle, Symbol, Term, Type, TypeRef};
 use crate::schema::xsd::identity::{Category, IdentityConstraint, NameTest, Path, Paths};
-use crate::schema::{Key, NameKind, Namespaces};
+use crate::schema::{Identity, Key, NameKind, Namespaces, Route};
 use rustc_hash::FxHashMap;
 
 /// The most paths that are searched for elements with constraints, and the most steps in one.
 const MOST_PATHS: usize = 5_000;
 const LONGEST: usize = 6;
 
+/// Every identity constraint, in order.
+pub fn identities(components: &Components, namespaces: &Namespaces) -> Vec<Identity> {
+    let spell = |kind, test: &NameTest| match (&test.uri, &test.local) {
+        (Some(uri), Some(local)) => namespaces.spell(kind, uri, local),
+        _ => "*".into(),
+    };
+    let route = |path: &Path| {
+        let attribute = path.attribute.iter().map(|test| format!("@{}", spell(NameKind::Attribute, test)));
+        let steps = path.steps.iter().map(|test| spell(NameKind::Element, test)).chain(attribute).collect();
+        Route { is_deep: path.is_deep, steps }
+    };
+    let identity = |constraint: &IdentityConstraint| Identity {
+        owner: String::new(),
+        rows: constraint.selector.sides.iter().map(route).collect(),
+        fields: constraint.fields.iter().filter_map(|field| field.sides.first()).map(route).collect(),
+        is_key: constraint.category == Category::Key,
+        refers_to: if let Category::Reference(key) = constraint.category { key } else { None },
+    };
+    let mut all: Vec<Identity> = components.constraints.iter().map(identity).collect();
+    for element in &components.elements {
+        for &index in &element.constraints {
+            all[index].owner = components.symbols.spell(NameKind::Element, element.name, namespaces);
+        }
+    }
+    all
+}
+
+/// The functional dependencies.
 pub fn keys(components: &Components, namespaces: &Namespaces) -> Vec<Key> {
     if components.constraints.is_empty() {
         return Vec::new();

@@ -79,6 +79,7 @@ pub fn lower(components: &Components, schema: &mut Schema) {
     }
     schema.start = Some(start);
     schema.definitions = components.definitions.clone();
+    schema.identities = keys::identities(components, &namespaces);
     schema.keys = keys::keys(components, &namespaces);
 }
 

@@ -1,0 +1,76 @@
+//! The commands under XML Schema.
+
+use crate::folder::{Folder, each, findings};
+use serde_json::Value;
+
+fn ask(command: &str, question: &str) -> Value {
+    Folder::sample("orders").json(&[command, question, "--xsd", "orders/orders.xsd", "--root", "order"])
+}
+
+#[test]
+fn the_sample_is_valid_and_only_its_first_query_shrinks() {
+    let answer = Folder::sample("orders").json(&["check", "orders"]);
+    assert_eq!(findings(&answer), ["query-reducible orders/orders.xpath:2"]);
+    let expected = ["/order/line", "/order/buyer[name]", "/order/buyer/vat", "//line[price]"];
+    assert_eq!(each(&answer["queries"], "minimized"), expected);
+}
+
+#[test]
+fn each_feature_widens_or_narrows_what_can_be() {
+    for (query, shown_by) in [
+        ("/order/buyer/vat", Some("xsi:type=\"firm\"")),
+        ("/order/buyer[not(name)]", Some("xsi:nil=\"true\"")),
+        ("/order/card", Some("<card")),
+        ("/order/payment", None),
+        ("/order/extra/line[not(price)]", Some("<extra>")),
+        ("/order/line[@no = '01']", Some("no=\"01\"")),
+        ("/order/line[@no = '0']", None),
+        ("/order/line[price = 'free']", None),
+    ] {
+        let answer = ask("example", query);
+        match shown_by {
+            Some(part) => assert!(answer["document"].as_str().is_some_and(|it| it.contains(part)), "{query}: {answer}"),
+            None => assert_eq!(answer["verdict"], "empty", "{query}"),
+        }
+    }
+}
+
+#[test]
+fn a_witness_keeps_out_of_wildcards_where_it_can() {
+    let answer = ask("example", "//vat");
+    assert!(answer["document"].as_str().is_some_and(|it| !it.contains("<extra>")), "{answer}");
+}
+
+#[test]
+fn a_key_is_a_dependency() {
+    let answer = ask("implies", "fd /order/line(@no -> price)");
+    assert_eq!(answer["verdict"], "yes");
+    assert!(each(&answer["because"], "text").iter().any(|it| it.contains("the key lineNumber")), "{answer}");
+    assert_eq!(ask("implies", "fd /order/line(item -> price)")["verdict"], "no");
+}
+
+#[test]
+fn a_witness_obeys_keys_and_keyrefs() {
+    let schema = r#"<xs:schema xmlns:xs="http://www.w3.org/2001/XMLSchema"><xs:element name="shop"><xs:complexType><xs:sequence>
+        <xs:element name="product" minOccurs="0" maxOccurs="unbounded"><xs:complexType>
+          <xs:sequence><xs:element name="code" type="xs:int" minOccurs="0"/></xs:sequence></xs:complexType></xs:element>
+        <xs:element name="sale" minOccurs="0" maxOccurs="unbounded"><xs:complexType>
+          <xs:attribute name="of" type="xs:int" use="required"/></xs:complexType></xs:element></xs:sequence></xs:complexType>
+      <xs:key name="codes"><xs:selector xpath="product"/><xs:field xpath="code"/></xs:key>
+      <xs:keyref name="sold" refer="codes"><xs:selector xpath=".//sale"/><xs:field xpath="@of"/></xs:keyref>
+      </xs:element></xs:schema>"#;
+    let folder = Folder::with(&[("shop.xsd", schema)]);
+    for (query, products) in [("//product", 1), ("//sale", 1), ("/shop[sale/@of = '7'][sale/@of = '8']", 2)] {
+        let answer = folder.json(&["example", query]);
+        assert_eq!(answer["document"].as_str().map(|it| it.matches("<code>").count()), Some(products), "{answer}");
+    }
+}
+
+#[test]
+fn nothing_is_proved_from_a_faulty_schema() {
+    let folder = Folder::sample("orders");
+    folder.write("orders/orders.xsd", folder.read("orders/orders.xsd").replace("xs:decimal", "xs:decimel"));
+    let found = findings(&folder.json(&["check", "orders"]));
+    assert_eq!(found[0], "declaration-invalid orders/orders.xsd:40");
+    assert!(!found.iter().any(|it| it.starts_with("query-")), "{found:?}");
+}
