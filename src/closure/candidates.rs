@@ -7,7 +7,7 @@ use crate::constraint::Rule;
 use crate::document::{Evaluator, Filling, Kind, NodeId, Tree};
 use crate::schema::Content;
 use crate::solver::{ALL, Formula};
-use crate::xpath::{ExprKind, Query, Start};
+use crate::xpath::{ExprKind, NamedStep, Query, Start};
 use rustc_hash::FxHashSet;
 
 /// The candidates for the implied and for the excluded list, those with a derivation first.
@@ -63,8 +63,8 @@ fn from_a_witness(chain: &mut Chain, context: &Query, given: &[Query], premise: 
     {
         let (front, nodes): (Vec<Hop>, Vec<NodeId>) = reached[next[usize::from(deep)]].clone();
         next[usize::from(deep)] += 1;
-        for (name, targets) in by_name(&tree, &nodes, deep) {
-            let path = join(&front, &[Hop { deep, name }]);
+        for (step, targets) in by_name(&tree, &nodes, deep) {
+            let path = join(&front, &[Hop { deep, step }]);
             let formula = path::formula(&mut prover.formulas, &path, Formula::TRUE);
             if known.iter().any(|&fact| prover.formulas.subsumes(fact, formula)) {
                 if !deep || chain.implied.iter().any(|fact| fact.path.starts_with(&path)) {
@@ -86,13 +86,13 @@ fn from_a_witness(chain: &mut Chain, context: &Query, given: &[Query], premise: 
 }
 
 /// The members or descendants of `nodes`, grouped by name in order of appearance.
-fn by_name(tree: &Tree, nodes: &[NodeId], deep: bool) -> Vec<(String, Vec<NodeId>)> {
-    let mut groups: Vec<(String, Vec<NodeId>)> = Vec::new();
+fn by_name(tree: &Tree, nodes: &[NodeId], deep: bool) -> Vec<(NamedStep, Vec<NodeId>)> {
+    let mut groups: Vec<(NamedStep, Vec<NodeId>)> = Vec::new();
     let inside = nodes
         .iter()
         .flat_map(|&node| if deep { tree.below(node).collect::<Vec<_>>() } else { tree.members(node).collect() });
     for node in inside.filter(|&node| matches!(tree.kind(node), Kind::Element | Kind::Attribute)) {
-        let name = format!("{}{}", if tree.is_in_tag(node) { "@" } else { "" }, tree.name(node));
+        let name = if tree.is_in_tag(node) { NamedStep::attribute } else { NamedStep::child }(tree.name(node));
         match groups.iter_mut().find(|(known, _)| *known == name) {
             Some((_, members)) => members.push(node),
             None => groups.push((name, vec![node])),
@@ -112,7 +112,12 @@ fn mentioned(chain: &Chain, context: &Query) -> Vec<String> {
                     texts.extend([&rule.left, &rule.right].map(|side| extended(&path::text(front), side)))
                 }
                 (Rule::Exclusive(inclusion), Some(elements)) => {
-                    let through = |child| path::text(&join(front, &[Hop::child(child), Hop::below(&inclusion.target)]));
+                    let through = |child| {
+                        path::text(&join(
+                            front,
+                            &[Hop::next(NamedStep::child(child)), Hop::below(inclusion.target.clone())],
+                        ))
+                    };
                     texts.extend(elements.child_names().into_iter().map(through));
                 }
                 _ => {}
@@ -131,7 +136,7 @@ fn mentioned(chain: &Chain, context: &Query) -> Vec<String> {
                 }
             }
             Rule::Obligatory(inclusion) => {
-                texts.extend([&inclusion.owner, &inclusion.target].map(|name| format!(".//{name}")))
+                texts.extend([format!(".//{}", inclusion.owner), format!(".//{}", inclusion.target)])
             }
             _ => {}
         }
@@ -168,11 +173,13 @@ fn siblings(chain: &Chain, given: &[Query]) -> Vec<Vec<Hop>> {
             let has_cases = elements.only().is_none();
             let has_model = elements.contents().any(|content| matches!(content, Some(Content::Children(_))));
             if has_model || has_cases || !theory.constraints.is_empty() {
-                paths.extend(elements.child_names().into_iter().map(|child| join(front, &[Hop::child(child)])));
+                paths.extend(
+                    elements.child_names().into_iter().map(|child| join(front, &[Hop::next(NamedStep::child(child))])),
+                );
             }
             if has_cases || elements.declarations().any(|it| it.attribute_choices.is_some()) {
                 let attributes = elements.attribute_names().into_iter();
-                paths.extend(attributes.map(|name| join(front, &[Hop::child(&format!("@{name}"))])));
+                paths.extend(attributes.map(|name| join(front, &[Hop::next(NamedStep::attribute(name))])));
             }
         }
     }

@@ -6,7 +6,7 @@ use crate::explain::{self, Derivation, Shapes};
 use crate::schema::{Elements, TypeId};
 use crate::solver::{Context, Formula, NONE, Prover};
 use crate::source::Reason;
-use crate::xpath::{Query, Test};
+use crate::xpath::{NamedStep, Query, Test};
 use rustc_hash::FxHashMap;
 use std::sync::Arc;
 
@@ -90,7 +90,7 @@ impl<'a, 't> Chain<'a, 't> {
 
     /// The name of the element at the end of a path.
     pub fn name_at<'p>(&'p self, path: &'p [Hop]) -> Option<&'p str> {
-        path.last().map(|hop| hop.name.as_str()).or(self.name.as_deref()).filter(|name| !name.starts_with('@'))
+        path.last().map_or(self.name.as_deref(), |hop| hop.step.as_child())
     }
 
     /// The elements at the end of a path, if the schema declares them.
@@ -101,7 +101,7 @@ impl<'a, 't> Chain<'a, 't> {
         let narrowed = match path.split_last() {
             _ if anywhere.only().is_some() => None,
             None => self.elements.clone(),
-            Some((last, front)) if !last.deep => self.elements_at(front).map(|parents| parents.child(&last.name)),
+            Some((last, front)) if !last.deep => self.elements_at(front).map(|parents| parents.child(last.step.name())),
             Some(_) => None,
         };
         let elements = narrowed.unwrap_or(anywhere);
@@ -133,7 +133,7 @@ impl<'a, 't> Chain<'a, 't> {
     /// Whether a path leads to at most one node.
     fn is_single(&self, path: &[Hop]) -> bool {
         (0..path.len()).all(|length| {
-            let once = || self.elements_at(&path[..length])?.occurrence(&path[length].name);
+            let once = || self.elements_at(&path[..length])?.occurrence(path[length].step.as_child()?);
             !path[length].deep && once().is_some_and(|occurrence| !occurrence.repeats())
         })
     }
@@ -147,11 +147,11 @@ impl<'a, 't> Chain<'a, 't> {
             return;
         };
         let rule = [schema.language.noun()];
-        let attributes = || elements.attribute_names().into_iter().map(|name| format!("@{name}"));
+        let attributes = || elements.attribute_names().into_iter().map(NamedStep::attribute);
         if is_new {
-            for step in elements.required_children().into_iter().map(str::to_owned).chain(attributes()) {
-                if let Some(reason) = shapes.requirement(&elements, &step) {
-                    self.add(true, join(front, &[Hop::child(&step)]), &rule, vec![reason], &[fact]);
+            for step in elements.required_children().into_iter().map(NamedStep::child).chain(attributes()) {
+                if let Some(reason) = shapes.requirement(&elements, &step.to_string()) {
+                    self.add(true, join(front, &[Hop::next(step)]), &rule, vec![reason], &[fact]);
                 }
             }
         }
@@ -159,15 +159,18 @@ impl<'a, 't> Chain<'a, 't> {
         if !next.deep {
             // Of two nodes at the path, one might have each side.
             if self.is_single(front) {
-                for rival in elements.child_names().into_iter().map(str::to_owned).chain(attributes()) {
-                    if let Some(reason) = shapes.choice(&elements, &next.name, &rival) {
-                        self.add(false, join(front, &[Hop::child(&rival)]), &rule, vec![reason], &[fact]);
+                for rival in path::members(&elements) {
+                    if let Some(reason) = shapes.choice(&elements, &next.step.to_string(), &rival.to_string()) {
+                        self.add(false, join(front, &[Hop::next(rival)]), &rule, vec![reason], &[fact]);
                     }
                 }
             }
             return;
         }
-        let (Some(id), Some(child)) = (elements.only(), schema.only_type(&next.name)) else { return };
+        let (Some(id), Some(child)) = (elements.only(), next.step.as_child().and_then(|name| schema.only_type(name)))
+        else {
+            return;
+        };
         // Climb from the descendant for as long as only one parent is possible.
         let inside = |parent: &TypeId| *parent == id || theory.grammar.can_hold(id, *parent);
         let (mut hops, mut cites, mut lowest) = (vec![next.clone()], Vec::new(), child);
@@ -189,7 +192,7 @@ impl<'a, 't> Chain<'a, 't> {
             if parent == id {
                 break;
             }
-            hops.insert(0, Hop::below(schema.name(parent)));
+            hops.insert(0, Hop::below(NamedStep::child(schema.name(parent))));
             lowest = parent;
         }
         self.add(true, [front, &hops, &back[1..]].concat(), &rule, cites, &[fact]);
@@ -202,7 +205,7 @@ impl<'a, 't> Chain<'a, 't> {
                 Rule::Obligatory(inclusion) if is_new => {
                     self.add(
                         true,
-                        join(front, &[Hop::below(&inclusion.target)]),
+                        join(front, &[Hop::below(inclusion.target.clone())]),
                         &["inclusion"],
                         vec![constraint.reason()],
                         &[fact],
@@ -272,10 +275,10 @@ impl<'a, 't> Chain<'a, 't> {
     }
 
     /// A known path to the target is the only one, so a fact that reaches it by `//` lies on that path.
-    fn apply_exclusive(&mut self, fact: &Fact, length: usize, constraint: &Constraint, target: &str) {
+    fn apply_exclusive(&mut self, fact: &Fact, length: usize, constraint: &Constraint, target: &NamedStep) {
         let front = &fact.path[..length];
         let reaches =
-            |fact: &Fact| Some(length + fact.path.strip_prefix(front)?.iter().position(|hop| hop.name == target)? + 1);
+            |fact: &Fact| Some(length + fact.path.strip_prefix(front)?.iter().position(|hop| hop.step == *target)? + 1);
         for other in self.implied.clone() {
             for (exact, vague) in [(fact, &other), (&other, fact)] {
                 if let (Some(end), Some(rest)) = (reaches(exact), reaches(vague))

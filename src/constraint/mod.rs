@@ -5,7 +5,7 @@ mod parser;
 pub use parser::{has_arrow, parse_child_path, parse_line, parse_side, read_file};
 
 use crate::source::{Reason, Span};
-use crate::xpath::Query;
+use crate::xpath::{NamedStep, Query};
 
 /// One line of a constraint file.
 #[derive(Debug, Clone)]
@@ -60,8 +60,8 @@ pub enum Relation {
 pub struct Inclusion {
     /// An element name.
     pub owner: String,
-    /// An element name, or `@` and an attribute name.
-    pub target: String,
+    /// The element or attribute that is somewhere below it.
+    pub target: NamedStep,
     /// The same pair as paths: `//owner(. -> .//target)`.
     pub paths: PathRule,
 }
@@ -173,11 +173,11 @@ impl Constraint {
                 let place = if context.text == "/" { String::new() } else { format!(" in {}", context.text) };
                 format!("{} {verb} {}{place}", left.text, right.text)
             }
-            Rule::Obligatory(Inclusion { owner, target, .. }) if target.starts_with('@') => {
+            Rule::Obligatory(Inclusion { owner, target, .. }) if target.is_attribute() => {
                 format!("every {owner} has {target} on it or below it")
             }
             Rule::Obligatory(Inclusion { owner, target, .. }) => {
-                format!("every {owner} has {} somewhere below it", crate::source::words::a(target))
+                format!("every {owner} has {} somewhere below it", crate::source::words::a(target.name()))
             }
             Rule::Exclusive(Inclusion { owner, target, .. }) => {
                 format!("under each {owner}, the same path leads to every {target}")

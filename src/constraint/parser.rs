@@ -2,7 +2,7 @@
 
 use super::{ChildPath, Constraint, Dependency, Inclusion, PathRule, Relation, Rule};
 use crate::source::{Diagnostic, SourceFile, lines, words};
-use crate::xpath::{Axis, ExprKind, Operation, ParseError, Query, Start, Test, Type, syntax, unevaluable};
+use crate::xpath::{Axis, ExprKind, NamedStep, Operation, ParseError, Query, Start, Test, Type, syntax, unevaluable};
 use std::ops::Range;
 use std::sync::Arc;
 
@@ -243,6 +243,7 @@ impl Line<'_> {
             relation: Relation::Implies,
             right: (self.read)(&format!(".//{target}"))?,
         };
+        let target = target.strip_prefix('@').map_or_else(|| NamedStep::child(&target), NamedStep::attribute);
         Ok(Inclusion { owner, target, paths })
     }
 

@@ -37,7 +37,7 @@ fn is_broken_at<'a>(evaluator: &Evaluator<'a>, rule: &'a PathRule, node: NodeId)
 /// For each owner that breaks an exclusive inclusion: the owner, and two targets on different paths.
 pub fn stray_targets(tree: &Tree, inclusion: &Inclusion) -> Vec<[NodeId; 3]> {
     let (name, kind) =
-        inclusion.target.strip_prefix('@').map_or((&*inclusion.target, Kind::Element), |it| (it, Kind::Attribute));
+        (inclusion.target.name(), if inclusion.target.is_attribute() { Kind::Attribute } else { Kind::Element });
     let (Some(owner), Some(target)) = (tree.find_name(&inclusion.owner), tree.find_name(name)) else {
         return Vec::new();
     };

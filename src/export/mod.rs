@@ -100,9 +100,9 @@ impl Writer<'_> {
             )
         };
         let (schema, grammar) = (self.theory.dtd().ok_or_else(endless)?, &self.theory.grammar);
-        let is_holder = |id: TypeId| match inclusion.target.strip_prefix('@') {
+        let is_holder = |id: TypeId| match inclusion.target.as_attribute() {
             Some(name) => schema.takes_attribute(id, name),
-            None => grammar.children_of(id).any(|child| schema.takes_name(child, &inclusion.target)),
+            None => grammar.children_of(id).any(|child| schema.takes_name(child, inclusion.target.name())),
         };
         let holders: Vec<TypeId> = schema.declared_elements().map(|(id, _)| id).filter(|&id| is_holder(id)).collect();
         let leads_on = |id: &TypeId| holders.iter().any(|&holder| holder == *id || grammar.can_hold(*id, holder));
@@ -112,7 +112,7 @@ impl Writer<'_> {
         while let Some((types, path)) = pending.pop() {
             let longer = |step: &str| [&path[..], &[step.to_owned()]].concat();
             if types.iter().any(|id| holders.contains(id)) {
-                routes.push(format!("boolean({})", self.names.child_path(&longer(&inclusion.target))));
+                routes.push(format!("boolean({})", self.names.child_path(&longer(&inclusion.target.to_string()))));
             }
             let mut by_name: BTreeMap<TypeId, Vec<TypeId>> = BTreeMap::new();
             for child in types.iter().flat_map(|&id| grammar.children_of(id)).filter(leads_on) {

@@ -16,11 +16,11 @@ pub struct Routes<'a> {
 impl<'a> Routes<'a> {
     /// A builder for one inclusion.
     pub fn new(formulas: &'a mut Formulas, inclusion: &Inclusion) -> Self {
-        let is_attribute = inclusion.target.starts_with('@');
+        let is_attribute = inclusion.target.is_attribute();
         let target = if is_attribute {
-            formulas.step(&inclusion.target, Formula::TRUE)
+            formulas.member(&inclusion.target, Formula::TRUE)
         } else {
-            formulas.named(Kind::Element, &inclusion.target)
+            formulas.named(Kind::Element, inclusion.target.name())
         };
         Self { owner: formulas.named(Kind::Element, &inclusion.owner), formulas, target, is_attribute }
     }

@@ -94,7 +94,7 @@ fn ways_to_break(rule: &Rule) -> Vec<Vec<&str>> {
             paths.directions().map(|(premise, _)| [paths.context.spine(), premise.spine()].concat()).collect()
         }
         Rule::Obligatory(inclusion) => vec![vec![&inclusion.owner]],
-        Rule::Exclusive(inclusion) => vec![vec![&inclusion.owner, inclusion.target.trim_start_matches('@')]],
+        Rule::Exclusive(inclusion) => vec![vec![&inclusion.owner, inclusion.target.name()]],
         Rule::Dependency(dependency) => vec![dependency.context.iter().map(String::as_str).collect()],
     }
 }

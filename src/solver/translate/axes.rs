@@ -2,7 +2,7 @@
 
 use super::super::{Direction, Formula, Formulas};
 use crate::document::Kind;
-use crate::xpath::Axis;
+use crate::xpath::{Axis, NamedStep};
 
 impl Formulas {
     /// Some node on the axis satisfies `inner`. On the namespace axis: one may.
@@ -31,6 +31,15 @@ impl Formulas {
                 self.or(sides)
             }
         }
+    }
+
+    /// A child or attribute that the step names satisfies `inner`.
+    pub fn member(&mut self, step: &NamedStep, inner: Formula) -> Formula {
+        let (kind, axis) =
+            if step.is_attribute() { (Kind::Attribute, Axis::Attribute) } else { (Kind::Element, Axis::Child) };
+        let name = self.named(kind, step.name());
+        let both = self.and([name, inner]);
+        self.along(axis, both)
     }
 
     /// A node at or below a sibling of this node, or of an ancestor, satisfies `inner`.

@@ -13,7 +13,6 @@ mod types;
 pub use lexer::{comment, same_tokens_without};
 pub use pattern::default_priority;
 pub use tree::*;
-pub use types::read_name;
 
 use super::{ParseError, Version};
 use parser::Parser;
