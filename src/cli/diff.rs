@@ -1,13 +1,14 @@
-//! `diff`: what a change of DTD breaks.
+//! `diff`: what a change of schema breaks.
 
 use super::args::Common;
 use super::output::Output;
 use super::session::{checked_setup, require_files};
 use super::{Exit, Failure, Outcome, json};
 use crate::analysis::{Shift, shifts};
-use crate::diff::{Change, Verdict, diff};
-use crate::project::Library;
-use crate::solver::{Budget, Theory};
+use crate::diff::{Change, Diff, Verdict, diff};
+use crate::project::{Library, Request, SchemaFile};
+use crate::schema::Language;
+use crate::solver::Budget;
 use crate::source::{Diagnostic, words};
 use crate::view::{self, Row, Tone};
 use serde_json::{Value, json};
@@ -21,44 +22,60 @@ pub fn run(common: &Common, old: &PathBuf, new: &PathBuf, output: &Output) -> Ou
     let setup = checked_setup(common, None)?;
     let (library, budget) = (Library::new(&setup.folder, false, &setup.catalogs), Budget::new(setup.steps));
     let project = shifts(&setup, [old, new], common.schema.as_deref(), &budget);
+    library.use_prefixes(setup.prefixes.clone());
     let library = project.as_ref().map_or(&library, |project| &project.library);
-    let (old_dtd, new_dtd) = rayon::join(|| library.dtd(old).dtd.clone(), || library.dtd(new).dtd.clone());
-    if old_dtd.incomplete || new_dtd.incomplete {
-        let errors = old_dtd
+    let load = |path: &PathBuf| {
+        let SchemaFile { path, language } = SchemaFile::by_extension(path);
+        library.read(Request { files: vec![path], language, roots: setup.roots.clone() })
+    };
+    let (before, after) = rayon::join(|| load(old), || load(new));
+    let (old_schema, new_schema) = (&before.dtd, &after.dtd);
+    if old_schema.incomplete || new_schema.incomplete {
+        let errors = old_schema
             .diagnostics
             .iter()
-            .chain(&new_dtd.diagnostics)
+            .chain(&new_schema.diagnostics)
             .filter(|it| it.is_error())
             .cloned()
             .collect::<Vec<Diagnostic>>();
-        return Err(Failure::Input("a DTD could not be read whole, so nothing can be proved from it", errors));
+        let why = if [old_schema, new_schema].iter().any(|it| it.incomplete && it.language == Language::Dtd) {
+            "a DTD could not be read whole, so nothing can be proved from it"
+        } else {
+            "a schema has errors, so nothing can be proved from it"
+        };
+        return Err(Failure::Input(why, errors));
     }
     let roots = Some(&setup.roots)
         .filter(|roots| !roots.is_empty())
         .or(project.as_ref().map(|project| &project.roots))
         .cloned()
         .unwrap_or_default();
-    if let Some(root) = setup.roots.iter().find(|root| old_dtd.declared(root).is_none()) {
-        return Err(Failure::Plain(format!("--root: in {}, {}", old.display(), old_dtd.no_such_element(root))));
+    if let Some(root) = setup.roots.iter().map(|root| before.spell(root)).find(|root| !old_schema.allows_root(root)) {
+        let why = match old_schema.declared(&root) {
+            Some(_) => format!("{root} cannot be the root"),
+            None => old_schema.no_such_element(&root).to_string(),
+        };
+        return Err(Failure::Plain(format!("--root: in {}, {why}", old.display())));
     }
-    let [old, new] = [old_dtd, new_dtd].map(|dtd| {
-        let own = dtd.doctype.as_ref().filter(|_| setup.roots.is_empty()).map(|(root, _)| vec![root.clone()]);
-        Theory::of_dtd(Some(dtd), own.unwrap_or_else(|| roots.clone()))
+    let [old, new] = [before, after].map(|loaded| {
+        let own = loaded.dtd.doctype.as_ref().filter(|_| setup.roots.is_empty()).map(|(root, _)| vec![root.clone()]);
+        (loaded.dtd.clone(), own.unwrap_or_else(|| roots.iter().map(|root| loaded.spell(root)).collect()))
     });
-    let (verdict, changes) = diff(&old, &new, &budget);
+    let diff = diff(&old, &new, &budget);
     let shifts = project.map(|project| project.shifts).unwrap_or_default();
-    let each = changes.iter().map(|change| {
+    let each = |change: &Change| {
         let explanation = format!("{}: {}", change.element, change.what);
         let (file, line) = (change.span.file().name(), change.span.line());
         json!({ "element": change.element, "breaking": change.breaking, "explanation": explanation, "document": change.document, "file": file, "line": line })
-    });
+    };
     let affected = shifts.iter().map(|shift| {
         let (file, line) = (shift.span.file().name(), shift.span.line());
         json!({ "kind": shift.kind, "text": shift.span.text(), "file": file, "line": line, "before": shift.before, "after": shift.after, "because": json::because(&shift.reasons) })
     });
-    let value = json!({ "verdict": verdict.name(), "changes": each.collect::<Value>(), "affected": affected.collect::<Value>() });
-    output.answer(|| rows(verdict, &changes, &shifts), value, &[]);
-    Ok(match verdict {
+    let [changes, type_names] = [&diff.changes, &diff.type_names].map(|list| list.iter().map(each).collect::<Value>());
+    let value = json!({ "verdict": diff.verdict.name(), "changes": changes, "affected": affected.collect::<Value>(), "type_names": type_names });
+    output.answer(|| rows(&diff, &shifts), value, &[]);
+    Ok(match diff.verdict {
         Verdict::Equivalent | Verdict::Compatible => Exit::Yes,
         Verdict::Breaking => Exit::No,
         Verdict::Unknown => Exit::Unknown,
@@ -77,16 +94,18 @@ fn others(names: &[&String]) -> Vec<Row> {
     rows
 }
 
-fn rows(verdict: Verdict, changes: &[Change], shifts: &[Shift]) -> Vec<Row> {
+fn rows(Diff { verdict, changes, type_names }: &Diff, shifts: &[Shift]) -> Vec<Row> {
     let mut rows = Vec::new();
+    let judged = |breaking| changes.iter().filter(|change| change.breaking == breaking).collect::<Vec<_>>();
     let sections = [
-        (Some(true), Tone::Bad, "Breaking"),
-        (None, Tone::Warning, "Narrower, with no document found that shows it"),
-        (Some(false), Tone::Good, "Compatible"),
+        (judged(Some(true)), Tone::Bad, "Breaking"),
+        (judged(None), Tone::Warning, "Narrower, with no document found that shows it"),
+        (type_names.iter().collect(), Tone::Warning, "Only for documents that name a type in xsi:type"),
+        (judged(Some(false)), Tone::Good, "Compatible"),
     ];
-    for (breaking, tone, heading) in sections {
+    for (changes, tone, heading) in sections {
         let mut groups: Vec<Vec<&Change>> = Vec::new();
-        for change in changes.iter().filter(|change| change.breaking == breaking) {
+        for change in changes {
             match groups.iter_mut().find(|group| group[0].what == change.what) {
                 Some(group) => group.push(change),
                 None => groups.push(vec![change]),
@@ -105,7 +124,7 @@ fn rows(verdict: Verdict, changes: &[Change], shifts: &[Shift]) -> Vec<Row> {
                 .then(Tone::Plain, format!(": {}", shown.what));
             rows.push(row.citing(Some(&shown.span)));
             // Whoever has to mend documents needs every name.
-            if breaking != Some(false) && names.len() > NAMES_IN_HEADING + 1 {
+            if shown.breaking != Some(false) && names.len() > NAMES_IN_HEADING + 1 {
                 rows.extend(others(&names[NAMES_IN_HEADING..]));
             }
             // One line is enough to see the point, and JSON has each document in full.
@@ -129,6 +148,8 @@ fn rows(verdict: Verdict, changes: &[Change], shifts: &[Shift]) -> Vec<Row> {
         Verdict::Breaking => (Tone::Bad, "each document above is valid before and invalid after"),
         Verdict::Unknown => (Tone::Warning, "old documents may no longer be valid"),
     };
-    rows.push(Row::of(tone, verdict.name()).then(Tone::Plain, format!(": {meaning}")));
+    let is_qualified = !type_names.is_empty() && matches!(verdict, Verdict::Equivalent | Verdict::Compatible);
+    let unless = if is_qualified { ", apart from those that name a type above in xsi:type" } else { "" };
+    rows.push(Row::of(tone, verdict.name()).then(Tone::Plain, format!(": {meaning}{unless}")));
     rows
 }

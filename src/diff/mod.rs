@@ -1,9 +1,16 @@
 //! Is every document of an old schema still valid under a new one?
+//!
+//! Two DTDs are compared name by name, entities included. Any other two are compared as tree grammars.
 
 mod dtd;
+mod grammar;
+#[cfg(test)]
+mod tests;
 
+use crate::schema::{Language, Schema};
 use crate::solver::{Budget, Theory};
 use crate::source::Span;
+use std::sync::Arc;
 
 /// How the documents of a new schema relate to those of an old one.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -19,6 +26,16 @@ pub enum Verdict {
 }
 
 impl Verdict {
+    /// The verdict on changes that are sorted, the worst first.
+    fn of(changes: &[Change]) -> Self {
+        match changes.first().map(|change| change.breaking) {
+            Some(Some(true)) => Self::Breaking,
+            Some(None) => Self::Unknown,
+            Some(Some(false)) => Self::Compatible,
+            None => Self::Equivalent,
+        }
+    }
+
     /// The name used in output.
     pub fn name(self) -> &'static str {
         ["equivalent", "compatible", "breaking", "unknown"][self as usize]
@@ -39,7 +56,25 @@ pub struct Change {
     pub document: Option<String>,
 }
 
-/// The verdict and the changes, the breaking ones first.
-pub fn diff(old: &Theory, new: &Theory, budget: &Budget) -> (Verdict, Vec<Change>) {
-    dtd::diff(old, new, budget)
+/// How two schemas differ.
+pub struct Diff {
+    /// The verdict on `changes`.
+    pub verdict: Verdict,
+    /// The breaking ones first.
+    pub changes: Vec<Change>,
+    /// The changes that only a document with `xsi:type` can see, such as a renamed type.
+    pub type_names: Vec<Change>,
+}
+
+/// A schema, with the names that may be its root. With none, the schema alone decides.
+pub type Version = (Arc<Schema>, Vec<String>);
+
+/// Compares two schemas in any languages.
+pub fn diff(old: &Version, new: &Version, budget: &Budget) -> Diff {
+    if [old, new].iter().any(|(schema, _)| schema.language != Language::Dtd) {
+        return grammar::diff([old, new].map(|(schema, roots)| (&**schema, &roots[..])), budget);
+    }
+    let [old, new] = [old, new].map(|(dtd, roots)| Theory::of_dtd(Some(dtd.clone()), roots.clone()));
+    let (verdict, changes) = dtd::diff(&old, &new, budget);
+    Diff { verdict, changes, type_names: Vec::new() }
 }

@@ -223,7 +223,8 @@ mod tests {
             ("//a(. -> .//following-sibling::b)", false),
             ("//a(@* -> .. = 1)", false),
         ] {
-            let (constraints, errors) = crate::constraint::read_file(&SourceFile::from_text("c", line));
+            let (constraints, errors) =
+                crate::constraint::read_file(&SourceFile::from_text("c", line), &crate::xpath::Query::parse);
             let (needs, mut findings) = (Needs::of(&constraints, &[]), 0);
             assert_eq!((errors, needs.everything), (vec![], !is_pruned), "{line}");
             for text in &documents {

@@ -19,6 +19,7 @@ mod projects;
 mod pty;
 mod questions;
 mod real;
+mod relaxng;
 mod review;
 mod safety;
 mod samples;

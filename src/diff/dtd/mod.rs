@@ -46,12 +46,7 @@ pub fn diff(old: &Theory, new: &Theory, budget: &Budget) -> (Verdict, Vec<Change
     let gained = entities::entities_only_in(new, old_dtd).into_iter().chain(entities::notations_only_in(new, old_dtd));
     changes
         .extend(gained.filter_map(|(id, what)| change(new_dtd.name(id), Some(false), format!("can now {what}"), None)));
-    let verdict = match changes.first().map(|change| change.breaking) {
-        Some(Some(true)) => Verdict::Breaking,
-        Some(None) => Verdict::Unknown,
-        Some(Some(false)) => Verdict::Compatible,
-        None => Verdict::Equivalent,
-    };
+    let verdict = Verdict::of(&changes);
     changes.extend(
         differences::defaults(old, new_dtd)
             .into_iter()

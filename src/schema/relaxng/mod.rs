@@ -24,7 +24,7 @@ mod restrictions;
 mod simplify;
 mod syntax;
 #[cfg(test)]
-mod tests;
+pub mod tests;
 mod validate;
 mod xml;
 

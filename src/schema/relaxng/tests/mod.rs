@@ -1,8 +1,11 @@
+mod properties;
+pub mod random;
+pub mod real;
+
 use super::*;
 use crate::document::{self, Document};
 use crate::schema::{AttributeType, Content};
 use crate::xml::{Purpose, ResolveError, Resolved};
-use std::path::{Path, PathBuf};
 
 /// Files in memory, by name.
 struct Files<'a>(&'a [(&'a str, &'a str)]);
@@ -198,41 +201,4 @@ fn annotations_give_documentation_and_schematron() {
     let rules = schematron(&SourceFile::from_text("g", text));
     let test = &rules[0].children[0].attribute("", "test").unwrap().span;
     assert_eq!((test.text(), test.line()), ("@a", 4));
-}
-
-/// Reads files from disk.
-struct Disk;
-
-fn load(path: &Path) -> Option<Arc<SourceFile>> {
-    let (path, bytes) = (path.canonicalize().ok()?, std::fs::read(path).ok()?);
-    Some(SourceFile::from_bytes(path.clone(), path.display().to_string(), bytes))
-}
-
-impl Resolver for Disk {
-    fn resolve(&self, id: &ExternalId, purpose: Purpose) -> Result<Resolved, ResolveError> {
-        let file = load(&id.span.file().path().with_file_name(&id.system));
-        file.map_or_else(|| ().resolve(id, purpose), |file| Ok(Resolved { file, warning: None, private: false }))
-    }
-}
-
-#[test]
-#[ignore = "needs ESPALIER_CORPUS"]
-fn the_specifications_test_suite_is_answered_rightly() {
-    let folder = PathBuf::from(std::env::var("ESPALIER_CORPUS").unwrap()).join("relaxng");
-    let list = std::fs::read_to_string(folder.join("tests.tsv")).unwrap();
-    let wrong = list.lines().filter_map(|line| {
-        let [name, expected, schema, document] = line.split('\t').collect::<Vec<_>>()[..] else { panic!("{line}") };
-        let schema = read(&load(&folder.join(schema)).unwrap(), &Disk, &[]);
-        let (verdict, reasons) = if schema.incomplete {
-            ("bad-schema", errors(&schema))
-        } else if let Some(file) = load(&folder.join(document)) {
-            let faults = document::validate(&Document::read_alone(&file, None).unwrap(), &schema, &[]);
-            (if faults.is_empty() { "valid" } else { "invalid" }, faults.into_iter().map(|it| it.message).collect())
-        } else {
-            ("a good schema", Vec::new())
-        };
-        (verdict != expected).then(|| format!("{name}: {verdict}, not {expected}: {reasons:?}"))
-    });
-    let wrong: Vec<String> = wrong.collect();
-    assert!(wrong.is_empty() && list.lines().count() > 300, "{}", wrong.join("\n"));
 }

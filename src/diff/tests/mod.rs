@@ -1,0 +1,177 @@
+mod real;
+
+use super::*;
+use crate::schema::relaxng::tests::random::{Node, RandomGrammar, seeds};
+use crate::source::SourceFile;
+
+fn compare(old: Schema, new: Schema, roots: &[&str]) -> Diff {
+    let roots: Vec<String> = roots.iter().map(|&root| root.into()).collect();
+    diff(&(old.into(), roots.clone()), &(new.into(), roots), &Budget::new(Budget::DEFAULT))
+}
+
+/// A DTD, the inside of an XML Schema, or a grammar in the compact syntax.
+fn read(text: &str) -> Schema {
+    let schema = if text.starts_with("<!") {
+        crate::dtd::read_dtd(&SourceFile::from_text("a.dtd", text), &(), false)
+    } else if text.starts_with('<') {
+        let text = format!("<xs:schema xmlns:xs='http://www.w3.org/2001/XMLSchema'>{text}</xs:schema>");
+        crate::schema::xsd::read_xsd(&[SourceFile::from_text("a.xsd", &text)], &Default::default(), &())
+    } else {
+        crate::schema::relaxng::read(&SourceFile::from_text("a.rnc", text), &(), &[])
+    };
+    assert!(!schema.incomplete, "{:?}", schema.diagnostics);
+    schema
+}
+
+/// The verdict, and then each change after `-` if it breaks, `?` if it may, `+` if not, and `~` if it needs `xsi:type`.
+fn told(old: &str, new: &str) -> Vec<String> {
+    let Diff { verdict, changes, type_names } = compare(read(old), read(new), &["r"]);
+    let sign = |change: &Change| change.breaking.map_or('?', |breaks| if breaks { '-' } else { '+' });
+    let all = changes.iter().map(|change| (sign(change), change)).chain(type_names.iter().map(|change| ('~', change)));
+    let lines = all.map(|(sign, change)| format!("{sign} {}: {}", change.element, change.what));
+    [verdict.name().into()].into_iter().chain(lines).collect()
+}
+
+fn sequence(inside: &str) -> String {
+    format!("<xs:element name='r'><xs:complexType><xs:sequence>{inside}</xs:sequence></xs:complexType></xs:element>")
+}
+
+#[test]
+fn verdicts_agree_with_enumeration_on_random_grammars() {
+    let (small, mut counts) = (Node::all(3), [0; 4]);
+    for seed in seeds(300) {
+        let rng = &mut fastrand::Rng::with_seed(seed);
+        let one = RandomGrammar::new(rng);
+        let other = one.mutated(rng);
+        let documents = [one.documents(rng, 40), other.documents(rng, 40)].concat();
+        let judged = documents.iter().chain(&small).map(|it| (it, [one.accepts(it), other.accepts(it)]));
+        let judged: Vec<_> = judged.collect();
+        let verdicts = [(&one, &other, [true, false]), (&other, &one, [false, true])].map(|(old, new, lost)| {
+            let (found, case) = (compare(old.read(), new.read(), &[]), format!("seed {seed}\n{old}\n{new}"));
+            for xml in found.changes.iter().filter_map(|change| change.document.as_ref()) {
+                assert!(old.accepts(&Node::parse(xml)) && !new.accepts(&Node::parse(xml)), "{case}{xml}");
+            }
+            let is_exact = [old, new].iter().all(|it| it.read().elements.iter().all(|it| it.approximation.is_none()));
+            let doubts: Vec<_> = found.changes.iter().filter(|it| it.breaking.is_none()).map(|it| &it.what).collect();
+            assert!(doubts.is_empty() || !is_exact, "{case}{doubts:?}");
+            if let Some((document, _)) = judged.iter().find(|it| it.1 == lost) {
+                assert!(matches!(found.verdict, Verdict::Breaking | Verdict::Unknown), "{case}{document}");
+            }
+            counts[found.verdict as usize] += 1;
+            found.verdict
+        });
+        assert_eq!(verdicts[0] == Verdict::Equivalent, verdicts[1] == Verdict::Equivalent, "{one}\n{other}");
+    }
+    assert!(counts[..3].iter().all(|&count| count > 50) && counts[3] * 20 < counts[2], "{counts:?}");
+}
+
+#[test]
+fn types_are_paired_by_path_and_as_sets() {
+    let old = "element r { element item { element a { empty } | element b { empty } }* }";
+    let split = "element r { (element item { element a { empty } } | element item { element b { empty } })* }";
+    assert_eq!(told(old, split), ["equivalent"]);
+    let sorted = "element r { element item { element a { empty } }* | element item { element b { empty } }* }";
+    assert_eq!(
+        told(old, sorted),
+        ["breaking", "- r: can no longer hold just these children, as the document has them: item, item"]
+    );
+}
+
+#[test]
+fn each_change_of_an_element_is_told() {
+    let old = "element r { attribute k { 'a' | 'b' }, attribute gone { text }?, attribute href { text }?,
+        attribute ref { text }?, element n { xsd:int }*, element old { empty }? }";
+    let new = "element r { attribute k { 'a' | 'c' }, attribute must { text },
+        (attribute href { text } | attribute ref { text })?, element n { xsd:byte }? }";
+    let expected = [
+        "breaking",
+        "- r: can no longer have @k = \"b\"",
+        "- r: can no longer have @gone",
+        "- r: can no longer have @ref together with @href",
+        "- r: must now have @must",
+        "- r: can no longer hold old",
+        "- r: can no longer hold more than one n",
+        "- n: its text was int, and is now byte",
+        "+ r: can now have @k = \"c\"",
+        "+ r: can now have @must",
+    ];
+    assert_eq!(told(old, new), expected);
+}
+
+#[test]
+fn counters_and_interleaves_are_not_unrolled() {
+    let counted = |max| sequence(&format!("<xs:element name='a' type='xs:int' maxOccurs='{max}'/>"));
+    assert_eq!(told(&counted("99999999"), &counted("99999999")), ["equivalent"]);
+    assert_eq!(told(&counted("9"), &counted("3")), ["breaking", "- r: can no longer hold more than 3 of a"]);
+    let all = |count, last: &str| {
+        format!(
+            "element r {{ {} element z {{ empty }}{last} }}",
+            (0..count).map(|n| format!("element e{n} {{ empty }}? & ")).collect::<String>()
+        )
+    };
+    assert_eq!(
+        told(&all(60, ""), &all(61, "?")),
+        ["compatible", "+ r: need no longer hold z", "+ r: can now hold e60"]
+    );
+}
+
+#[test]
+fn ids_and_identity_constraints_are_part_of_the_proof() {
+    let with = |id, to| {
+        format!(
+            "element r {{ element a {{ attribute id {{ xsd:{id} }} }}*, element b {{ attribute to {{ xsd:{to} }} }}* }}"
+        )
+    };
+    for (old, new, change) in [
+        (with("NCName", "NCName"), with("ID", "NCName"), "- a: @id was NCName, and is now ID"),
+        (with("ID", "NCName"), with("ID", "IDREF"), "- b: @to was NCName, and is now IDREF"),
+        (with("ID", "IDREF"), with("NCName", "IDREF"), "- a: @id was ID, and is now NCName"),
+    ] {
+        assert_eq!(told(&old, &new), ["breaking", change]);
+    }
+    assert_eq!(told(&with("ID", "IDREF"), &with("NCName", "NCName"))[0], "compatible");
+    let plain = sequence("<xs:element name='a' type='xs:int' maxOccurs='unbounded'/>");
+    let unique = "</xs:complexType><xs:unique name='u'><xs:selector xpath='a'/><xs:field xpath='.'/></xs:unique>";
+    let unique = plain.replace("</xs:complexType>", unique);
+    assert_eq!(told(&unique, &unique.replace("'u'", "'v'")), ["equivalent"]);
+    assert_eq!([&told(&plain, &unique)[0], &told(&unique, &plain)[0]], ["breaking", "compatible"]);
+}
+
+#[test]
+fn what_is_not_modelled_is_proved_only_where_it_is_the_same() {
+    let list = |items| format!("element r {{ attribute size {{ list {{ {items} }} }} }}");
+    assert_eq!(told(&list("xsd:int, 'cm'"), &list("xsd:int, 'cm'")), ["equivalent"]);
+    assert_ne!(told(&list("xsd:int, 'cm'"), &list("'cm', xsd:int"))[0], "compatible");
+    assert_ne!(told(&list("xsd:int, 'cm'"), &list("'cm', xsd:int"))[0], "equivalent");
+}
+
+#[test]
+fn a_renamed_type_is_told_apart() {
+    let named = |name| format!("<xs:element name='r' type='{name}'/><xs:complexType name='{name}'/>");
+    assert_eq!(told(&named("old"), &named("new")), ["equivalent", "~ r: can no longer have @xsi:type = \"old\""]);
+}
+
+#[test]
+fn a_dtd_is_compared_by_the_namespaces_that_it_fixes() {
+    let dtd =
+        "<!ELEMENT r (a*)> <!ATTLIST r xmlns CDATA #FIXED 'urn:a'> <!ELEMENT a EMPTY> <!ATTLIST a k (x|y) #IMPLIED>";
+    let grammar = |uri, values| {
+        format!("default namespace = '{uri}' element r {{ element a {{ attribute k {{ {values} }}? }}* }}")
+    };
+    let expected = [
+        "compatible",
+        "+ r: can now bind prefixes that the DTD does not list",
+        "+ a: can now hold white space or comments",
+    ];
+    assert_eq!(told(dtd, &grammar("urn:a", "'x' | 'y'")), expected);
+    let expected = [
+        "breaking",
+        "- r: its namespace was urn:a, and is now urn:b; the other changes are as though it had stayed",
+        "- a: can no longer have @k = \"y\"",
+    ];
+    assert_eq!(told(dtd, &grammar("urn:b", "'x'"))[..3], expected);
+    assert_eq!(
+        told(&grammar("urn:a", "'x'"), dtd)[..2],
+        ["breaking", "- r: can no longer bind prefixes that the DTD does not list"]
+    );
+}
