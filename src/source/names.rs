@@ -22,8 +22,9 @@ pub fn is_control(c: char) -> bool {
 
 /// The first character that XML forbids, with its offset.
 pub fn find_illegal(text: &str) -> Option<(usize, char)> {
-    // No early exit, so that this vectorises. 0xEF starts U+FFFE and U+FFFF.
-    let suspect = text.bytes().fold(false, |seen, b| seen | ((b < 0x20) & (b != b'\n') & (b != b'\t')) | (b == 0xEF));
+    // No early exit, so that this vectorises. 0xEF starts U+FFFE and U+FFFF, but also the full-width signs.
+    let suspect = text.bytes().fold(false, |seen, b| seen | ((b < 0x20) & (b != b'\n') & (b != b'\t')))
+        || memchr::memchr_iter(0xEF, text.as_bytes()).any(|at| text[at..].starts_with(['\u{fffe}', '\u{ffff}']));
     suspect.then(|| text.char_indices().find(|&(_, c)| !is_char(c))).flatten()
 }
 

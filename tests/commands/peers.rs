@@ -7,6 +7,18 @@ from lxml import etree, isoschematron
 rules = isoschematron.Schematron(etree.parse(sys.argv[1]))
 print(' '.join(name for name in sys.argv[2:] if not rules.validate(etree.parse(name))))";
 
+/// Checks that the exported Schematron refuses just the documents that `check` does, and that those are some.
+fn expect_agreement(folder: &Folder, names: &[String], constraint: &str) {
+    folder.write("rules", folder.run(&["export"]).out);
+    let answer = folder.json(&["check"]);
+    let mut ours = crate::folder::each(&answer["diagnostics"], "file");
+    ours.retain(|file| file.ends_with(".xml"));
+    ours.dedup();
+    let theirs = Run::of(folder.command(path_in("ESPALIER_PYTHON")).args(["-c", SCHEMATRON, "rules"]).args(names));
+    assert_eq!(ours.join(" "), theirs.out.trim(), "{constraint}: {}", theirs.err);
+    assert!((1..names.len()).contains(&ours.len()), "{constraint}");
+}
+
 fn element(rng: &mut fastrand::Rng) -> String {
     let mut maybe = |choices: &[&'static str]| choices[rng.usize(..choices.len())];
     let attribute = maybe(&["", " k='1'", " k='{'", " k='&lt;&quot;'"]);
@@ -39,14 +51,7 @@ fn a_schematron_processor_agrees_with_validate() {
         "fd /r/a(g/n -> @k, m:t)",
     ] {
         folder.write("a.xsic", constraint);
-        folder.write("rules", folder.run(&["export"]).out);
-        let answer = folder.json(&["check"]);
-        let mut ours = crate::folder::each(&answer["diagnostics"], "file");
-        ours.retain(|file| file.ends_with(".xml"));
-        ours.dedup();
-        let theirs = Run::of(folder.command(path_in("ESPALIER_PYTHON")).args(["-c", SCHEMATRON, "rules"]).args(&names));
-        assert_eq!(ours.join(" "), theirs.out.trim(), "{constraint}: {}", theirs.err);
-        assert!((1..names.len()).contains(&ours.len()), "{constraint}");
+        expect_agreement(&folder, &names, constraint);
     }
 }
 
@@ -69,4 +74,37 @@ fn a_graph_that_mermaid_would_refuse_gets_a_warning() {
         whole.err
     );
     assert_eq!(folder.run(&["graph", "e0", "--format=mermaid"]).err, "");
+}
+
+/// One grammar with a main namespace, another, none, and two types of the name `n`.
+const NAMESPACED: &str = "default namespace = 'urn:r' namespace m = 'urn:m' namespace none = ''
+element r { element a { attribute k { text }?, element n { text }?, element m:t { empty }?,
+    element none:g { element n { element b { empty } }? }? }* }";
+
+#[test]
+#[ignore = "needs a Python with lxml in ESPALIER_PYTHON"]
+fn a_schematron_processor_agrees_under_namespaces_whatever_the_prefixes() {
+    let (folder, mut rng) = (Folder::with(&[("a.rnc", NAMESPACED)]), fastrand::Rng::with_seed(1));
+    let mut element = || {
+        let mut maybe = |choices: &[&'static str]| choices[rng.usize(..choices.len())];
+        let (attribute, name) = (maybe(&["", " k='1'"]), maybe(&["", "<x:n>1</x:n>", "<n xmlns='urn:r'>2</n>"]));
+        let (tag, group) = (maybe(&["", "<t xmlns='urn:m'/>"]), maybe(&["", "<g/>", "<g><x:n><x:b/></x:n></g>"]));
+        format!("<x:a{attribute}>{name}{tag}{group}</x:a>")
+    };
+    let names: Vec<String> = (100..160).map(|n| format!("{n}.xml")).collect();
+    for name in &names {
+        folder.write(name, format!("<x:r xmlns:x='urn:r'>{}{}</x:r>", element(), element()));
+    }
+    for constraint in ["//a(@k -> m:t)", "/r/a(n -> m:*)", "a => b", "a |-> n", "fd /r/a(@k -> n)"] {
+        folder.write("a.xsic", constraint);
+        expect_agreement(&folder, &names, constraint);
+    }
+}
+
+#[test]
+fn a_name_with_several_types_is_one_node_of_the_graph() {
+    let run = Folder::with(&[("a.rnc", NAMESPACED)]).run(&["graph", "n"]);
+    let mut lines: Vec<&str> = run.out.lines().collect();
+    lines.sort_unstable();
+    assert_eq!(lines, ["Q{}g -> n?", "a -> n?", "n -> b?"], "{}", run.err);
 }
