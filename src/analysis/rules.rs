@@ -110,7 +110,11 @@ impl Source {
             let file = lookup.inputs.read(&library.files, path).map_err(|error| vec![error.on(path)])?;
             let document = read_tree(&file, &lookup, library)?.document;
             if document.is_private() {
-                let note = Diagnostic::new(Code::Undecided, "this file was not reviewed", document.span(0));
+                let note = Diagnostic::new(
+                    Code::Undecided,
+                    "this file was not reviewed",
+                    document.span(crate::document::Tree::DOCUMENT),
+                );
                 return Err(vec![document.censor(note)]);
             }
             Ok(Sheet::read(&document))

@@ -41,13 +41,12 @@ pub fn stray_targets(tree: &Tree, inclusion: &Inclusion) -> Vec<[NodeId; 3]> {
     let (Some(owner), Some(target)) = (tree.find_name(&inclusion.owner), tree.find_name(name)) else {
         return Vec::new();
     };
-    let of_kind = |name, kind| {
-        tree.named_within(name, tree.nodes()).iter().map(|&it| it as usize).filter(move |&it| tree.kind(it) == kind)
-    };
+    let of_kind =
+        |name, kind| tree.named_within(name, tree.nodes()).iter().copied().filter(move |&it| tree.kind(it) == kind);
     // Two nodes are on the same path from a common ancestor when they are on the same path from the root.
     let (mut path_ids, mut paths) = (FxHashMap::default(), vec![0_u32; tree.nodes().len()]);
     for node in tree.nodes().filter(|&node| matches!(tree.kind(node), Kind::Element | Kind::Attribute)) {
-        let (parent, fresh) = (paths[tree.parent(node).unwrap_or(0)], path_ids.len() as u32 + 1);
+        let (parent, fresh) = (paths[tree.parent(node).unwrap_or(Tree::DOCUMENT)], path_ids.len() as u32 + 1);
         paths[node] = *path_ids.entry((parent, tree.name_id(node))).or_insert(fresh);
     }
     let targets: Vec<NodeId> = of_kind(target, kind).collect();
@@ -78,7 +77,7 @@ pub fn check_constraints(document: &Document, dtd: Option<&Dtd>, constraints: &[
             "default attribute values add more than {} MB, so the constraints are checked without them",
             limits::EXPANSION_BYTES >> 20
         );
-        faults.add(("defaults", 0, 0), document.span(written.root().unwrap_or(0)), |span| {
+        faults.add(("defaults", 0, 0), document.span(written.root().unwrap_or(Tree::DOCUMENT)), |span| {
             Diagnostic::new(Code::LimitExceeded, message, span)
         });
     }
@@ -129,10 +128,13 @@ fn may_see(rule: &Rule, attributes: &FxHashSet<&str>) -> bool {
     sees
 }
 
-/// A node that breaks a rule, and up to two numbers that say how.
+/// A node that breaks a rule, and how.
 struct Violation {
     node: NodeId,
-    details: [usize; 2],
+    /// Two nodes that show it: the targets on different paths, or the two that clash.
+    pair: [NodeId; 2],
+    /// For a dependency, the path of its right side that they differ in.
+    path: usize,
 }
 
 /// The document as one kind of processor sees it.
@@ -152,15 +154,17 @@ impl Reading<'_> {
         match rule {
             Rule::Paths(paths) | Rule::Obligatory(Inclusion { paths, .. }) => offenders(self.tree, self.dtd, paths)
                 .into_iter()
-                .map(|node| Violation { node, details: [0, 0] })
+                .map(|node| Violation { node, pair: [node; 2], path: 0 })
                 .collect(),
             Rule::Exclusive(inclusion) => stray_targets(self.tree, inclusion)
                 .into_iter()
-                .map(|[node, details @ ..]| Violation { node, details })
+                .map(|[node, pair @ ..]| Violation { node, pair, path: 0 })
                 .collect(),
             Rule::Dependency(dependency) => {
                 let clashes = find_clashes(&mut self.values, dependency).into_iter();
-                clashes.map(|clash| Violation { node: clash.second, details: [clash.first, clash.path] }).collect()
+                clashes
+                    .map(|clash| Violation { node: clash.second, pair: [clash.first, clash.second], path: clash.path })
+                    .collect()
             }
         }
     }
@@ -188,8 +192,7 @@ impl Reading<'_> {
                 violated(format!("this {subject} has no {} anywhere in it", inclusion.target))
             }
             Rule::Exclusive(inclusion) => {
-                let paths =
-                    violation.details.map(|it| Reason::at(tree.names_between(node, it).join("/"), &self.span(it)));
+                let paths = violation.pair.map(|it| Reason::at(tree.names_between(node, it).join("/"), &self.span(it)));
                 violated(format!("this {subject} has {} on two different paths", inclusion.target)).because(paths)
             }
             Rule::Dependency(dependency) => self.describe_clash(dependency, violation, span),
@@ -204,7 +207,7 @@ impl Reading<'_> {
     }
 
     fn describe_clash(&self, dependency: &Dependency, violation: &Violation, span: Span) -> Diagnostic {
-        let (tree, second, [first, path]) = (self.tree, violation.node, violation.details);
+        let (tree, [first, second], path) = (self.tree, violation.pair, violation.path);
         let mut values = Values::new(tree, self.dtd);
         let shared = dependency.left.iter().map(|path| {
             let theirs: FxHashSet<u32> = follow(tree, first, path).into_iter().map(|it| values.class(it)).collect();

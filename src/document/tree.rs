@@ -1,14 +1,12 @@
 //! A document as one array of nodes in document order, so that a subtree is a range.
 
+use super::{NodeId, NodeRange};
 use crate::dtd::Dtd;
 use crate::source::{limits, names};
 use rustc_hash::FxHashMap;
 use std::borrow::Cow;
 use std::ops::Range;
 use std::sync::{Arc, OnceLock};
-
-/// An index into a [`Tree`]. An element is followed by its attributes, then by its children.
-pub type NodeId = usize;
 
 /// The kinds of node.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
@@ -38,8 +36,8 @@ struct Node {
     name: u32,
     /// The name as it stands in the file.
     written: u32,
-    parent: u32,
-    end: u32,
+    parent: NodeId,
+    end: NodeId,
     value: Range<u32>,
     offset: u32,
 }
@@ -52,12 +50,12 @@ pub struct Tree {
     name_ids: FxHashMap<Arc<str>, u32>,
     current: NodeId,
     is_respelled: bool,
-    by_name: OnceLock<Vec<Vec<u32>>>,
+    by_name: OnceLock<Vec<Vec<NodeId>>>,
 }
 
 impl Tree {
     /// The document node.
-    pub const DOCUMENT: NodeId = 0;
+    pub const DOCUMENT: NodeId = NodeId(0);
 
     /// A tree with only the document node, and room for `nodes` more.
     pub fn new(nodes: usize) -> Self {
@@ -80,7 +78,7 @@ impl Tree {
         let name = self.intern(name);
         let start = self.values.len() as u32;
         self.values.push_str(value);
-        let (parent, end) = (self.current as u32, self.nodes.len() as u32 + 1);
+        let (parent, end) = (self.current, self.nodes().end.next());
         let value = start..self.values.len() as u32;
         self.nodes.push(Node {
             kind,
@@ -127,7 +125,7 @@ impl Tree {
 
     /// Whether the last child of the open element is text.
     pub(super) fn ends_in_text(&self) -> bool {
-        self.nodes.last().is_some_and(|last| last.kind == Kind::Text && last.parent as usize == self.current)
+        self.nodes.last().is_some_and(|last| last.kind == Kind::Text && last.parent == self.current)
     }
 
     /// The element that nodes are being added to, or the document node.
@@ -138,13 +136,13 @@ impl Tree {
     /// Adds an element, which takes the nodes that follow.
     pub fn open(&mut self, name: &str, offset: usize) {
         self.add(Kind::Element, name, "", offset);
-        self.current = self.nodes.len() - 1;
+        self.current = self.last();
     }
 
     /// Ends the open element.
     pub fn close(&mut self) {
-        self.nodes[self.current].end = self.nodes.len() as u32;
-        self.current = self.nodes[self.current].parent as usize;
+        self.nodes[self.current].end = self.nodes().end;
+        self.current = self.nodes[self.current].parent;
     }
 
     /// Marks the last node added as [disguised](Self::is_disguised).
@@ -179,8 +177,13 @@ impl Tree {
     }
 
     /// Every node.
-    pub fn nodes(&self) -> Range<NodeId> {
-        0..self.nodes.len()
+    pub fn nodes(&self) -> NodeRange {
+        Self::DOCUMENT.until(NodeId(self.nodes.len() as u32))
+    }
+
+    /// The node that was added last.
+    fn last(&self) -> NodeId {
+        NodeId(self.nodes.len() as u32 - 1)
     }
 
     /// Every element.
@@ -253,7 +256,7 @@ impl Tree {
 
     /// The parent; for an attribute, its element.
     pub fn parent(&self, node: NodeId) -> Option<NodeId> {
-        (node != Self::DOCUMENT).then(|| self.nodes[node].parent as usize)
+        (node != Self::DOCUMENT).then(|| self.nodes[node].parent)
     }
 
     /// The node and its ancestors, nearest first.
@@ -262,15 +265,15 @@ impl Tree {
     }
 
     /// The attributes and descendants of a node, and their attributes.
-    pub fn below(&self, node: NodeId) -> Range<NodeId> {
-        node + 1..self.nodes[node].end as usize
+    pub fn below(&self, node: NodeId) -> NodeRange {
+        node.next().until(self.nodes[node].end)
     }
 
     /// The attributes, `xmlns` included.
     pub fn attributes(&self, node: NodeId) -> impl Iterator<Item = NodeId> {
         // An element that is still open has no end yet.
-        let is_own = move |it: &NodeId| self.is_in_tag(*it) && self.nodes[*it].parent as usize == node;
-        (node + 1..self.nodes.len()).take_while(is_own)
+        let is_own = move |it: &NodeId| self.is_in_tag(*it) && self.nodes[*it].parent == node;
+        node.next().until(self.nodes().end).take_while(is_own)
     }
 
     /// The value of an attribute.
@@ -282,7 +285,7 @@ impl Tree {
     pub fn members(&self, node: NodeId) -> impl Iterator<Item = NodeId> {
         let end = self.below(node).end;
         let within = move |next: NodeId| (next < end).then_some(next);
-        std::iter::successors(within(node + 1), move |&member| within(self.below(member).end))
+        std::iter::successors(within(node.next()), move |&member| within(self.below(member).end))
     }
 
     /// The children.
@@ -296,13 +299,13 @@ impl Tree {
     }
 
     /// The nodes of one name within a range, of any kind, without looking at the others.
-    pub fn named_within(&self, name: usize, range: Range<NodeId>) -> &[u32] {
+    pub fn named_within(&self, name: usize, range: NodeRange) -> &[NodeId] {
         let index = self.by_name.get_or_init(|| {
             let mut index = vec![Vec::new(); self.names.len()];
-            self.nodes().filter(|&node| self.name_id(node) != 0).for_each(|it| index[self.name_id(it)].push(it as u32));
+            self.nodes().filter(|&node| self.name_id(node) != 0).for_each(|it| index[self.name_id(it)].push(it));
             index
         });
-        let place = |bound: NodeId| index[name].partition_point(|&node| (node as usize) < bound);
+        let place = |bound: NodeId| index[name].partition_point(|&node| node < bound);
         &index[name][place(range.start)..place(range.end)]
     }
 
@@ -397,7 +400,7 @@ impl Tree {
 
     fn copy_spelling(&self, node: NodeId, copy: &mut Tree) {
         if self.is_respelled {
-            copy.rename(copy.nodes.len() - 1, self.name(node));
+            copy.rename(copy.last(), self.name(node));
         }
     }
 }

@@ -151,8 +151,9 @@ fn two_routes(prover: &mut Prover, inclusion: &Inclusion, premises: Premises) ->
             return Ok(Err(Proof { refutations, covered_by: None }));
         }
         let tree = prover.sketch(another, premises).ok_or(Doubt::TooLarge)?.complete(theory.dtd(), Filling::Plain);
-        let is_target =
-            |node| tree.names_between(tree.parent(node).unwrap_or(0), node) == [inclusion.target.to_string()];
+        let is_target = |node| {
+            tree.names_between(tree.parent(node).unwrap_or(Tree::DOCUMENT), node) == [inclusion.target.to_string()]
+        };
         let owners = tree.elements().filter(|&node| tree.name(node) == inclusion.owner);
         let mut paths =
             owners.flat_map(|owner| tree.below(owner).filter(|&it| is_target(it)).map(move |it| (owner, it)));

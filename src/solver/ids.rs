@@ -9,7 +9,7 @@ impl Prover<'_> {
     /// Adds what a candidate does wrong with IDs.
     pub(super) fn check_ids(&mut self, tree: &Tree, objections: &mut Objections) {
         let Some(schema) = self.theory.schema() else { return };
-        let owner = |attribute: NodeId| tree.name(tree.parent(attribute).unwrap_or(0));
+        let owner = |attribute: NodeId| tree.name(tree.parent(attribute).unwrap_or(Tree::DOCUMENT));
         let attributes = tree.nodes().filter(|&node| tree.kind(node) == Kind::Attribute);
         let typed: Vec<_> =
             attributes.filter_map(|it| Some((it, &schema.attribute(owner(it), tree.name(it))?.kind))).collect();

@@ -307,7 +307,8 @@ fn in_braces(value: &str) -> Vec<&str> {
 
 /// Whether the comment directly before an element says `espalier: ignore`.
 fn is_silenced(tree: &Tree, node: NodeId) -> bool {
-    let before = (0..node).rev().find(|&it| tree.kind(it) != Kind::Text || !names::is_blank(tree.value(it)));
+    let before =
+        Tree::DOCUMENT.until(node).rev().find(|&it| tree.kind(it) != Kind::Text || !names::is_blank(tree.value(it)));
     before.is_some_and(|it| {
         tree.kind(it) == Kind::Comment
             && tree.parent(it) == tree.parent(node)

@@ -1,7 +1,7 @@
 //! Location steps: axes, node tests and predicates.
 
 use super::{Evaluator, Focus, Item, Outcome, Value, in_order, lacks};
-use crate::document::{Kind, NodeId};
+use crate::document::{Kind, NodeId, Tree};
 use crate::source::names;
 use crate::xpath::{Axis, Expr, ExprKind, Predicate, Principal, Step, Test, Version};
 
@@ -16,7 +16,7 @@ impl<'a> Evaluator<'a> {
                 }
                 _ => (step.axis, step, rest),
             };
-            let (mut found, mut covered) = (Vec::new(), 0);
+            let (mut found, mut covered) = (Vec::new(), Tree::DOCUMENT);
             for &node in &nodes {
                 if counts(step) {
                     found.extend(self.counted(node, step)?);
@@ -116,9 +116,7 @@ impl<'a> Evaluator<'a> {
             (Axis::Namespace, _) => return lacks("the namespace axis"),
             (_, None) if matches!(test, Test::Name(_)) => Box::new(std::iter::empty()),
             (Axis::Child, _) => Box::new(tree.children(node)),
-            (Axis::Descendant, Some(name)) => {
-                Box::new(tree.named_within(name, tree.below(node)).iter().map(|&it| it as usize))
-            }
+            (Axis::Descendant, Some(name)) => Box::new(tree.named_within(name, tree.below(node)).iter().copied()),
             (Axis::Descendant, None) => Box::new(tree.below(node).filter(is_content)),
             (Axis::DescendantOrSelf, _) => Box::new(std::iter::once(node).chain(tree.below(node).filter(is_content))),
             (Axis::Itself, _) => Box::new(std::iter::once(node)),
@@ -130,10 +128,10 @@ impl<'a> Evaluator<'a> {
                 let next = move |&it: &NodeId| self.sibling(it, axis == Axis::FollowingSibling);
                 Box::new(std::iter::successors(next(&node), next))
             }
-            (Axis::Following, _) => Box::new((tree.below(node).end..tree.nodes().end).filter(is_content)),
-            (Axis::Preceding, _) => {
-                Box::new((0..node).rev().filter(is_content).filter(move |&it| tree.below(it).end <= node))
-            }
+            (Axis::Following, _) => Box::new(tree.below(node).end.until(tree.nodes().end).filter(is_content)),
+            (Axis::Preceding, _) => Box::new(
+                Tree::DOCUMENT.until(node).rev().filter(is_content).filter(move |&it| tree.below(it).end <= node),
+            ),
         };
         let principal = if axis.principal() == Principal::Attribute { Kind::Attribute } else { Kind::Element };
         Ok(nodes.filter(move |&it| match name {
@@ -150,7 +148,7 @@ impl<'a> Evaluator<'a> {
             return Some(tree.below(node).end).filter(|next| tree.below(parent).contains(next));
         }
         // The node before this one in the document is the last one inside that sibling.
-        let mut outward = tree.lineage(node - 1).take_while(|&it| it != parent);
+        let mut outward = tree.lineage(Tree::DOCUMENT.until(node).next_back()?).take_while(|&it| it != parent);
         outward.find(|&it| tree.parent(it) == Some(parent)).filter(|&it| !tree.is_in_tag(it))
     }
 

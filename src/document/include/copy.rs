@@ -90,7 +90,7 @@ impl Includer<'_> {
 
     /// The declarations that an element needs for its names to mean the same under the open element of `target`.
     fn lost_bindings<'t>(&self, tree: &'t Tree, node: NodeId, target: &Tree) -> Vec<(String, &'t str)> {
-        let used = (node..tree.below(node).end).filter_map(|it| match tree.kind(it) {
+        let used = node.until(tree.below(node).end).filter_map(|it| match tree.kind(it) {
             Kind::Element => Some(names::prefix(tree.name(it))),
             Kind::Attribute => names::prefix(tree.name(it)).map(Some),
             _ => None,

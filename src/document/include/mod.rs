@@ -256,7 +256,8 @@ impl Includer<'_> {
         for (index, &node) in nodes.iter().enumerate() {
             // A file's first use is no amplification, however large the file, unless selected nodes overlap.
             if is_repeat || nodes[..index].last().is_some_and(|&last| tree.parent(last) != tree.parent(node)) {
-                let size = (node..tree.below(node).end).map(|it| tree.value(it).len() + limits::REFERENCE_COST).sum();
+                let size =
+                    node.until(tree.below(node).end).map(|it| tree.value(it).len() + limits::REFERENCE_COST).sum();
                 self.charge(size, document, include)?;
             }
             self.graft(source, node, copying)?;
