@@ -9,6 +9,7 @@ mod shorten;
 #[cfg(test)]
 mod tests;
 mod text;
+mod trial;
 mod wording;
 
 pub use kept::{Kept, kept_branches};

@@ -3,7 +3,7 @@
 use super::cuts::{Branch, Cut, Cuts};
 use super::scope::Effect;
 use super::wording::{self, Ground};
-use super::{Phase, Run};
+use super::{Phase, Run, trial};
 use crate::constraint::Rule;
 use crate::explain::Shapes;
 use crate::solver::{ALL, Formula, Outcome, Prover, Refutation};
@@ -54,6 +54,7 @@ impl Run<'_> {
         }
         // Smaller cuts go first: a branch cannot go if even its tip cannot.
         let mut needed: Vec<&Cut> = Vec::new();
+        let tries_documents = trial::is_worthwhile(query);
         for (cut, effect) in effects.iter().rev() {
             let holds = |tip: &&Cut| {
                 tip.scope == cut.scope && cut.shown.start <= tip.shown.start && tip.shown.end <= cut.shown.end
@@ -62,6 +63,11 @@ impl Run<'_> {
                 None
             } else if let Some(doubt) = self.prover.exhaustion(MOST_BUDGETS) {
                 Some((Formula::TRUE, Outcome::Unknown(doubt)))
+            } else if tries_documents
+                && let Some(after) = left.without(&cut.ranges)
+                && trial::shows_a_difference(&mut self.prover, query, &after.query, cut)
+            {
+                Some((Formula::TRUE, Outcome::Possible))
             } else {
                 let question = cuts.scopes[cut.scope].context.place(&mut self.prover.formulas, effect.changes);
                 Some((question, self.prover.decide(question, ALL)))

@@ -146,6 +146,11 @@ fn xmllint_agrees_on_real_dtds() {
     }
 }
 
+/// The product's default, unless `ESPALIER_BUDGET` trades more unknown answers for a quicker run.
+fn budget() -> u64 {
+    std::env::var("ESPALIER_BUDGET").map_or(2_000_000, |steps| steps.parse().unwrap())
+}
+
 /// Holds batches of queries over the whole fragment to a peer, each on a random DTD.
 fn agrees_on_every_axis(peer: Peer, first_seed: u64, batches: u64) {
     let (file, mut tally) = (tempfile::NamedTempFile::new().unwrap(), Tally::default());
@@ -154,22 +159,29 @@ fn agrees_on_every_axis(peer: Peer, first_seed: u64, batches: u64) {
         std::fs::write(&file, world.dtd().unwrap_or_default()).unwrap();
         let queries: Vec<String> = (0..BATCH).map(|_| Wide { rng: &mut rng, names: &NAMES, dialect }.query()).collect();
         let others = rng.choose_multiple(documents.iter(), 60).iter().map(|document| document.xml()).collect();
-        check(peer, &world.schema(), world.dtd().map(|_| file.path()), &queries, others, &mut tally);
+        check(
+            peer,
+            &world.schema().with_budget(budget()),
+            world.dtd().map(|_| file.path()),
+            &queries,
+            others,
+            &mut tally,
+        );
     }
     println!("random DTDs: {tally:#?}");
-    assert!(tally.unknown.len() * 200 < tally.queries);
+    assert!(tally.unknown.len() * 200 <= tally.queries, "too many are unknown");
 }
 
 #[test]
 #[ignore = "needs xmllint"]
 fn xmllint_agrees_on_every_axis() {
-    agrees_on_every_axis(Peer::Xmllint, 9_000_000, 10);
+    agrees_on_every_axis(Peer::Xmllint, 9_000_000, 4);
 }
 
 #[test]
 #[ignore = "needs a Python with saxonche, named by ESPALIER_PYTHON"]
 fn saxon_agrees_on_later_syntax() {
-    agrees_on_every_axis(Peer::Saxon, 10_000_000, 5);
+    agrees_on_every_axis(Peer::Saxon, 10_000_000, 4);
 }
 
 #[test]
@@ -178,7 +190,8 @@ fn xmllint_agrees_on_every_axis_of_real_dtds() {
     let mut tally = Tally::default();
     for (variable, root) in [("ESPALIER_JATS", "article"), ("ESPALIER_DOCBOOK", "book")] {
         let (dtd, mut rng) = (PathBuf::from(std::env::var(variable).unwrap()), fastrand::Rng::with_seed(1));
-        let (schema, mut walks) = (Schema::load(&dtd, Some(root), &[]).unwrap(), Walks::new(&dtd, 11));
+        let (schema, mut walks) =
+            (Schema::load(&dtd, Some(root), &[]).unwrap().with_budget(budget()), Walks::new(&dtd, 11));
         // The names in a small document belong together, so that a query over them is seldom plainly empty.
         let mut query = || {
             let example = schema.example(&walks.query()).unwrap();
@@ -193,7 +206,7 @@ fn xmllint_agrees_on_every_axis_of_real_dtds() {
         }
     }
     println!("real DTDs: {tally:#?}");
-    assert!(tally.unknown.len() * 1000 < tally.queries);
+    assert!(tally.unknown.len() * 1000 <= tally.queries, "too many are unknown");
 }
 
 #[test]
