@@ -100,6 +100,8 @@ pub(super) struct Traits {
     /// Whether it has a `Toward` anywhere, and whether one is about this very node.
     pub has_outside: bool,
     pub is_outside: bool,
+    /// Whether it asks if this very node is an attribute.
+    pub asks_if_attribute: bool,
     /// Whether it is "here or further down", which a need for a descendant hands to a child.
     pub is_onward: bool,
     /// Roughly how many nodes it asks for.
@@ -196,6 +198,7 @@ impl Formulas {
             negated.wants_mark |= self.traits(!part).wants_mark;
             plain.has_global |= self.traits(part).has_global;
             plain.has_outside |= self.traits(part).has_outside;
+            plain.asks_if_attribute |= self.traits(part).asks_if_attribute && matches!(node, Node::And(_));
             plain.is_outside |= self.traits(part).is_outside && matches!(node, Node::And(_));
             plain.weight = plain.weight.saturating_add(self.traits(part).weight);
         }
@@ -207,6 +210,7 @@ impl Formulas {
             Node::Descendant(_) => plain.weight = plain.weight.saturating_add(2),
             Node::Global(_) => plain.has_global = true,
             Node::Toward(..) => (plain.has_outside, plain.is_outside) = (true, true),
+            Node::Is(Kind::Attribute) => plain.asks_if_attribute = true,
             Node::Mark => plain.wants_mark = true,
             _ => {}
         }
@@ -227,6 +231,14 @@ impl Formulas {
                 std::slice::from_ref(inner)
             }
             _ => &[],
+        }
+    }
+
+    /// The parts of an `and`, or else the formula itself.
+    pub(super) fn conjuncts(&self, formula: Formula) -> Vec<Formula> {
+        match self.node(formula) {
+            Node::And(parts) if !formula.is_negated() => parts.to_vec(),
+            _ => vec![formula],
         }
     }
 
@@ -264,6 +276,7 @@ impl Formulas {
 
     /// Some child satisfies `inner`.
     pub fn child(&mut self, inner: Formula) -> Formula {
+        let inner = self.off_attributes(inner);
         self.intern(Node::Child(inner))
     }
 
@@ -283,6 +296,7 @@ impl Formulas {
     ///
     /// So with `through` false it is the parent or the adjacent sibling, and with `through` true any.
     pub fn toward(&mut self, direction: Direction, through: Formula, goal: Formula) -> Formula {
+        let goal = self.off_attributes(goal);
         // The nearest node that satisfies the goal has only nodes that do not in between.
         let through = if through == !goal { Formula::TRUE } else { through };
         self.intern(Node::Toward(direction, [through, goal]))

@@ -126,15 +126,21 @@ impl Formulas {
     /// The formula as a goal for a node that is `given` just these literals. It carries those that it still needs.
     pub(super) fn situate(&mut self, formula: Formula, given: &[Formula]) -> Formula {
         if !self.traits(formula).has_outside {
-            return formula;
+            return self.for_child(formula);
         }
         let resolved = self.resolve(formula, &|literal, _| Some(given.contains(&literal)));
+        let resolved = self.for_child(resolved);
         let kept: Rc<[Formula]> = self.exposed(resolved).iter().copied().filter(|it| given.contains(it)).collect();
         if kept.is_empty() {
             return resolved;
         }
         let carried = self.intern(Node::Given(kept));
         self.and([resolved, carried])
+    }
+
+    /// How many outside literals a goal could use and was not given.
+    pub(super) fn wanting(&mut self, goal: Formula) -> usize {
+        self.exposed(goal).len() - self.given(goal).map_or(0, |given| given.len())
     }
 
     /// What [`Self::situate`] gave to a goal.

@@ -1,7 +1,8 @@
-//! Formulas with some of their parts taken to be true or false: marks and absolute paths.
+//! Formulas with some of their parts taken to be true or false: marks, absolute paths and prohibitions.
 
-use super::formula::Node;
+use super::formula::{Direction, Node};
 use super::{Formula, Formulas};
+use crate::document::Kind;
 use rustc_hash::FxHashMap;
 
 impl Formulas {
@@ -21,7 +22,7 @@ impl Formulas {
         plain.signed(!formula.is_negated())
     }
 
-    /// The formula to ask of a node further down. Where no mark could help, none is made, so more goals are shared.
+    /// A formula with no outside literal of its own node, as a goal. Where no mark could help, none is made, so more goals are shared.
     pub(super) fn for_child(&mut self, formula: Formula) -> Formula {
         if self.traits(formula).wants_mark { formula } else { self.unmarked(formula) }
     }
@@ -35,11 +36,50 @@ impl Formulas {
         }
         let result = match self.node(formula) {
             Node::Mark => Formula::FALSE.signed(!formula.is_negated()),
-            // It may look at nodes that are not below, and so at a mark.
-            Node::Toward(..) => formula,
+            // It may look out of the subtree, and so at a mark. The siblings of a node inside are inside too.
+            Node::Toward(Direction::Up, _) => formula,
             _ => self.rebuild(formula, Self::unmarked),
         };
         self.unmarked.insert(formula, result);
+        result
+    }
+
+    /// The formula as it reads at a node that is no attribute. That spares the search the outside literals that only
+    /// an attribute would use, as on the `following` axis.
+    pub(super) fn off_attributes(&mut self, formula: Formula) -> Formula {
+        if !self.traits(formula).asks_if_attribute || !self.traits(formula).is_outside {
+            return formula;
+        }
+        let is_attribute = self.is(Kind::Attribute);
+        self.rebuild(formula, |this, part| match part.positive() == is_attribute {
+            true => Formula::FALSE.signed(!part.is_negated()),
+            false => this.off_attributes(part),
+        })
+    }
+
+    /// A weaker formula for the document node. It no longer forbids that another query reaches the mark, nor forbids
+    /// of the whole document anything that looks up or sideways.
+    pub(super) fn without_prohibitions(&mut self, formula: Formula) -> Formula {
+        let mut kept = self.conjuncts(formula);
+        kept.retain(|&it| !it.is_negated() || matches!(self.node(it), Node::And(_)) || !self.traits(it).has_outside);
+        let kept = self.and(kept);
+        self.without_rivals(kept, &mut FxHashMap::default())
+    }
+
+    fn without_rivals(&mut self, formula: Formula, done: &mut FxHashMap<Formula, Formula>) -> Formula {
+        if !self.traits(!formula).wants_mark {
+            return formula;
+        } else if let Some(&known) = done.get(&formula) {
+            return known;
+        }
+        let result = match self.node(formula) {
+            Node::And(_) if formula.is_negated() => {
+                self.rebuild(formula, |this, part| !this.without_rivals(!part, done))
+            }
+            _ if formula.is_negated() => Formula::TRUE,
+            _ => self.rebuild(formula, |this, part| this.without_rivals(part, done)),
+        };
+        done.insert(formula, result);
         result
     }
 

@@ -7,6 +7,15 @@ use super::formula::Node;
 use super::{Formula, Formulas};
 
 impl Formulas {
+    /// Whether one conjunct implies that one of the others is false.
+    pub(super) fn forbids_what_it_asks(&mut self, formula: Formula) -> bool {
+        let conjuncts = self.conjuncts(formula);
+        conjuncts.iter().any(|&asked| {
+            let rest = self.and(conjuncts.iter().copied().filter(|&it| it != asked));
+            self.subsumes(asked, !rest)
+        })
+    }
+
     /// Whether the pattern of `weak` maps into that of `strong`, so that `strong` implies it under any schema.
     ///
     /// This is the simulation of the endomorphism paper: each pair of sub-patterns is looked at once.

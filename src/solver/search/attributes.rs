@@ -5,7 +5,7 @@
 
 use super::cases::Place;
 use super::naming::{names_to_try, passes};
-use super::{Attempt, Proof, Search};
+use super::{Attempt, Flag, Proof, Search};
 use crate::document::Kind;
 use crate::schema::{Attribute, AttributeChoices, Presence, Schema};
 use crate::solver::formula::{Direction, Node};
@@ -28,6 +28,21 @@ impl<'a> Slot<'a> {
     pub fn declared(grammar: &'a Grammar, attribute: &'a Attribute) -> Self {
         let declaration = grammar.schema().map(|schema| (attribute, &**schema));
         Self { name: Cow::Borrowed(&attribute.name), declaration, index: None }
+    }
+
+    /// The attribute of this name on a sort. With no declaration, or several, nothing is known of its type.
+    pub fn named(grammar: &'a Grammar, sort: SortId, name: &'a str) -> Self {
+        let mut declarations = grammar.attributes(sort).iter().filter(|it| *it.name == *name);
+        match (declarations.next(), declarations.next()) {
+            (Some(only), None) => Self::declared(grammar, only),
+            _ => Self { name: name.into(), declaration: None, index: None },
+        }
+    }
+
+    /// Whether a value that is left open will be one that no formula mentions.
+    pub fn takes_fresh_values(&self) -> bool {
+        self.declaration
+            .is_some_and(|(it, schema)| it.datatype().is_none() && !self.refers() && it.domain(schema).is_none())
     }
 
     pub fn is_required(&self) -> bool {
@@ -124,7 +139,9 @@ impl<'g> Search<'g> {
         }
         for (slot, duty) in assignment.slots.iter().zip(assignment.duties) {
             let Some(duty) = duty else { continue };
-            let value = self.meet_at_slot(formulas, slot, duty)?.value;
+            let Proof { value, flags, .. } = self.meet_at_slot(formulas, slot, duty)?;
+            let attribute = Some(proof.attributes.len());
+            proof.flags.extend(flags.into_iter().map(|flag| Flag { attribute, ..flag }));
             let is_id = slot.declaration.is_some_and(|(attribute, _)| attribute.kind.is_id());
             proof.refers |= slot.refers() || (is_id && value.is_some());
             proof.attributes.push((slot.name.as_ref().into(), value));

@@ -1,12 +1,12 @@
 //! Content models as automata over elements, built as far as they are used, by Antimirov's partial derivatives.
 //!
-//! A state is what is left to match. For `(a, b{1,2})` the start has one move, on `a`, to "`b{1,2}`". That moves on
+//! A state is what is left to match. For `(a, b{1,2})` the first child is an `a`, which leaves "`b{1,2}`". That moves on
 //! `b` to "`b{1,2}` after one round", which may end, or move on `b` once more. A counter is a number in the state,
 //! and an interleave is a state for each of its items, so neither is ever unrolled.
 
 use crate::schema::Occurrence;
 use crate::solver::model::{Model, Shape};
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 use std::rc::Rc;
 
 /// A larger bound is taken for none, which allows more. No query counts that far.
@@ -16,10 +16,11 @@ const LARGEST_BOUND: u32 = 64;
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct State(u32);
 
-/// One child out of the members of a [`Shape::One`].
+/// One child out of the members of a [`Shape::One`], or none.
 #[derive(Clone, Copy)]
 pub struct Move<'g> {
-    pub child: &'g Model,
+    /// `None` is a move past optional items or into a group, which takes no child.
+    pub child: Option<&'g Model>,
     pub to: State,
     /// Whether it only uses up an optional item of an interleave, so that all it allows was allowed before.
     pub is_idle: bool,
@@ -67,31 +68,40 @@ impl<'g> Automaton<'g> {
         self.entries[state.0 as usize].may_end
     }
 
-    /// The children that may come next.
+    /// The moves from a state. Skipping an optional item is a move of its own, so a sequence of n has n and not n².
     pub fn moves(&mut self, state: State) -> Rc<[Move<'g>]> {
         if let Some(known) = &self.entries[state.0 as usize].moves {
             return known.clone();
         }
-        // A long sequence of optional items is a long chain of states, so this is a loop and not recursion.
-        let (mut moves, mut at) = (Vec::new(), state);
-        loop {
-            let (may_skip, next) = match self.entries[at.0 as usize].rest.clone() {
-                Rest::Nothing => break,
-                Rest::Rounds(model, done, next) => {
-                    self.enter(model, done, next, &mut moves);
-                    (is_satisfied(model, done), next)
-                }
-                Rest::Shuffle(parts, next) => {
-                    self.shuffle(&parts, next, &mut moves);
-                    (parts.iter().all(|&part| self.may_end(part)), next)
-                }
-            };
-            if !may_skip {
-                break;
+        let mut moves = Vec::new();
+        let skipped_to = match self.entries[state.0 as usize].rest.clone() {
+            Rest::Nothing => None,
+            Rest::Rounds(model, done, next) => {
+                self.enter(model, done, next, &mut moves);
+                is_satisfied(model, done).then_some(next)
             }
-            at = next;
-        }
+            Rest::Shuffle(parts, next) => {
+                self.shuffle(&parts, next, &mut moves);
+                parts.iter().all(|&part| self.may_end(part)).then_some(next)
+            }
+        };
+        moves.extend(skipped_to.map(|to| Move { child: None, to, is_idle: false }));
         self.entries[state.0 as usize].moves.insert(moves.into()).clone()
+    }
+
+    /// The moves that take a child, after any number that take none.
+    fn children(&mut self, state: State) -> Vec<Move<'g>> {
+        let (mut found, mut pending, mut seen) = (Vec::new(), vec![state], FxHashSet::from_iter([state]));
+        while let Some(state) = pending.pop() {
+            for &step in self.moves(state).iter() {
+                if step.child.is_some() {
+                    found.push(step);
+                } else if seen.insert(step.to) {
+                    pending.push(step.to);
+                }
+            }
+        }
+        found
     }
 
     fn state(&mut self, rest: Rest<'g>) -> State {
@@ -120,21 +130,15 @@ impl<'g> Automaton<'g> {
             None => self.state(Rest::Rounds(model, min.min(done + 1), next)),
         };
         match model.shape {
-            Shape::One => moves.push(Move { child: model, to: after, is_idle: false }),
+            Shape::One => moves.push(Move { child: Some(model), to: after, is_idle: false }),
             Shape::Choice => model.items.iter().for_each(|side| self.enter(side, 0, after, moves)),
             Shape::Interleave => {
                 let parts: Vec<State> = model.items.iter().map(|item| self.start(item)).collect();
                 self.shuffle(&parts, after, moves);
             }
             Shape::Sequence => {
-                let first_required = model.items.iter().position(|item| item.size > 0).unwrap_or(usize::MAX);
-                let mut rest = after;
-                for (index, item) in model.items.iter().enumerate().rev() {
-                    if index <= first_required {
-                        self.enter(item, 0, rest, moves);
-                    }
-                    rest = self.state(Rest::Rounds(item, 0, rest));
-                }
+                let to = model.items.iter().rev().fold(after, |rest, item| self.state(Rest::Rounds(item, 0, rest)));
+                moves.push(Move { child: None, to, is_idle: false });
             }
         }
     }
@@ -143,7 +147,7 @@ impl<'g> Automaton<'g> {
     fn shuffle(&mut self, parts: &[State], next: State, moves: &mut Vec<Move<'g>>) {
         let nothing = self.state(Rest::Nothing);
         for (index, &part) in parts.iter().enumerate() {
-            for inner in self.moves(part).iter() {
+            for inner in self.children(part) {
                 let mut left = parts.to_vec();
                 left[index] = inner.to;
                 left.retain(|&it| it != nothing);

@@ -7,7 +7,7 @@
 use super::attempt::{Attempt, proved};
 use super::attributes::Slot;
 use super::naming::choose_name;
-use super::{Proof, Search};
+use super::{Flag, Proof, Search};
 use crate::solver::formula::{Direction, Node};
 use crate::solver::sort::SortId;
 use crate::solver::{Formula, Formulas};
@@ -147,6 +147,9 @@ impl Search<'_> {
     fn realize(&mut self, formulas: &mut Formulas, place: Place, literals: &mut Vec<Formula>) -> Attempt<Proof> {
         let (mut proof, mut refused) = (Proof::default(), Vec::new());
         for &literal in literals.iter() {
+            if matches!(formulas.node(literal), Node::Mark | Node::Atom(..)) && !literal.is_negated() {
+                proof.flags.push(Flag { attribute: None, formula: literal });
+            }
             let Node::Value(text) = *formulas.node(literal) else { continue };
             if literal.is_negated() {
                 refused.push(formulas.text(text));

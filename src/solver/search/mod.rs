@@ -20,6 +20,8 @@ mod automaton;
 mod bounds;
 mod cases;
 mod content;
+mod entailment;
+mod instance;
 mod naming;
 mod order;
 mod phases;
@@ -56,10 +58,25 @@ pub struct Proof {
     pub value: Option<String>,
     pub attributes: Vec<(Arc<str>, Option<String>)>,
     pub children: Vec<Goal>,
+    flags: Vec<Flag>,
     /// The nodes in the whole instance.
     pub size: u64,
     /// Whether the instance has an `IDREF`, or an `ID` of a set value.
     pub refers: bool,
+}
+
+/// The mark or an atom, which a proof takes to hold at its node or at one of its attributes.
+struct Flag {
+    attribute: Option<usize>,
+    formula: Formula,
+}
+
+/// How hard to try.
+#[derive(Clone, Copy, PartialEq)]
+enum Effort {
+    /// Leave out what the formula forbids, and see whether the document that is found has any of it.
+    Optimistic,
+    Complete,
 }
 
 /// How a search ended.
@@ -153,29 +170,65 @@ impl<'g> Search<'g> {
 
     /// Whether `formula` holds at the document node of some document.
     pub fn solve(&mut self, formulas: &mut Formulas, formula: Formula) -> Solution {
+        // "Nothing else matches" is dear to keep track of among siblings, and true of most small documents anyway.
+        if formulas.traits(formula).has_outside {
+            match self.solve_with(formulas, formula, Effort::Optimistic) {
+                Solution::OutOfBudget => {}
+                solution => return solution,
+            }
+        }
+        self.solve_with(formulas, formula, Effort::Complete)
+    }
+
+    /// What an optimistic effort does not settle counts as out of budget.
+    fn solve_with(&mut self, formulas: &mut Formulas, formula: Formula, effort: Effort) -> Solution {
         let formula = formulas.at_document(formula);
         if !self.bounds.possible(formulas, formula).contains(SortId::DOCUMENT) {
             return Solution::Refuted;
         }
         let Some((global, inner)) = formulas.innermost_global(formula) else {
-            // Nothing is above or beside the document node.
-            let given: Vec<Formula> = formulas.exposed(formula).iter().copied().filter(|it| it.is_negated()).collect();
-            let formula = formulas.situate(formula, &given);
-            return self.run(formulas, Goal { sort: SortId::DOCUMENT, formula });
+            return self.solve_case(formulas, formula, effort);
         };
         // An absolute path has one value in the whole document, so take each in turn.
+        let mut so_far = Solution::Refuted;
         for holds in [true, false] {
             if !self.spend(STEPS_FOR_A_GLOBAL) {
                 return Solution::OutOfBudget;
             }
             let rest = formulas.assume(formula, global, holds, &mut FxHashMap::default());
             let case = formulas.and([rest, inner.signed(holds)]);
-            match self.solve(formulas, case) {
+            match self.solve_with(formulas, case, effort) {
                 Solution::Refuted => {}
-                solution => return solution,
+                Solution::OutOfBudget => so_far = Solution::OutOfBudget,
+                proved => return proved,
             }
         }
-        Solution::Refuted
+        so_far
+    }
+
+    /// The same for a formula with no absolute path.
+    fn solve_case(&mut self, formulas: &mut Formulas, formula: Formula, effort: Effort) -> Solution {
+        if formulas.traits(formula).has_outside && formulas.forbids_what_it_asks(formula) {
+            return Solution::Refuted;
+        }
+        if effort == Effort::Complete {
+            let is_refuted = formulas.traits(formula).has_outside && self.contradicts_itself(formulas, formula);
+            return if is_refuted { Solution::Refuted } else { self.solve_directly(formulas, formula) };
+        }
+        let weaker = formulas.without_prohibitions(formula);
+        match self.solve_directly(formulas, weaker) {
+            Solution::Proved(goal) if weaker != formula && !self.instance_satisfies(formulas, goal, formula) => {
+                Solution::OutOfBudget
+            }
+            solution => solution,
+        }
+    }
+
+    fn solve_directly(&mut self, formulas: &mut Formulas, formula: Formula) -> Solution {
+        // Nothing is above or beside the document node.
+        let given: Vec<Formula> = formulas.exposed(formula).iter().copied().filter(|it| it.is_negated()).collect();
+        let top = Goal { sort: SortId::DOCUMENT, formula: formulas.situate(formula, &given) };
+        self.run(formulas, top)
     }
 
     fn run(&mut self, formulas: &mut Formulas, top: Goal) -> Solution {

@@ -10,7 +10,7 @@
 
 use super::attempt::{Attempt, Wanted};
 use super::automaton::State;
-use super::phases::PhaseId;
+use super::phases::{PhaseId, Transition};
 use super::pick::Route;
 use super::{Goal, Search};
 use crate::solver::Formulas;
@@ -32,6 +32,9 @@ struct Position {
 /// The length of a path. The fields count in this order.
 #[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
 struct Cost {
+    /// The outside literals that unasked children lack. With all that it can use, a goal is proved by a straight
+    /// descent; with less it may take a walk through the whole graph to fail.
+    wanting: usize,
     unasked: u32,
     distance: u32,
     size: u64,
@@ -40,11 +43,15 @@ struct Cost {
 #[derive(Clone, Copy)]
 enum Child {
     Proved(Goal),
-    Unasked(Wanted),
+    /// With how many outside literals it lacks.
+    Unasked(Wanted, usize),
 }
 
 /// The best way to each position that has been found: its cost, and its last edge.
-type Ways = FxHashMap<Position, (Cost, Option<(Position, Child)>)>;
+type Ways = FxHashMap<Position, (Cost, Option<(Position, Option<Child>)>)>;
+
+/// For each phase, the text, comments and instructions that lead out of it.
+type LeafEdges = FxHashMap<PhaseId, Vec<(SortId, PhaseId, Child)>>;
 
 impl<'g> Search<'g> {
     /// Children that match `model` and keep the promises of the phase `start`, by Dijkstra's algorithm.
@@ -56,7 +63,7 @@ impl<'g> Search<'g> {
         guide: Option<&Route>,
     ) -> Attempt<Vec<Goal>> {
         let start = Position { state: self.automaton.start(model), phase: start, is_after_text: false };
-        let leaves: Vec<SortId> = model.sorts().filter(|sort| !sort.is_element()).collect();
+        let mut leaves = LeafEdges::default();
         let mut ways = Ways::from_iter([(start, (Cost::default(), None))]);
         let mut frontier = BinaryHeap::from([Reverse((Cost::default(), start))]);
         while let Some(Reverse((cost, here))) = frontier.pop() {
@@ -65,14 +72,24 @@ impl<'g> Search<'g> {
             } else if self.automaton.may_end(here.state) && self.phases.may_end(here.phase) {
                 return retrace(&ways, here);
             }
-            let edges = self.edges(formulas, here, &leaves, guide);
+            let mut edges = self.element_edges(formulas, here, guide);
+            // These may stand anywhere, so the model stays where it is.
+            for &(leaf, phase, child) in
+                &*leaves.entry(here.phase).or_insert_with(|| self.leaf_edges(formulas, model, here.phase))
+            {
+                if leaf != SortId::TEXT || !here.is_after_text {
+                    edges.push((Position { phase, is_after_text: leaf == SortId::TEXT, ..here }, Some(child)));
+                }
+            }
             if self.fuel == 0 {
                 break;
             }
             for (there, child) in edges {
                 let cost = match child {
-                    Child::Proved(goal) => Cost { size: add_sizes(cost.size, self.measure(goal).0), ..cost },
-                    Child::Unasked(wanted) => Cost {
+                    None => cost,
+                    Some(Child::Proved(goal)) => Cost { size: add_sizes(cost.size, self.measure(goal).0), ..cost },
+                    Some(Child::Unasked(wanted, wanting)) => Cost {
+                        wanting: cost.wanting + wanting,
                         unasked: cost.unasked + 1,
                         distance: cost.distance + u32::from(wanted.distance),
                         size: add_sizes(cost.size, self.grammar.sorts[wanted.goal.sort].size),
@@ -87,43 +104,65 @@ impl<'g> Search<'g> {
         Attempt::Failed
     }
 
-    /// The children that can come next, each with the position after it.
-    fn edges(
+    /// The elements that can come next, and the moves that take no child, each with the position after it.
+    fn element_edges(
         &mut self,
         formulas: &mut Formulas,
         here: Position,
-        leaves: &[SortId],
         guide: Option<&Route>,
-    ) -> Vec<(Position, Child)> {
+    ) -> Vec<(Position, Option<Child>)> {
         let (moves, transitions) = (self.automaton.moves(here.state), self.transitions(formulas, here.phase));
         let mut edges = Vec::new();
-        if !self.spend((transitions.len() * (moves.len() + 1)) as u64) {
-            return edges;
-        }
-        for transition in transitions.iter() {
-            let phase = transition.to;
-            let mut add = |candidates: &mut dyn Iterator<Item = SortId>, there: Position| {
-                // A child that changes nothing is never needed, and its goal is not worth asking for.
-                if there.state == here.state && phase == here.phase && (there.is_after_text || !here.is_after_text) {
-                    return;
-                }
-                match self.pick(formulas, candidates, transition.formula, guide, 1) {
-                    Attempt::Proved(goal) => edges.push((there, Child::Proved(goal))),
-                    Attempt::Blocked(wanted) => edges.push((there, Child::Unasked(wanted))),
-                    Attempt::Failed => {}
-                }
+        for step in moves.iter() {
+            let Some(model) = step.child else {
+                edges.push((Position { state: step.to, ..here }, None));
+                continue;
             };
-            // Otherwise every subset of an interleave's optional items would be a position of its own.
-            for step in moves.iter().filter(|step| !step.is_idle || phase != here.phase || here.is_after_text) {
-                let mut elements = step.child.sorts().filter(|sort| sort.is_element());
-                add(&mut elements, Position { state: step.to, phase, is_after_text: false });
+            if !self.spend(1 + transitions.len() as u64 / 2) {
+                break;
             }
-            // These may stand anywhere, so the model stays where it is.
-            for &leaf in leaves.iter().filter(|&&leaf| leaf != SortId::TEXT || !here.is_after_text) {
-                add(&mut std::iter::once(leaf), Position { phase, is_after_text: leaf == SortId::TEXT, ..here });
+            for &transition in transitions.iter() {
+                let there = Position { state: step.to, phase: transition.to, is_after_text: false };
+                // A child that changes nothing is never needed. Nor is an idle one that leaves the phase alone:
+                // with those, every subset of an interleave's optional items would be a position of its own.
+                if there == here || (step.is_idle && there.phase == here.phase && !here.is_after_text) {
+                    continue;
+                }
+                let elements = model.sorts().filter(|sort| sort.is_element());
+                if let Some(child) = self.child(formulas, elements, transition, guide) {
+                    edges.push((there, Some(child)));
+                }
             }
         }
         edges
+    }
+
+    fn leaf_edges(&mut self, formulas: &mut Formulas, model: &Model, phase: PhaseId) -> Vec<(SortId, PhaseId, Child)> {
+        let (transitions, mut edges) = (self.transitions(formulas, phase), Vec::new());
+        for leaf in SortId::LEAVES.into_iter().filter(|leaf| model.members.contains(leaf)) {
+            // Only a comment or an instruction is of use without changing the phase, to part two texts.
+            for &transition in transitions.iter().filter(|it| it.to != phase || leaf != SortId::TEXT) {
+                if let Some(child) = self.child(formulas, std::iter::once(leaf), transition, None) {
+                    edges.push((leaf, transition.to, child));
+                }
+            }
+        }
+        edges
+    }
+
+    /// The best of the candidates to take a transition with, unless all have failed.
+    fn child(
+        &mut self,
+        formulas: &Formulas,
+        candidates: impl Iterator<Item = SortId>,
+        transition: Transition,
+        guide: Option<&Route>,
+    ) -> Option<Child> {
+        match self.pick(formulas, candidates, transition.formula, guide, 1) {
+            Attempt::Proved(goal) => Some(Child::Proved(goal)),
+            Attempt::Blocked(wanted) => Some(Child::Unasked(wanted, transition.wanting)),
+            Attempt::Failed => None,
+        }
     }
 }
 
@@ -132,8 +171,9 @@ fn retrace(ways: &Ways, end: Position) -> Attempt<Vec<Goal>> {
     let (mut children, mut unasked, mut at) = (Vec::new(), None, end);
     while let Some((before, child)) = ways[&at].1 {
         match child {
-            Child::Proved(goal) => children.push(goal),
-            Child::Unasked(wanted) => unasked = Some(wanted),
+            None => {}
+            Some(Child::Proved(goal)) => children.push(goal),
+            Some(Child::Unasked(wanted, _)) => unasked = Some(wanted),
         }
         at = before;
     }

@@ -34,6 +34,8 @@ struct Phase {
 pub struct Transition {
     pub formula: Formula,
     pub to: PhaseId,
+    /// How many outside literals the child has to do without.
+    pub wanting: usize,
 }
 
 /// The phases that have been met, with their transitions.
@@ -118,7 +120,11 @@ impl Search<'_> {
                 pending.extend(alternatives);
             } else {
                 let formula = formulas.situate(partial.formula, &[&phase.known[..], &partial.next.promised].concat());
-                transitions.push(Transition { formula, to: self.phases.id(partial.next) });
+                transitions.push(Transition {
+                    formula,
+                    to: self.phases.id(partial.next),
+                    wanting: formulas.wanting(formula),
+                });
             }
         }
         self.phases.phases[id.0 as usize].1.insert(transitions.into()).clone()

@@ -38,7 +38,6 @@ impl Search<'_> {
         // What will be above the far end is not known yet. If it fails with everything given, it always will.
         let everything = formulas.exposed(sought);
         let sought = formulas.situate(sought, &everything);
-        let sought = formulas.for_child(sought);
         let through = self.bounds.above(formulas, sought, invariant);
         if !through.contains(from) || !self.spend(1) {
             return Attempt::Failed;
@@ -59,24 +58,28 @@ impl Search<'_> {
         Attempt::Failed
     }
 
-    /// The smallest proved goal for `formula` among `candidates`, which stand from small to large.
+    /// The smallest proved goal for a situated `formula` among `candidates`, which stand from small to large.
     ///
     /// Failing that it is blocked on the candidate that is nearest by `guide`; `needs` only ranks that goal.
     pub(super) fn pick(
         &mut self,
-        formulas: &mut Formulas,
+        formulas: &Formulas,
         candidates: impl Iterator<Item = SortId>,
         formula: Formula,
         guide: Option<&Route>,
         needs: usize,
     ) -> Attempt<Goal> {
-        let formula = formulas.for_child(formula);
-        let [possible, doubtful] = [formula, !formula].map(|formula| self.bounds.possible(formulas, formula).clone());
+        let possible = self.bounds.possible(formulas, formula).clone();
+        let mut candidates = candidates.filter(|&sort| possible.contains(sort)).peekable();
+        if candidates.peek().is_none() {
+            return Attempt::Failed;
+        }
+        let doubtful = self.bounds.possible(formulas, !formula).clone();
         self.table(formula);
         let Some(table) = &self.tables[formula.index()] else { return Attempt::Failed };
         let mut smallest: Option<(u64, Goal)> = None;
         let (mut nearest, mut unasked, mut has_unproved) = (Attempt::Failed, Vec::new(), false);
-        for sort in candidates.filter(|&sort| possible.contains(sort)) {
+        for sort in candidates {
             // No instance of this sort, or of any later one, is smaller than its smallest.
             if smallest.is_some_and(|(size, _)| size <= self.grammar.sorts[sort].size) {
                 break;
