@@ -89,7 +89,9 @@ pub fn declaration(schema: &Schema, id: TypeId, relevant: &[TypeId], attributes:
                 Some(choices) if choices.mentions(&is_chosen) => ", on one side of a choice",
                 _ => "",
             };
-            format!("{verb} @{name} ({}{place})", words::excerpt(&it.kind.to_string(), 60))
+            let kind = it.kind.to_string();
+            let kind = kind.strip_prefix('(').and_then(|rest| rest.strip_suffix(')')).unwrap_or(&kind);
+            format!("{verb} @{name} ({}{place})", words::excerpt(kind, 60))
         }
         None if schema.takes_attribute(id, name) => format!("may have any @{name}"),
         None => format!("has no @{name}"),
@@ -100,14 +102,13 @@ pub fn declaration(schema: &Schema, id: TypeId, relevant: &[TypeId], attributes:
 
 /// The particle with "..." for each run of items that name nothing relevant. `None` if that is all of it.
 fn abridged(particle: &Particle, schema: &Schema, relevant: &[TypeId]) -> Option<String> {
-    let separator = match particle.term {
-        Term::Element(id) => return relevant.contains(&id).then(|| particle.display(schema)),
-        _ => particle.term.separator(),
-    };
+    if let Term::Element(id) = particle.term {
+        return relevant.contains(&id).then(|| particle.display(schema));
+    }
     let mut items: Vec<Option<String>> = particle.items().iter().map(|item| abridged(item, schema, relevant)).collect();
     items.dedup_by(|a, b| a.is_none() && b.is_none());
-    let shown: Vec<&str> = items.iter().map(|item| item.as_deref().unwrap_or("...")).collect();
-    items.iter().any(Option::is_some).then(|| format!("({}){}", shown.join(separator), particle.occurrence.sign()))
+    let shown = items.iter().map(|item| item.as_deref().unwrap_or("...").to_owned()).collect();
+    items.iter().any(Option::is_some).then(|| particle.bracket(shown, schema))
 }
 
 /// Where the elements of these types, which have one name, are allowed.

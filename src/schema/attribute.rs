@@ -1,6 +1,6 @@
 //! Attribute declarations, and the values that they allow.
 
-use super::datatype::Role;
+use super::datatype::{AnyContext, Role};
 use super::{Schema, SimpleType};
 use crate::source::{Reason, Span, names, words};
 use std::borrow::Cow;
@@ -191,6 +191,8 @@ impl Attribute {
         } else if let Some(choices) = self.kind.choices() {
             let hint = words::did_you_mean(value, choices.iter().map(|choice| &**choice));
             Reason::plain(format!("is {}, never \"{shown}\"", words::list(choices, "or", 6))).hinting(hint)
+        } else if let Some(Err(objection)) = self.datatype().map(|it| it.check(value, &AnyContext)) {
+            objection.reason()
         } else if self.kind.fits(value) {
             Reason::plain(format!("must name an unparsed entity, and \"{shown}\" is none"))
         } else {

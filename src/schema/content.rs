@@ -1,6 +1,6 @@
 //! Content models, and what can be read off them directly.
 
-use super::{Schema, SimpleType, TypeId};
+use super::{Language, Schema, SimpleType, TypeId};
 use fixedbitset::FixedBitSet;
 use std::sync::Arc;
 
@@ -188,7 +188,9 @@ impl Content {
             Self::Any => "ANY".into(),
             Self::Mixed(names) if names.is_empty() => "(#PCDATA)".into(),
             Self::Mixed(names) => {
-                format!("(#PCDATA | {})*", names.iter().map(|&id| schema.name(id)).collect::<Vec<_>>().join(" | "))
+                let mut names: Vec<&str> = names.iter().map(|&id| schema.name(id)).collect();
+                names.dedup();
+                format!("(#PCDATA | {})*", names.join(" | "))
             }
             Self::Children(particle) => particle.display(schema),
             Self::Data(datatype) => datatype.to_string(),
@@ -306,8 +308,19 @@ impl Particle {
             Term::Text => "#PCDATA".into(),
             _ => {
                 let items: Vec<String> = self.items().iter().map(|item| item.display(schema)).collect();
-                format!("({}){}", items.join(self.term.separator()), self.occurrence.sign())
+                self.bracket(items, schema)
             }
         }
+    }
+
+    /// The group, with these texts for its items. A choice among the types of one name is just that name.
+    pub fn bracket(&self, mut items: Vec<String>, schema: &Schema) -> String {
+        if matches!(self.term, Term::Choice(_)) && schema.language != Language::Dtd {
+            items.dedup();
+            if let ([only], true) = (&items[..], self.items().iter().all(|it| it.occurrence == Occurrence::ONCE)) {
+                return format!("{only}{}", self.occurrence.sign());
+            }
+        }
+        format!("({}){}", items.join(self.term.separator()), self.occurrence.sign())
     }
 }

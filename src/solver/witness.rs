@@ -4,8 +4,8 @@ use super::search::choose_name;
 use super::search::{Goal, Search, Strategy};
 use super::{ALL, Doubt, Formula, Premises, Prover, Refutation};
 use crate::document::{self, Document, Draft, DraftNode, Filling, Kind, Tree};
-use crate::schema::{Attribute, TypeId};
-use crate::source::limits;
+use crate::schema::{Attribute, Language, TypeId};
+use crate::source::{Code, Diagnostic, limits};
 
 /// A document of the theory that shows something.
 pub struct Witness {
@@ -125,16 +125,20 @@ impl Prover<'_> {
             );
             document::validate(&Document::from_text(&xml, Some(schema)).ok()?, schema, &[])
                 .into_iter()
-                .find(|it| it.is_error())
+                .find(spoils_witness)
                 .map(|it| it.message)
         };
         let invalid = quick.as_ref().and_then(invalid);
         let witnesses = [shallow, quick].into_iter().flatten().filter_map(|draft| self.polish(draft, check));
         match witnesses.min_by_key(|witness| (witness.needs_defaults_left_out, witness.tree.elements().count())) {
             Some(witness) => Finding::Shown(witness),
-            None if opaque.is_empty() => Finding::Unknown(
-                invalid.map_or_else(|| Doubt::Unmet("every rule when it is checked".into()), Doubt::Invalid),
-            ),
+            None if opaque.is_empty() => Finding::Unknown(match invalid {
+                Some(fault) if self.theory.schema().is_some_and(|it| it.language == Language::Dtd) => {
+                    Doubt::Invalid(fault)
+                }
+                Some(fault) => Doubt::Unmet(format!("the whole schema: {fault}")),
+                None => Doubt::Unmet("every rule when it is checked".into()),
+            }),
             None => Finding::Unknown(Doubt::Opaque(opaque.into())),
         }
     }
@@ -222,7 +226,7 @@ impl Prover<'_> {
             let xml = tree.to_xml_for(schema, indented);
             let read = Document::from_text(&xml, schema).ok().filter(|read| check(&read.tree))?;
             let is_valid = match schema {
-                Some(schema) => !document::validate(&read, schema, &roots).iter().any(|fault| fault.is_error()),
+                Some(schema) => !document::validate(&read, schema, &roots).iter().any(spoils_witness),
                 None => roots.is_empty() || roots.contains(&read.tree.name(read.tree.root()?)),
             };
             if !is_valid || self.objections(&read.tree, ALL, true).unmet.is_some() {
@@ -236,6 +240,11 @@ impl Prover<'_> {
             Some(Witness { xml, tree: read.tree, needs_defaults_left_out })
         })
     }
+}
+
+/// A document that was not wholly checked shows no more than an invalid one.
+fn spoils_witness(finding: &Diagnostic) -> bool {
+    finding.is_error() || finding.code == Code::Undecided
 }
 
 /// The draft without its `part`th attribute or child, counting each node's in document order.

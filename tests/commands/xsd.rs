@@ -74,3 +74,23 @@ fn nothing_is_proved_from_a_faulty_schema() {
     assert_eq!(found[0], "declaration-invalid orders/orders.xsd:40");
     assert!(!found.iter().any(|it| it.starts_with("query-")), "{found:?}");
 }
+
+#[test]
+fn a_value_that_its_type_refuses_is_explained_by_that_type() {
+    for (query, reason) in [
+        ("/order/line[price = 'free']", "price cannot be \"free\", which is not a decimal such as 1.5"),
+        ("/order/line[@unit = 'Kg']", "@unit of line is piece or kg, never \"Kg\"; did you mean \"kg\"?"),
+    ] {
+        assert_eq!(each(&ask("example", query)["because"], "text"), [reason]);
+    }
+}
+
+#[test]
+fn an_assertion_leaves_proofs_standing_and_witnesses_in_doubt() {
+    let folder = Folder::sample("orders");
+    let (schema, before) = (folder.read("orders/orders.xsd"), "    </xs:complexType>\n    <xs:key");
+    folder.write("orders/orders.xsd", schema.replace(before, &format!("<xs:assert test='extra'/>{before}")));
+    for (query, verdict) in [("/order/price", "empty"), ("/order[not(extra)]", "unknown")] {
+        assert_eq!(folder.json(&["example", query, "--project", "orders"])["verdict"], verdict);
+    }
+}

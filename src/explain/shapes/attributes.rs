@@ -1,7 +1,8 @@
-//! Why an attribute, or a value of one, is never there.
+//! Why an attribute, or a value of an attribute or element, is never there.
 
 use super::{At, Reasons, Shapes};
-use crate::schema::Presence;
+use crate::schema::datatype::AnyContext;
+use crate::schema::{Content, Elements, Presence};
 use crate::source::{Reason, names, words};
 
 /// What an attribute's value is compared with.
@@ -12,6 +13,24 @@ pub enum ValueTest<'t> {
 }
 
 impl Shapes<'_> {
+    /// Fails if each of the elements has a datatype that refuses the text.
+    pub(super) fn check_text(&self, elements: &Elements, text: &str) -> Result<(), Reasons> {
+        let mut first = None;
+        for element in elements.declarations() {
+            match element.content() {
+                Some(Content::Data(datatype)) => match datatype.check(text, &AnyContext) {
+                    Ok(()) => return Ok(()),
+                    Err(objection) => first = first.or(Some((element, objection))),
+                },
+                Some(Content::Void) if !text.is_empty() => {}
+                _ => return Ok(()),
+            }
+        }
+        let Some((element, objection)) = first else { return Ok(()) };
+        let problem = objection.reason();
+        Err(vec![Reason { text: format!("{} {}", element.name, problem.text), ..problem }.citing(Some(&element.span))])
+    }
+
     /// Fails if no element at or, if `deep`, below `at` has the attribute with a value that passes the test.
     pub(super) fn check_attribute(
         &self,

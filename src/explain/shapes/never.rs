@@ -81,6 +81,9 @@ impl<'a> Shapes<'a> {
                 return Err(reasons);
             }
         }
+        if let (Some(ValueTest::Is(text)), Some(elements), false) = (value, at.elements(), deep) {
+            self.check_text(elements, text)?;
+        }
         Ok(if deep { At::Unknown } else { at })
     }
 

@@ -15,6 +15,7 @@ type Outcome = Result<(), Reason>;
 pub fn check_particles(components: &Components, derived: &Particle, base: &Particle) -> Outcome {
     let comparison = Comparison { components };
     match (comparison.simplified(derived), comparison.simplified(base)) {
+        (None, None) => Ok(()),
         (None, _) if base.is_emptiable() => Ok(()),
         (None, _) => Err(Reason::at("the base cannot be empty", &base.span)),
         (Some(_), None) => Err(Reason::at("the base holds no elements", &base.span)),

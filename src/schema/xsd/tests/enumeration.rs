@@ -6,8 +6,9 @@
 use super::random::{Maker, NAMES};
 use super::*;
 use crate::document::{Evaluator, Kind, NodeId, Tree};
+use crate::explain::Shapes;
 use crate::inquiry::{Answer, example};
-use crate::solver::{Budget, Theory};
+use crate::solver::{Budget, Context, Theory};
 use crate::xpath::Query;
 
 /// What may follow a name, up to the element's first child.
@@ -143,6 +144,9 @@ fn try_seed(seed: u64, tally: &mut Tally) {
         let matches =
             |it: &Document| Evaluator::new(&it.tree, Some(&schema)).holds(&query.expr, Tree::DOCUMENT) == Some(true);
         let case = format!("seed {seed}: {}\n{text}", query.text);
+        if Shapes::of(&theory).and_then(|shapes| shapes.never(&Context::Document, &query.expr)).is_some() {
+            assert_eq!(documents.iter().find(|it| matches(&it.1)).map(|it| &it.0), None, "{case}");
+        }
         match example(&theory, &query, &Budget::new(Budget::DEFAULT)) {
             Answer::Never(_) => {
                 assert_eq!(documents.iter().find(|it| matches(&it.1)).map(|it| &it.0), None, "{case}");

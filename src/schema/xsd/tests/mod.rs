@@ -154,6 +154,13 @@ fn files_come_together_by_include_import_and_redefine() {
 }
 
 #[test]
+fn a_group_that_matches_nothing_may_be_redefined_as_itself() {
+    let group = "<group name='g'><choice><choice/></choice></group>";
+    let main = format!("<redefine schemaLocation='b.xsd'>{group}</redefine>");
+    assert_eq!(messages(&Files(&[("a.xsd", "", &main), ("b.xsd", "", group)]).read().diagnostics), [""; 0]);
+}
+
+#[test]
 fn annotations_give_comments_and_rules() {
     let rule = "<s:pattern xmlns:s='http://purl.oclc.org/dsdl/schematron'><s:rule/></s:pattern>";
     let schema = read(&format!(
