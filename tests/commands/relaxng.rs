@@ -6,7 +6,7 @@ use crate::folder::{Folder, each, findings};
 fn the_sample_is_valid_and_its_queries_lose_what_the_choices_guarantee() {
     let answer = Folder::sample("pages").json(&["check", "pages"]);
     assert_eq!(findings(&answer), ["query-reducible pages/pages.xpath:2", "query-reducible pages/pages.xpath:4"]);
-    assert_eq!(each(&answer["queries"], "minimized")[0], "//link[@href]");
+    assert_eq!(each(&answer["queries"], "minimized")[0], "//link[not(@ref)]");
     assert_eq!(answer["coverage"]["documents_judged"], 1);
 }
 

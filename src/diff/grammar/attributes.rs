@@ -6,7 +6,7 @@
 use super::difference::{Difference, Differences, Example, Given, Outcome, Scope, Twist, Words};
 use super::pairs::Comparison;
 use super::side::{representatives, role};
-use super::texts::Sample;
+use super::texts::{Sample, have_same_equality};
 use crate::schema::AttributeChoices::{self, All, Either, One};
 use crate::schema::datatype::Role;
 use crate::schema::{Attribute, Content, ElementType, NameKind, SimpleType, TypeId};
@@ -305,6 +305,17 @@ impl Tags<'_, '_> {
         for (at, place) in taken.flat_map(|(at, places)| places.iter().map(move |&place| (at, place))) {
             let theirs = place.map(|place| &self.theirs[at].attributes[place]);
             let [our_default, their_default] = [ours, theirs].map(|it| it.and_then(Attribute::default_value));
+            // The same identity constraint can fail on other values, or on another sense of "equal".
+            let datatypes = ours.and_then(Attribute::datatype).zip(theirs.and_then(Attribute::datatype));
+            let is_equality_kept =
+                datatypes.map_or(ours.is_some() == theirs.is_some(), |(ours, theirs)| have_same_equality(ours, theirs));
+            let is_marker = self.comparison.ours.xsi(name).is_some();
+            if (!is_equality_kept || our_default != their_default)
+                && !is_marker
+                && self.comparison.theirs.may_constrain(name)
+            {
+                self.differences.add(Difference::new(Words::compared_otherwise(&format!("@{name}")), None));
+            }
             if our_default != their_default {
                 let shown = |value: Option<&str>| value.map_or("none".into(), |value| format!("\"{value}\""));
                 let words = Words::changed(&format!("default of @{name}"), &shown(our_default), &shown(their_default));

@@ -5,7 +5,7 @@ use super::children::missing_children;
 use super::difference::{Difference, Differences, Inside, Item, Outcome, Words};
 use super::pairs::Comparison;
 use super::side::one_of;
-use super::texts::Sample;
+use super::texts::{Sample, have_same_equality};
 use crate::schema::datatype::Role;
 use crate::schema::{Content, Particle, SimpleType, Term, TypeId};
 use crate::source::{names, words};
@@ -78,6 +78,12 @@ pub fn compare(comparison: &mut Comparison, tag: &Outcome, differences: &mut Dif
             continue;
         }
         for &(_, content) in &takers {
+            if let (Content::Data(before), Content::Data(after)) = (ours, content)
+                && !have_same_equality(before, after)
+                && their_side.may_constrain(&example.name)
+            {
+                differences.add(Difference::new(Words::compared_otherwise("its text"), None));
+            }
             if let Some(twist) = part(ours).twist(&part(content), None, comparison.have_references) {
                 let example = is_shown.then(|| example.clone());
                 differences.add(Difference { twist, ..Difference::new(retyped(ours, &[content]), example) });

@@ -101,6 +101,12 @@ impl Words {
         Self { as_loss: sentence(ours, theirs), as_gain: sentence(theirs, ours) }
     }
 
+    /// A value has another meaning for an identity constraint.
+    pub fn compared_otherwise(subject: &str) -> Self {
+        let sentence = format!("identity constraints may compare {subject} otherwise");
+        Self { as_loss: sentence.clone(), as_gain: sentence }
+    }
+
     pub fn too_tangled(what: &str) -> Self {
         Self { as_loss: format!("{what} too tangled to compare"), as_gain: "may allow more".into() }
     }

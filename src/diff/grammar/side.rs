@@ -1,12 +1,13 @@
 //! Two schemas in one form: the same spelling for the same expanded name, and a datatype for every text.
 
 use super::dtd_names::DtdNames;
-use crate::schema::datatype::{AnyContext, Role};
+use crate::schema::datatype::{AnyContext, Facet, FacetKind, Role};
 use crate::schema::{
     Attribute, AttributeType, Content, ElementType, Language, NameKind, NamespaceSet, Namespaces, Particle, Presence,
     Schema, SimpleType, Term, TypeId, Wildcard,
 };
 use crate::source::names;
+use rustc_hash::FxHashSet;
 use std::collections::VecDeque;
 use std::sync::Arc;
 
@@ -27,6 +28,8 @@ pub struct Side<'a> {
     /// About how many nodes the smallest instance of each type has.
     pub sizes: Vec<u64>,
     pub roots: Vec<TypeId>,
+    /// The identity constraints and assertions of an XML Schema, each once.
+    conditions: FxHashSet<Arc<str>>,
     /// How a DTD's names were given namespaces.
     pub dtd_names: Option<DtdNames>,
 }
@@ -129,6 +132,8 @@ impl<'a> Side<'a> {
         }
         let texts = schema.elements.iter().map(|element| element.attributes.iter().map(texts_of).collect()).collect();
         let sizes = least_sizes(&schema, original);
+        let constrained = original.elements.iter().filter(|_| original.language == Language::Xsd);
+        let conditions = constrained.flat_map(|element| element.conditions.iter().cloned()).collect();
         let mut roots = original.start.clone().unwrap_or_else(|| original.ids().collect());
         let is_named = |id| root_names.is_empty() || root_names.iter().any(|name| original.takes_name(id, name));
         roots.retain(|&id| sizes[id] != INFINITE && is_named(id));
@@ -139,6 +144,7 @@ impl<'a> Side<'a> {
             texts,
             sizes,
             roots,
+            conditions,
             dtd_names,
         }
     }
@@ -153,6 +159,12 @@ impl<'a> Side<'a> {
     /// Whether some document can have the attribute. One for entities needs a DTD with entities or notations.
     pub fn is_usable(&self, attribute: &Attribute) -> bool {
         !attribute.kind.names_entities() || attribute.value_other_than(&[], self.original).is_some()
+    }
+
+    /// Whether an identity constraint or an assertion may look at the value of an element or attribute of this name.
+    pub fn may_constrain(&self, name: &str) -> bool {
+        let local = name.rsplit([':', '}']).next().unwrap_or(name);
+        self.conditions.iter().any(|condition| condition.contains(local) || condition.contains('*'))
     }
 
     /// The local part of an attribute's name, if it is one of those that XML Schema allows everywhere.
@@ -201,7 +213,10 @@ fn texts_of(attribute: &Attribute) -> Arc<SimpleType> {
         Simple(datatype) => datatype.clone(),
         Cdata => SimpleType::string(),
         Id | Idref | Entity => builtin("Name"),
-        Idrefs | Entities => SimpleType::list(builtin("Name")).except(one_of(&SimpleType::token(), [""])).into(),
+        Idrefs | Entities => {
+            let list = SimpleType::list(builtin("Name"));
+            list.restrict(&[Facet::new(FacetKind::MinLength, "1")]).unwrap_or(list).into()
+        }
         Nmtoken => builtin("NMTOKEN"),
         Nmtokens => builtin("NMTOKENS"),
         Notation(values) | Enumeration(values) => one_of(&SimpleType::token(), values.iter().map(|it| &**it)),
@@ -289,7 +304,7 @@ pub fn representatives<'n>(
         spelled.find(|name| !names.contains(name) && !ours.except.contains(name))
     });
     names.splice(0..0, fresh.collect::<Vec<_>>());
-    let mut seen = rustc_hash::FxHashSet::default();
+    let mut seen = FxHashSet::default();
     names.retain(|name| ours.allows(kind, name, namespaces) && seen.insert(name.clone()));
     names
 }

@@ -114,3 +114,9 @@ fn whole(ours: &SimpleType, theirs: &[Arc<SimpleType>], proved: Vec<bool>) -> Ve
     classes.push(Class { takers: proved, sample: Sample::Unknown });
     classes
 }
+
+/// Whether two texts that are equal under one type are so under the other, as `1` and `01` are only among numbers.
+pub fn have_same_equality(ours: &SimpleType, theirs: &SimpleType) -> bool {
+    const SPACED: &str = " a\t b";
+    ours.variety() == theirs.variety() && ours.normalize(SPACED) == theirs.normalize(SPACED)
+}

@@ -161,7 +161,11 @@ fn add<'a>(side: &'a Side, node: &Node, outer: Option<&DtdScope<'a>>, tree: &mut
             Part::Element(child) => add(side, child, scope.as_ref(), tree),
             Part::Text(text) if text.is_empty() => {}
             Part::Text(text) => tree.add(Kind::Text, "", text, 0),
-            Part::Comment => tree.add(Kind::Comment, "", " ", 0),
+            Part::Comment => {
+                // A text node, even an empty one, keeps indentation out of an element that may hold no white space.
+                tree.add(Kind::Text, "", "", 0);
+                tree.add(Kind::Comment, "", " ", 0);
+            }
         }
     }
     tree.close();

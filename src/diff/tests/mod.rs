@@ -134,6 +134,8 @@ fn ids_and_identity_constraints_are_part_of_the_proof() {
     let unique = "</xs:complexType><xs:unique name='u'><xs:selector xpath='a'/><xs:field xpath='.'/></xs:unique>";
     let unique = plain.replace("</xs:complexType>", unique);
     assert_eq!(told(&unique, &unique.replace("'u'", "'v'")), ["equivalent"]);
+    // "a" and " a" become equal.
+    assert_eq!(told(&unique.replace("xs:int", "xs:string"), &unique.replace("xs:int", "xs:token"))[0], "unknown");
     assert_eq!([&told(&plain, &unique)[0], &told(&unique, &plain)[0]], ["breaking", "compatible"]);
 }
 

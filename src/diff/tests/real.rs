@@ -31,6 +31,9 @@ fn confirm(pairs: Vec<[PathBuf; 2]>, root: &'static str) {
                 .chain(&found.type_names)
                 .filter_map(|it| Some((it, it.document.as_deref()?)))
                 .collect();
+            // xmllint does not check this attribute on an element without a declaration.
+            let shown: Vec<_> =
+                shown.into_iter().filter(|it| !it.0.what.starts_with("@xsi:nil was any text")).collect();
             let documents: Vec<&str> = shown.iter().map(|it| it.1).collect();
             // All but the move itself must show in the new namespace too.
             let (from, to) = (before.namespaces.main(), after.namespaces.main());
