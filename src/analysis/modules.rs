@@ -6,10 +6,14 @@
 use super::SchemaReport;
 use crate::consistency::Standing;
 use crate::project::plan::Origin;
+use crate::schema::Language;
 use crate::source::{Code, Diagnostic, Severity, words};
 use rustc_hash::FxHashMap;
 use std::ops::Range;
 use std::path::Path;
+
+/// In a project with no more schemas than this, each is taken to be meant.
+const FEW_SCHEMAS: usize = 10;
 
 type Place<'a> = (&'a Path, Range<usize>);
 
@@ -22,6 +26,14 @@ fn own_findings(report: &SchemaReport) -> impl Iterator<Item = &Diagnostic> {
     let read = report.current.theory.dtd().into_iter().flat_map(|schema| &schema.diagnostics);
     let all = read.chain(&report.current.dtd.diagnostics);
     all.filter(|it| report.origin != Origin::Borrowed || it.severity == Severity::Error)
+}
+
+/// Whether nothing includes an XML Schema or a grammar, and nothing uses it. Among many, it is probably a spare module
+/// of some library, which is not meant to stand alone.
+fn is_stray(report: &SchemaReport) -> bool {
+    report.origin == Origin::Found
+        && report.current.theory.schema().is_some_and(|schema| schema.language != Language::Dtd)
+        && report.documents.len() + report.files.queries.len() + report.files.constraints.len() == 0
 }
 
 /// For each schema, the findings on it that no other schema proves wrong, with the names of those that they hold under.
@@ -67,7 +79,11 @@ pub fn findings(reports: &[SchemaReport]) -> Vec<Vec<Diagnostic>> {
             }
             finding.clone().note(format!("this holds under {}", words::list(names, "and", 2)))
         });
-        kept.collect()
+        let mut kept: Vec<Diagnostic> = kept.collect();
+        if reports.len() > FEW_SCHEMAS && is_stray(report) {
+            kept.iter_mut().for_each(|finding| finding.is_foreign = true);
+        }
+        kept
     };
     reports.iter().map(of_schema).collect()
 }

@@ -1,7 +1,8 @@
 //! The verdicts on query files.
 
 use super::{Basis, QueryReport, Verdict};
-use crate::inquiry::{Relation, compare};
+use crate::explain::Explanation;
+use crate::inquiry::{Relation, compare, only_in_wildcards};
 use crate::minimize::{Minimization, Status, minimize};
 use crate::project::guard;
 use crate::solver::{Budget, Theory};
@@ -19,6 +20,8 @@ struct Solved {
     skip: Option<Skip>,
     /// Whether its findings hold only for the roots that the documents have.
     rests_on_root: bool,
+    /// The parts of it that only a wildcard lets match.
+    in_wildcards: Vec<Explanation>,
 }
 
 /// The answers under one schema, so that an unchanged query is not solved again.
@@ -75,7 +78,13 @@ impl Answers {
 
 fn solve(basis: &Basis, text: &str, shorten: bool, budget: &Budget) -> Solved {
     let parsed = basis.theory.query(text).map(Arc::new);
-    let mut solved = Solved { parsed: parsed.clone(), minimization: None, skip: None, rests_on_root: false };
+    let mut solved = Solved {
+        parsed: parsed.clone(),
+        minimization: None,
+        skip: None,
+        rests_on_root: false,
+        in_wildcards: Vec::new(),
+    };
     let undecided = |why: String, skip| (Minimization::undecided(text, why), Some(skip));
     let (result, skip) = match &parsed {
         Err(error) if error.code == Code::Undecided => undecided(error.message.clone(), Skip::LaterXPath),
@@ -94,6 +103,9 @@ fn solve(basis: &Basis, text: &str, shorten: bool, budget: &Budget) -> Solved {
                 }
                 solved.rests_on_root =
                     has_findings && basis.without_inferred_roots().is_some_and(|it| !holds_under(it));
+                if result.status != Status::Empty {
+                    solved.in_wildcards = only_in_wildcards(&basis.theory, query, budget);
+                }
                 let skip = skip(&result, basis);
                 (result, skip)
             };
@@ -130,13 +142,16 @@ fn skip(result: &Minimization, basis: &Basis) -> Option<Skip> {
 }
 
 fn report(basis: &Basis, solved: Solved, entry: lines::Entry) -> QueryReport {
-    let Solved { parsed, minimization, skip, rests_on_root } = solved;
+    let Solved { parsed, minimization, skip, rests_on_root, in_wildcards } = solved;
     let mut diagnostics = match (&parsed, &minimization) {
         (Err(error), _) => vec![error.at(&entry.body)],
         // If the schema itself is at fault, that is the one thing to say.
         (_, Some(result)) if basis.has_documents() => findings(result, entry.label.as_deref(), &entry.body),
         _ => Vec::new(),
     };
+    for Explanation { claim, reasons } in in_wildcards {
+        diagnostics.push(Diagnostic::new(Code::WildcardOnly, claim, entry.body.clone()).because(reasons));
+    }
     let is_proof = |code| matches!(code, Code::QueryEmpty | Code::QueryReducible | Code::PathEmpty);
     for finding in diagnostics.iter_mut().filter(|finding| rests_on_root && is_proof(finding.code)) {
         finding.notes.extend(basis.root_source.clone());

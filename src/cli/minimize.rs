@@ -5,8 +5,9 @@ use super::output::Output;
 use super::session::{Session, require_files};
 use super::{Exit, Failure, Outcome, json, questions};
 use crate::analysis::{Checker, select_all};
+use crate::inquiry::only_in_wildcards;
 use crate::minimize::{Minimization, Status, kept_branches, minimize};
-use crate::source::words;
+use crate::source::{Code, words};
 use crate::view::{self, Row, Tone};
 use crate::xpath::Query;
 use serde_json::{Value, json};
@@ -26,13 +27,17 @@ pub fn run(common: &Common, arguments: &MinimizeArgs, output: &Output) -> Outcom
         Err(why) => Minimization::undecided(arguments.query.trim(), why.clone()),
     };
     let time = started.elapsed();
+    if let Some(query) = query.as_ref().ok().filter(|_| result.status != Status::Empty) {
+        let parts = only_in_wildcards(session.theory(), query, &session.budget);
+        session.warn(Code::WildcardOnly, "query", &arguments.query, parts);
+    }
     let (mut rows, mut value) = (view::minimization(&result), json::minimization(&result));
     let mut exit = match result.status {
         Status::Empty => Exit::No,
         Status::Unknown => Exit::Unknown,
         _ => Exit::Yes,
     };
-    let after = result.minimized().and_then(|text| session.theory().query(text).ok());
+    let after = result.minimized().and_then(|text| query.as_ref().ok()?.reread(text).ok());
     if let Some(after) = after.as_ref().filter(|_| arguments.why) {
         let kept = kept_branches(session.theory(), after, &session.budget);
         rows.extend(kept.iter().flat_map(|kept| [vec![Row::default()], view::kept(kept)].concat()));

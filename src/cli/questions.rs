@@ -103,7 +103,12 @@ pub fn compare(common: &Common, left: &str, right: &str, output: &Output) -> Out
     let comparison = match (query(&mut session, "left", left)?, query(&mut session, "right", right)?) {
         (Ok(left), Ok(right)) => {
             for (name, query) in [("left", &left), ("right", &right)] {
-                session.warn(name, &query.text, explain::dead_parts(session.theory(), query, &Context::of(query)));
+                session.warn(
+                    Code::PathEmpty,
+                    name,
+                    &query.text,
+                    explain::dead_parts(session.theory(), query, &Context::of(query)),
+                );
             }
             inquiry::compare(session.theory(), &left, &right, &session.budget)
         }
@@ -135,7 +140,7 @@ pub fn implies(common: &Common, text: &str, output: &Output) -> Outcome {
     let rule = argument("constraint", entry.as_ref().map_or("", |entry| entry.body.text()), |line| {
         parse_line(line, &|text| session.theory().query(text))
     })?;
-    session.warn("constraint", text, explain::dead_parts_of_rule(session.theory(), &rule));
+    session.warn(Code::PathEmpty, "constraint", text, explain::dead_parts_of_rule(session.theory(), &rule));
     let breach = inquiry::implies(session.theory(), &rule, &session.budget);
     output.answer(|| view::implication(&breach), json::answer(&breach, "no", "yes"), &session.problems);
     session.exit(exit_of(&breach, Exit::No, Exit::Yes))

@@ -90,10 +90,10 @@ impl Session {
         &self.schema.theory
     }
 
-    /// Warns of the paths in the argument `<name>` that never match, as the answer may only hold for want of them.
-    pub fn warn(&mut self, name: &str, text: &str, dead: Vec<Explanation>) {
+    /// Warns of the paths in the argument `<name>` that never match, or only in a wildcard, as the answer may rest on that.
+    pub fn warn(&mut self, code: Code, name: &str, text: &str, dead: Vec<Explanation>) {
         let span = argument_file(name, text).span(0..usize::MAX);
-        let warning = |it: Explanation| Diagnostic::new(Code::PathEmpty, it.claim, span.clone()).because(it.reasons);
+        let warning = |it: Explanation| Diagnostic::new(code, it.claim, span.clone()).because(it.reasons);
         self.problems.extend(dead.into_iter().map(warning));
     }
 

@@ -11,7 +11,7 @@ impl Schema {
         if self.language == Language::Dtd {
             return Query::parse(text);
         }
-        let query = Query::parse_with(text, &self.namespaces)?;
+        let query = Query::parse_with(text, self)?;
         let mut unbound = None;
         query.expr.for_each_step(&mut |step| {
             let prefix = names::prefix(query.slice(&step.test_range)).filter(|prefix| names::is_name(prefix));
@@ -41,15 +41,23 @@ impl Namespaces {
     }
 }
 
-impl Resolver for Namespaces {
+impl Resolver for Schema {
     fn name(&self, name: &Name, principal: Principal) -> Option<String> {
-        let (kind, uri) = self.qualified(&name.qualifier, principal)?;
-        Some(self.spell(kind, uri, &name.local))
+        let (kind, uri) = self.namespaces.qualified(&name.qualifier, principal)?;
+        let spelled = self.namespaces.spell(kind, uri, &name.local);
+        // By default an XML Schema puts its local elements in no namespace, and people write those without a prefix too.
+        if kind == NameKind::Element && name.qualifier == Qualifier::None && self.types_named(&spelled).is_empty() {
+            let bare = self.namespaces.spell(kind, "", &name.local);
+            if !self.types_named(&bare).is_empty() {
+                return Some(bare);
+            }
+        }
+        Some(spelled)
     }
 
     fn prefix(&self, qualifier: &Qualifier, principal: Principal) -> Option<String> {
-        let (kind, uri) = self.qualified(qualifier, principal)?;
-        let sample = self.spell(kind, uri, "x");
+        let (kind, uri) = self.namespaces.qualified(qualifier, principal)?;
+        let sample = self.namespaces.spell(kind, uri, "x");
         // A namespace that has no prefix is spelled with its URI.
         (!sample.starts_with("Q{")).then(|| names::prefix(&sample).unwrap_or("").to_owned())
     }
@@ -59,6 +67,6 @@ impl Resolver for Namespaces {
     }
 
     fn namespace(&self, prefix: &str) -> Option<&str> {
-        self.uri(prefix).or_else(|| crate::xpath::AsWritten.namespace(prefix))
+        self.namespaces.uri(prefix).or_else(|| crate::xpath::AsWritten.namespace(prefix))
     }
 }

@@ -73,6 +73,7 @@ codes! {
     ConstraintVacuous "constraint-vacuous" Warning "The schema alone keeps a constraint from ever applying."
     QueryReducible "query-reducible" Warning "A part of a query can go without changing its result."
     PathEmpty "path-empty" Warning "A path inside a function call, a constraint or a question never matches."
+    WildcardOnly "wildcard-only" Warning "A name or path can match only inside a wildcard."
     RuleDead "rule-dead" Warning "A pattern or path in a stylesheet or Schematron never matches."
     RuleShadowed "rule-shadowed" Warning "Earlier Schematron rules take every node of a rule."
     Encoding "encoding" Warning "A file's encoding had to be guessed."

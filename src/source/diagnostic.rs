@@ -101,7 +101,7 @@ pub struct Diagnostic {
     pub(crate) edit: Option<Box<Edit>>,
     /// How many more like it were found and are only counted in a note.
     pub(crate) repeats: usize,
-    /// Whether it is about a name that the schema lacks altogether.
+    /// Whether it is probably meant for another schema: a name that this one lacks altogether, or a stray module.
     pub(crate) is_foreign: bool,
 }
 
@@ -136,7 +136,9 @@ impl Diagnostic {
     }
 
     pub(crate) fn likelihood(&self) -> Likelihood {
-        if self.hint.is_slip() || self.notes.iter().any(|note| note.hint.is_slip()) {
+        let is_slip = self.hint.is_slip() || self.notes.iter().any(|note| note.hint.is_slip());
+        // A stray module is full of names that nearly match those that it declares.
+        if is_slip && !(self.is_foreign && self.code == Code::DeclarationInvalid) {
             Likelihood::NearMiss
         } else if self.is_foreign {
             Likelihood::Foreign

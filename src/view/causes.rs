@@ -31,6 +31,11 @@ fn cause(diagnostic: &Diagnostic) -> Option<Cause<'_>> {
     let (first, file) = (diagnostic.notes.first(), diagnostic.span.file().path());
     Some(match (diagnostic.code, first) {
         (Code::DocumentInvalid, _) if diagnostic.is_foreign => Cause::File(file),
+        (Code::DeclarationInvalid | Code::Syntax | Code::ElementImpossible | Code::ElementUnreachable, _)
+            if diagnostic.is_foreign =>
+        {
+            Cause::Code
+        }
         (Code::UnresolvedEntity, _) if FileKind::of(file) != Some(FileKind::Document) => Cause::File(file),
         _ if diagnostic.likelihood() == Likelihood::Foreign => Cause::Vocabulary,
         (Code::RuleDead, Some(first)) => Cause::Reason(&first.text),
@@ -112,7 +117,7 @@ fn merged(first: &Diagnostic, others: &[&Diagnostic]) -> Diagnostic {
             let also = |it: &&Diagnostic| Reason::at(format!("also: {}", text(it)), &it.span);
             shown = shown.because(others[..listed].iter().map(also));
             if listed < others.len() {
-                shown = shown.note(format!("and {} more for the same reason", words::number(others.len() - listed)));
+                shown = shown.note(format!("and {} more like it", words::number(others.len() - listed)));
             }
         }
     }

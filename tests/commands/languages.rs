@@ -94,3 +94,24 @@ fn prefixes_in_queries_and_constraints_go_by_their_namespaces() {
     assert_eq!(folder.json(&["implies", "/page(. -> t:title)"])["verdict"], "yes");
     assert_eq!(folder.run(&["example", "/page", "--namespace=t"]).status, 2);
 }
+
+#[test]
+fn an_unqualified_local_element_needs_no_prefix_and_a_wildcard_hides_no_typo() {
+    let content =
+        "<sequence><element name='item' type='string'/><any namespace='urn:x' processContents='skip'/></sequence>";
+    let schema = xsd("core", &format!("<element name='order'><complexType>{content}</complexType></element>"));
+    let folder =
+        Folder::with(&[("a.xsd", &schema.replace("'qualified'", "'unqualified'")), ("a.xpath", "/order/item\n//itme")]);
+    assert_eq!(folder.check(), ["wildcard-only a.xpath:2"]);
+    assert_eq!(findings(&folder.json(&["minimize", "//itme"])), ["wildcard-only <query>:1"]);
+}
+
+#[test]
+fn many_other_forms_of_dtds_are_opened_only_when_asked_for() {
+    let folder = Folder::with(&[("a.xml", "<page xmlns='urn:page'/>"), ("page.dtd", "<!ELEMENT page EMPTY>")]);
+    folder.write("page.rnc", GRAMMAR);
+    assert_eq!(folder.check(), ["document-invalid a.xml:1"]);
+    (0..20).for_each(|index| folder.write(format!("v{index}/page.rnc"), GRAMMAR));
+    assert_eq!(folder.check(), ["undecided page.rnc:1"]);
+    assert_eq!(folder.run(&["example", "/page/title", "--schema=v3/page.rnc"]).status, 0);
+}

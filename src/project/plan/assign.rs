@@ -46,7 +46,7 @@ impl Planner<'_> {
     fn schemas(&self, test: impl Fn(&Group) -> bool) -> Vec<usize> {
         let groups = self.plan.groups.iter().enumerate();
         groups
-            .filter(|(_, group)| group.schema.is_some() && test(group) && !self.plan.is_second_form(group))
+            .filter(|(_, group)| group.schema.is_some() && test(group) && !group.is_second_form)
             .map(|(index, _)| index)
             .collect()
     }
@@ -85,7 +85,13 @@ impl Planner<'_> {
             }
             Claim::Nothing(why) => *why,
         };
-        let mut candidates = self.schemas(allows);
+        // A second form may allow a root that the first does not, as in a namespace.
+        let forms = self.plan.groups.iter().enumerate().filter(|(_, group)| allows(group));
+        let forms: Vec<_> = forms.filter_map(|(index, group)| Some((index, group.form()?))).collect();
+        let is_first =
+            |(place, rank): &(_, usize)| !forms.iter().any(|(_, other)| other.0 == *place && other.1 < *rank);
+        let mut candidates: Vec<usize> =
+            forms.iter().filter(|(_, form)| is_first(form)).map(|(index, _)| *index).collect();
         // Having named some other schema, a document would be invalid under a DTD for that alone.
         let has_dtd = why == Unpaired::NoSchema && candidates.iter().any(|&index| self.plan.groups[index].is_dtd());
         candidates.retain(|&index| self.plan.groups[index].is_dtd() == has_dtd);

@@ -26,6 +26,7 @@ use super::{Library, Loaded, Setup};
 use crate::schema::Language;
 use crate::source::{Diagnostic, Span};
 use heads::Head;
+use rustc_hash::FxHashMap;
 use shelf::Shelf;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
@@ -92,12 +93,21 @@ pub struct Group {
     pub documents: Vec<(PathBuf, Bond)>,
     /// The kinds of file that the configuration lists, so that no others join.
     closed: Vec<FileKind>,
+    /// Whether the schema is only another form of one beside it, as `page.rnc` is of `page.rng` or `page.dtd`.
+    is_second_form: bool,
 }
 
 impl Group {
     /// The schema's main file.
     pub fn path(&self) -> Option<&Path> {
         self.schema.as_ref().map(|schema| schema.file.path())
+    }
+
+    /// The folder and stem of its schema, and the rank among the files that share those: DTD, `.xsd`, `.rng`, `.rnc`.
+    fn form(&self) -> Option<(PathBuf, usize)> {
+        let path = self.path()?;
+        let is_compact = path.extension().is_some_and(|it| it.eq_ignore_ascii_case("rnc"));
+        Some((path.with_file_name(stem(path)?), self.schema.as_ref()?.language() as usize + usize::from(is_compact)))
     }
 
     /// Whether its schema is a DTD.
@@ -154,14 +164,16 @@ impl Plan {
         self.heads.get(path).map(|(_, head)| head.clone()).unwrap_or_default()
     }
 
-    /// Whether a group's schema is only another form of one beside it, as `page.rnc` is of `page.rng` or `page.dtd`.
-    fn is_second_form(&self, group: &Group) -> bool {
-        let rank = |it: &Group| {
-            let is_compact = it.path().and_then(Path::extension).is_some_and(|it| it.eq_ignore_ascii_case("rnc"));
-            (it.schema.as_ref().map(|schema| schema.language() as usize), is_compact)
-        };
-        let place = |it: &Group| it.path().map(|path| (path.parent().map(Path::to_owned), stem(path)));
-        !group.is_dtd() && self.groups.iter().any(|other| rank(other) < rank(group) && place(other) == place(group))
+    /// Marks each schema that is only another form of one beside it.
+    fn mark_second_forms(&mut self) {
+        let mut firsts = FxHashMap::default();
+        for (place, rank) in self.groups.iter().filter_map(Group::form) {
+            let first = firsts.entry(place).or_insert(rank);
+            *first = rank.min(*first);
+        }
+        for group in &mut self.groups {
+            group.is_second_form = !group.is_dtd() && group.form().is_some_and(|(place, rank)| firsts[&place] < rank);
+        }
     }
 
     fn group_without_schema(&mut self) -> usize {
@@ -247,6 +259,7 @@ impl<'a> Planner<'a> {
         for group in self.plan.groups.iter_mut().filter(|_| !self.setup.roots.is_empty()) {
             (group.roots, group.roots_span) = (self.setup.roots.clone(), None);
         }
+        self.plan.mark_second_forms();
         self.assign(members, &claims);
         if let Some(group) = self.plan.groups.iter_mut().find(|it| it.schema.is_none() && it.roots.is_empty()) {
             group.roots.clone_from(&self.setup.roots);

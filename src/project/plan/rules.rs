@@ -72,7 +72,7 @@ impl Plan {
         let chosen = self.indexes(|group| {
             group.path().is_some_and(|own| match setup.given {
                 Some(_) => group.origin == Origin::Given,
-                None => own.parent() == path.parent() && stem(own) == stem(path) && !self.is_second_form(group),
+                None => own.parent() == path.parent() && stem(own) == stem(path) && !group.is_second_form,
             })
         });
         if !chosen.is_empty() {
@@ -80,7 +80,7 @@ impl Plan {
         }
         let (mut fitting, mut witnesses) = (Vec::new(), Vec::new());
         for (index, group) in self.groups.iter().enumerate() {
-            let Some(schema) = group.schema.as_ref().filter(|_| !self.is_second_form(group)) else { continue };
+            let Some(schema) = group.schema.as_ref().filter(|_| !group.is_second_form) else { continue };
             let fit = schema.vocabulary().fit(usage);
             if fits(schema.vocabulary(), usage) {
                 fitting.push((Reverse(fit), index));

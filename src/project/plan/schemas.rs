@@ -4,16 +4,19 @@
 use super::claims::{Claim, Claims};
 use super::{Bond, Group, Member, Members, Origin, Planner, stem};
 use crate::project::config::SchemaConfig;
-use crate::project::files::{display, real, tidy};
+use crate::project::files::{display, real, tidy, whole};
 use crate::project::listing::FileKind;
 use crate::project::resolve::case_hint;
-use crate::project::{Loaded, Request};
+use crate::project::{Loaded, Request, is_named};
 use crate::schema::Language;
-use crate::source::{Code, Diagnostic, Severity, Span};
+use crate::source::{Code, Diagnostic, Severity, Span, words};
 use rayon::prelude::*;
 use rustc_hash::FxHashSet;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
+
+/// With more XML Schemas and grammars than this, those that only repeat a DTD are not worth the wait.
+const MANY_GRAMMARS: usize = 20;
 
 /// A DTD file of the folder.
 struct Candidate {
@@ -88,13 +91,24 @@ impl Planner<'_> {
         let (tops, claimed): (FxHashSet<&Path>, _) = (self.shelf.schemas().collect(), claimed(claims));
         // A file that shares its stem with a DTD goes with that.
         let has_dtd = |path: &Path| self.plan.groups.iter().any(|group| group.path().and_then(stem) == stem(path));
-        let is_wanted = |path: &&Path| {
-            tops.contains(path)
-                || claimed.contains(real(path).as_path())
-                || (has_namesakes(path, members) && !has_dtd(path))
-        };
+        let (mut wanted, mut unopened) = (Vec::new(), Vec::new());
+        for path in self.shelf.files() {
+            let is_asked_for = self.setup.schema.as_ref().is_some_and(|name| is_named(path, name))
+                || claimed.contains(real(path).as_path());
+            if !is_asked_for && tops.contains(path) && tops.len() > MANY_GRAMMARS && has_dtd(path) {
+                unopened.push(path);
+            } else if is_asked_for || tops.contains(path) || (has_namesakes(path, members) && !has_dtd(path)) {
+                wanted.push(path);
+            }
+        }
+        if let Some(first) = unopened.first().filter(|_| self.only.is_none()) {
+            let count = words::count(unopened.len(), "schema");
+            let message = format!("{count} that nothing uses, each named like one of the DTDs, went unchecked");
+            let note = Diagnostic::new(Code::Undecided, message, whole(first)).note("--schema NAME opens one");
+            self.plan.diagnostics.push(note);
+        }
         let mut requests: Vec<Request> = Vec::new();
-        for path in self.shelf.files().filter(is_wanted) {
+        for path in wanted {
             let request = self.request(path, Language::of(path).unwrap_or_default(), &[], true);
             if !requests.contains(&request) {
                 requests.push(request);
