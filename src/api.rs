@@ -128,7 +128,7 @@ impl Schema {
     ///
     /// # Errors
     ///
-    /// If the query is not XPath 1.0.
+    /// If the query is not XPath.
     pub fn minimize(&self, query: &str) -> Result<Minimization, Error> {
         with_stack(|| Ok(minimize(&self.schema.theory, &self.query(query)?, false, &self.budget)))
     }
@@ -137,7 +137,7 @@ impl Schema {
     ///
     /// # Errors
     ///
-    /// If the query is not XPath 1.0.
+    /// If the query is not XPath.
     pub fn example(&self, query: &str) -> Result<Answer, Error> {
         with_stack(|| {
             let query = self.query(query)?;
@@ -149,7 +149,7 @@ impl Schema {
     ///
     /// # Errors
     ///
-    /// If either is not XPath 1.0.
+    /// If either is not XPath.
     pub fn compare(&self, left: &str, right: &str) -> Result<Comparison, Error> {
         with_stack(|| {
             let (left, right) = (self.query(left)?, self.query(right)?);

@@ -87,7 +87,6 @@ fn solve(basis: &Basis, text: &str, shorten: bool, budget: &Budget) -> Solved {
     };
     let undecided = |why: String, skip| (Minimization::undecided(text, why), Some(skip));
     let (result, skip) = match &parsed {
-        Err(error) if error.code == Code::Undecided => undecided(error.message.clone(), Skip::LaterXPath),
         Err(_) => return Solved { skip: Some(Skip::Syntax), ..solved },
         Ok(_) if !basis.is_complete() => undecided("the schema could not be read whole".into(), Skip::BrokenSchema),
         Ok(query) => {

@@ -169,7 +169,7 @@ pub struct CheckArgs {
 
 #[derive(Args)]
 pub struct MinimizeArgs {
-    /// An XPath 1.0 expression
+    /// An XPath expression
     #[arg(allow_hyphen_values = true)]
     pub query: String,
     /// Also replace runs of steps by // where they are the only way down
@@ -212,13 +212,13 @@ pub enum Command {
     /// Show a document in which a query matches
     #[command(after_help = "Example:\n  espalier example '//sec//table-wrap' --dtd jats.dtd --root article")]
     Example {
-        /// An XPath 1.0 expression
+        /// An XPath expression
         query: String,
     },
     /// Say how two queries relate, with a document for each difference
     #[command(after_help = "Example:\n  espalier compare '//paper//author' '/papers/paper/authors/author'")]
     Compare {
-        /// An XPath 1.0 expression
+        /// An XPath expression
         left: String,
         /// Another
         right: String,

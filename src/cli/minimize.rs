@@ -6,7 +6,7 @@ use super::session::{Session, require_files};
 use super::{Exit, Failure, Outcome, json, questions};
 use crate::analysis::{Checker, select_all};
 use crate::inquiry::only_in_wildcards;
-use crate::minimize::{Minimization, Status, kept_branches, minimize};
+use crate::minimize::{Status, kept_branches, minimize};
 use crate::source::{Code, words};
 use crate::view::{self, Row, Tone};
 use crate::xpath::Query;
@@ -20,15 +20,12 @@ const RUNS: usize = 3;
 pub fn run(common: &Common, arguments: &MinimizeArgs, output: &Output) -> Outcome {
     require_files(&arguments.on)?;
     let mut session = Session::open(common)?;
-    let query = questions::query(&mut session, "query", &arguments.query)?;
+    let query = questions::query(&session, "query", &arguments.query)?;
     let started = Instant::now();
-    let result = match &query {
-        Ok(query) => minimize(session.theory(), query, arguments.shorten, &session.budget),
-        Err(why) => Minimization::undecided(arguments.query.trim(), why.clone()),
-    };
+    let result = minimize(session.theory(), &query, arguments.shorten, &session.budget);
     let time = started.elapsed();
-    if let Some(query) = query.as_ref().ok().filter(|_| result.status != Status::Empty) {
-        let parts = only_in_wildcards(session.theory(), query, &session.budget);
+    if result.status != Status::Empty {
+        let parts = only_in_wildcards(session.theory(), &query, &session.budget);
         session.warn(Code::WildcardOnly, "query", &arguments.query, parts);
     }
     let (mut rows, mut value) = (view::minimization(&result), json::minimization(&result));
@@ -37,7 +34,7 @@ pub fn run(common: &Common, arguments: &MinimizeArgs, output: &Output) -> Outcom
         Status::Unknown => Exit::Unknown,
         _ => Exit::Yes,
     };
-    let after = result.minimized().and_then(|text| query.as_ref().ok()?.reread(text).ok());
+    let after = result.minimized().and_then(|text| query.reread(text).ok());
     if let Some(after) = after.as_ref().filter(|_| arguments.why) {
         let kept = kept_branches(session.theory(), after, &session.budget);
         rows.extend(kept.iter().flat_map(|kept| [vec![Row::default()], view::kept(kept)].concat()));
@@ -47,7 +44,7 @@ pub fn run(common: &Common, arguments: &MinimizeArgs, output: &Output) -> Outcom
             .collect();
     }
     if let Some(path) = &arguments.on {
-        let (row, trial) = experiment(&mut session, path, query.as_ref().ok(), after.as_ref(), time)?;
+        let (row, trial) = experiment(&mut session, path, &query, after.as_ref(), time)?;
         exit = if trial["same"] == false { Exit::No } else { exit };
         rows.extend([vec![Row::default()], row].concat());
         value["on"] = trial;
@@ -60,7 +57,7 @@ pub fn run(common: &Common, arguments: &MinimizeArgs, output: &Output) -> Outcom
 fn experiment(
     session: &mut Session,
     path: &Path,
-    before: Option<&Query>,
+    before: &Query,
     after: Option<&Query>,
     minimizing: Duration,
 ) -> Result<(Vec<Row>, Value), Failure> {
@@ -75,7 +72,7 @@ fn experiment(
         runs.flatten().min_by_key(|(_, time)| *time)
     };
     let (name, start) = (path.display().to_string(), Row::labelled("on", 8));
-    let Some((nodes, time)) = before.and_then(timed) else {
+    let Some((nodes, time)) = timed(before) else {
         let why = "it was not run, as it has opaque parts or does not select nodes";
         return Ok((
             vec![start.then(Tone::Plain, format!("{name}: {why}"))],

@@ -21,16 +21,9 @@ fn exit_of(answer: &Answer, shown: Exit, never: Exit) -> Exit {
     }
 }
 
-/// A query, or else the reason why it is not looked into: it is in the syntax of a later XPath.
-pub fn query(session: &mut Session, name: &str, text: &str) -> Result<Result<Query, String>, Failure> {
-    match argument(name, text, |text| session.theory().query(text)) {
-        Err(Failure::Input(_, mut notes)) if notes[0].code == Code::Undecided => {
-            let why = notes[0].message.clone();
-            session.problems.append(&mut notes);
-            Ok(Err(why))
-        }
-        parsed => parsed.map(Ok),
-    }
+/// The query in the argument `<name>`.
+pub fn query(session: &Session, name: &str, text: &str) -> Result<Query, Failure> {
+    argument(name, text, |text| session.theory().query(text))
 }
 
 pub fn closure(common: &Common, context: &str, paths: &[String], output: &Output) -> Outcome {
@@ -81,9 +74,8 @@ pub fn determined(common: &Common, context: &str, paths: &[String], output: &Out
 }
 
 pub fn example(common: &Common, text: &str, output: &Output) -> Outcome {
-    let mut session = Session::open(common)?;
-    let answer = query(&mut session, "query", text)?
-        .map_or_else(Answer::Unknown, |query| inquiry::example(session.theory(), &query, &session.budget));
+    let session = Session::open(common)?;
+    let answer = inquiry::example(session.theory(), &query(&session, "query", text)?, &session.budget);
     let rows = || match &answer {
         // Only the document goes to standard output, so that it can be piped to a validator.
         Answer::Shown(example) if example.xml.is_some() => {
@@ -100,22 +92,11 @@ pub fn example(common: &Common, text: &str, output: &Output) -> Outcome {
 
 pub fn compare(common: &Common, left: &str, right: &str, output: &Output) -> Outcome {
     let mut session = Session::open(common)?;
-    let comparison = match (query(&mut session, "left", left)?, query(&mut session, "right", right)?) {
-        (Ok(left), Ok(right)) => {
-            for (name, query) in [("left", &left), ("right", &right)] {
-                session.warn(
-                    Code::PathEmpty,
-                    name,
-                    &query.text,
-                    explain::dead_parts(session.theory(), query, &Context::of(query)),
-                );
-            }
-            inquiry::compare(session.theory(), &left, &right, &session.budget)
-        }
-        (Err(why), _) | (_, Err(why)) => {
-            inquiry::Comparison { only_left: Answer::Unknown(why.clone()), only_right: Answer::Unknown(why) }
-        }
-    };
+    let (left, right) = (query(&session, "left", left)?, query(&session, "right", right)?);
+    for (name, query) in [("left", &left), ("right", &right)] {
+        session.warn(Code::PathEmpty, name, &query.text, explain::dead_parts(session.theory(), query, &Context::of(query)));
+    }
+    let comparison = inquiry::compare(session.theory(), &left, &right, &session.budget);
     let [left, right] = [&comparison.only_left, &comparison.only_right].map(|only| json::answer(only, "", ""));
     let because: Vec<_> = [&left, &right].into_iter().filter_map(|side| side["because"].as_array()).flatten().collect();
     let value = json!({
