@@ -94,7 +94,12 @@ pub fn compare(common: &Common, left: &str, right: &str, output: &Output) -> Out
     let mut session = Session::open(common)?;
     let (left, right) = (query(&session, "left", left)?, query(&session, "right", right)?);
     for (name, query) in [("left", &left), ("right", &right)] {
-        session.warn(Code::PathEmpty, name, &query.text, explain::dead_parts(session.theory(), query, &Context::of(query)));
+        session.warn(
+            Code::PathEmpty,
+            name,
+            &query.text,
+            explain::dead_parts(session.theory(), query, &Context::of(query)),
+        );
     }
     let comparison = inquiry::compare(session.theory(), &left, &right, &session.budget);
     let [left, right] = [&comparison.only_left, &comparison.only_right].map(|only| json::answer(only, "", ""));
