@@ -83,10 +83,11 @@ fn links_lead_to_a_page_and_a_heading() {
         let prose = text.split("```").step_by(2).flat_map(|part| part.split('`').step_by(2)).collect::<String>();
         for link in prose.split("](").skip(1).filter_map(|rest| rest.split(')').next()) {
             let (file, anchor) = link.split_once('#').unwrap_or((link, ""));
-            if anchor.is_empty() && path.with_file_name(file).is_dir() {
+            let target = if file.is_empty() { path.clone() } else { path.with_file_name(file) };
+            if anchor.is_empty() && target.is_dir() {
                 continue;
             }
-            let target = fs::read_to_string(path.with_file_name(file)).unwrap_or_else(|_| panic!("{path:?}: {link}"));
+            let target = fs::read_to_string(target).unwrap_or_else(|_| panic!("{path:?}: {link}"));
             let is_heading =
                 |line: &str| line.trim_start_matches('#').trim().to_lowercase().replace(' ', "-") == anchor;
             assert!(anchor.is_empty() || target.lines().any(is_heading), "{path:?}: {link}");

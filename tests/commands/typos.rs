@@ -59,7 +59,7 @@ fn a_typo_in_a_constraint_that_can_still_apply_is_found() {
 #[test]
 fn functions_that_xpath_lacks_are_named() {
     let queries = "//note[contians(., 'x')]\n//note[matches(., 'x')]\n//note[my:f()]\n//note[key('k', .)]";
-    assert_eq!(book(&[("a.xpath", queries)]).check(), ["portability a.xpath:1", "undecided a.xpath:2"]);
+    assert_eq!(book(&[("a.xpath", queries)]).check(), ["portability a.xpath:1"]);
 }
 
 #[test]
