@@ -9,6 +9,7 @@ mod oversized;
 #[path = "../../tests/support/pty.rs"]
 mod pty;
 mod sections;
+mod stylesheets;
 mod synthetic;
 #[path = "../../tests/support/walks.rs"]
 mod walks;
@@ -111,6 +112,7 @@ fn main() {
     }
     for (name, section) in [
         ("documents", documents::documents as fn()),
+        ("stylesheets", stylesheets::stylesheets),
         ("papers", synthetic::papers),
         ("growth", synthetic::growth),
         ("limits", synthetic::limits),

@@ -2,7 +2,7 @@
 
 use crate::minimize::Minimization;
 use crate::source::{Diagnostic, Skip, Span};
-use crate::stylesheet::{Expression, Judgement, Role, RuleVerdict};
+use crate::stylesheet::{Judgement, Role, RuleVerdict, Site, Whereabouts};
 use crate::xpath::Query;
 use std::ops::Range;
 use std::sync::Arc;
@@ -46,6 +46,10 @@ pub struct QueryReport {
     pub minimization: Option<Arc<Minimization>>,
     /// The parts of a rule that there are findings on.
     pub marked: Vec<Range<usize>>,
+    /// The steps of a rule that no node of the source gets past. Where it runs on other trees too, they may not be marked.
+    pub dead_ends: Vec<Range<usize>>,
+    /// Where a rule can run or, if it is a pattern, what it matches.
+    pub whereabouts: Option<Whereabouts>,
     /// What became of it.
     pub verdict: Verdict,
     /// Why it does not count as judged.
@@ -62,20 +66,36 @@ impl QueryReport {
     /// A report with no findings.
     pub(super) fn new(span: Span, verdict: Verdict, skip: Option<Skip>) -> Self {
         let (label, rule, query, minimization, marked, diagnostics, is_stale, is_pending) = Default::default();
-        Self { label, span, rule, query, minimization, marked, verdict, skip, diagnostics, is_stale, is_pending }
+        let (dead_ends, whereabouts) = Default::default();
+        Self {
+            label,
+            span,
+            rule,
+            query,
+            minimization,
+            marked,
+            dead_ends,
+            whereabouts,
+            verdict,
+            skip,
+            diagnostics,
+            is_stale,
+            is_pending,
+        }
     }
 
-    pub(super) fn of_rule(expression: &Expression, judgement: Judgement) -> Self {
-        let rule = Rule { role: expression.role, verdict: judgement.verdict() };
+    pub(super) fn of_rule(site: &Site, judgement: Judgement) -> Self {
+        let rule = Rule { role: site.role, verdict: judgement.verdict() };
         let (verdict, skip) = match rule.verdict {
-            RuleVerdict::Dead | RuleVerdict::PartlyDead => (Verdict::Empty, None),
+            RuleVerdict::Dead | RuleVerdict::PartlyDead | RuleVerdict::Impossible => (Verdict::Empty, None),
             RuleVerdict::Shadowed | RuleVerdict::Guaranteed => (Verdict::Reducible, None),
             RuleVerdict::Live => (Verdict::Fine, None),
             RuleVerdict::Skipped(why) => (Verdict::Unknown, Some(why)),
         };
-        let (marked, diagnostics) = judgement.findings.into_iter().map(|it| (it.part, it.diagnostic)).unzip();
-        let plain = Self::new(expression.span.clone(), verdict, skip);
-        Self { rule: Some(rule), query: Some(judgement.query), marked, diagnostics, ..plain }
+        let (marked, diagnostics) = judgement.findings.into_iter().map(|it| (it.at, it.diagnostic)).unzip();
+        let plain = Self::new(site.span.clone(), verdict, skip);
+        let (query, whereabouts) = (Some(site.query.clone()), judgement.whereabouts);
+        Self { rule: Some(rule), query, marked, dead_ends: judgement.dead_ends, whereabouts, diagnostics, ..plain }
     }
 
     /// The verdict in a word or two.
@@ -83,6 +103,7 @@ impl QueryReport {
         match (self.rule.map(|rule| rule.verdict), self.verdict) {
             (Some(RuleVerdict::Dead), _) => "dead",
             (Some(RuleVerdict::PartlyDead), _) => "partly dead",
+            (Some(RuleVerdict::Impossible), _) => "always fails",
             (Some(RuleVerdict::Shadowed), _) => "shadowed",
             (Some(RuleVerdict::Guaranteed), _) => "guaranteed",
             (Some(RuleVerdict::Live), _) => "fine",

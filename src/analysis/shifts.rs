@@ -4,8 +4,9 @@ use super::{QueryReport, SchemaReport, Verdict, Workspace};
 use crate::project::files::real;
 use crate::project::{Library, SchemaFile, Setup};
 use crate::solver::Budget;
-use crate::source::{Reason, Span};
+use crate::source::{Reason, Skip, Span, words};
 use crate::stylesheet::RuleVerdict;
+use rustc_hash::FxHashMap;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
@@ -65,7 +66,7 @@ pub fn shifts(setup: &Setup, dtds: [&PathBuf; 2], wanted: Option<&Path>, budget:
     Some(Shifts { shifts, roots: report.schema.theory.roots.clone(), library: workspace.library().clone() })
 }
 
-fn compare(before: &SchemaReport, after: &SchemaReport) -> Vec<Shift> {
+pub(super) fn compare(before: &SchemaReport, after: &SchemaReport) -> Vec<Shift> {
     let mut shifts = Vec::new();
     let grades = before.schema.constraints.grades.iter().zip(&after.schema.constraints.grades);
     for (index, (old, new)) in grades.enumerate().filter(|(_, (old, new))| old != new) {
@@ -76,24 +77,56 @@ fn compare(before: &SchemaReport, after: &SchemaReport) -> Vec<Shift> {
         );
         shifts.push(Shift { kind: "constraint", span, before: old.name().into(), after: new.name().into(), reasons });
     }
-    for (old, new) in before.queries.iter().zip(after.queries.iter()).filter(|(old, new)| wording(old) != wording(new))
-    {
-        let (kind, reasons) = (
-            if new.rule.is_some() { "rule" } else { "query" },
-            new.diagnostics.iter().flat_map(|it| it.notes.clone()).collect(),
-        );
-        shifts.push(Shift { kind, span: new.span.clone(), before: wording(old), after: wording(new), reasons });
+    let [queries_before, queries_after] =
+        [before, after].map(|report| report.queries.iter().filter(|it| it.rule.is_none()));
+    for (old, new) in queries_before.zip(queries_after).filter(|(old, new)| wording(old) != wording(new)) {
+        shifts.push(Shift {
+            kind: "query",
+            span: new.span.clone(),
+            before: wording(old),
+            after: wording(new),
+            reasons: reasons(new),
+        });
+    }
+    let rules = before.queries.iter().filter(|it| it.rule.is_some());
+    let old_rules: FxHashMap<_, _> =
+        rules.map(|it| ((it.span.file().path(), it.span.range(), it.text()), it)).collect();
+    for new in after.queries.iter().filter(|it| it.rule.is_some()) {
+        let old = old_rules.get(&(new.span.file().path(), new.span.range(), new.text()));
+        // What hangs from a dead step is not listed again.
+        if let Some((before, after)) =
+            old.and_then(|old| fate(old)).zip(fate(new)).filter(|(before, after)| before != after)
+        {
+            shifts.push(Shift { kind: "rule", span: new.span.clone(), before, after, reasons: reasons(new) });
+        }
     }
     shifts
 }
 
-fn wording(report: &QueryReport) -> String {
-    match (report.rule.map(|rule| rule.verdict), report.minimization.as_ref().and_then(|result| result.minimized())) {
-        (None, Some(minimized)) if report.verdict == Verdict::Reducible => format!("reducible to {minimized}"),
-        (Some(RuleVerdict::PartlyDead), _) => format!(
-            "dead in {}",
-            crate::source::words::list(report.marked.iter().map(|range| &report.text()[range.clone()]), "and", 4)
-        ),
-        _ => report.status().into(),
+fn reasons(report: &QueryReport) -> Vec<Reason> {
+    report.diagnostics.iter().flat_map(|it| it.notes.clone()).collect()
+}
+
+fn wording(query: &QueryReport) -> String {
+    match query.minimization.as_ref().and_then(|result| result.minimized()) {
+        Some(minimized) if query.verdict == Verdict::Reducible => format!("reducible to {minimized}"),
+        _ => query.status().into(),
     }
+}
+
+/// What becomes of an expression on source documents, whatever other trees it runs on. `None` if it never gets to one.
+fn fate(report: &QueryReport) -> Option<String> {
+    let (rule, places) = (report.rule?, report.whereabouts.as_ref()?);
+    let parts = if report.dead_ends.is_empty() { &report.marked } else { &report.dead_ends };
+    let dead_in =
+        || format!("dead in {}", words::list(parts.iter().map(|range| &report.text()[range.clone()]), "and", 4));
+    Some(match rule.verdict {
+        _ if rule.role.is_pattern() && !places.is_in_source() && !parts.is_empty() => "dead".into(),
+        RuleVerdict::PartlyDead => dead_in(),
+        RuleVerdict::Live | RuleVerdict::Skipped(_) if !report.dead_ends.is_empty() => dead_in(),
+        RuleVerdict::Skipped(Skip::DeadContext | Skip::Undecided) => return None,
+        RuleVerdict::Skipped(_) if !places.is_in_source() && report.skip != Some(Skip::UnknownContext) => return None,
+        RuleVerdict::Skipped(_) => "fine".into(),
+        _ => report.status().into(),
+    })
 }

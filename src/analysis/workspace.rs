@@ -114,8 +114,7 @@ impl Workspace {
 
     fn plan(&mut self) -> (Plan, Vec<RuleFile>) {
         let mut plan = Planner::new(&self.setup, &self.library, &self.heads, None).run();
-        self.rules.read(plan.rule_paths(), &self.library);
-        let mut rule_files = plan.pair_rules(self.rules.usages(), &self.setup);
+        let mut rule_files = self.rules.pair(&mut plan, &self.setup, &self.library);
         if let Some(Replacement { own, other }) = &self.replacement
             && let Some(index) = plan.groups.iter().position(|group| group.path() == Some(own))
         {

@@ -75,7 +75,8 @@ codes! {
     PathEmpty "path-empty" Warning "A path inside a function call, a constraint or a question never matches."
     WildcardOnly "wildcard-only" Warning "A name or path can match only inside a wildcard."
     RuleDead "rule-dead" Warning "A pattern or path in a stylesheet or Schematron never matches."
-    RuleShadowed "rule-shadowed" Warning "Earlier Schematron rules take every node of a rule."
+    RuleShadowed "rule-shadowed" Warning "Earlier rules, or templates of higher priority, take every node of a rule."
+    AssertionImpossible "assertion-impossible" Warning "A Schematron assertion fires on every node of its rule."
     Encoding "encoding" Warning "A file's encoding had to be guessed."
     Portability "portability" Warning "Something works here that other XML tools refuse."
     ElementUnreachable "element-unreachable" Note "An element cannot occur under the root."
@@ -83,6 +84,7 @@ codes! {
     ConstraintRedundant "constraint-redundant" Note "A constraint follows from the rest."
     PathsNeverTogether "paths-never-together" Note "Two paths never appear in one document."
     AssertionGuaranteed "assertion-guaranteed" Note "The schema already guarantees a Schematron assertion."
+    RuleAmbiguous "rule-ambiguous" Note "Two templates of one mode, precedence and priority match one node."
     Undecided "undecided" Note "Something was not decided."
 }
 

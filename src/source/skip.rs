@@ -17,6 +17,8 @@ pub enum Skip {
     LaterXPath,
     /// Nothing is known of where it is evaluated.
     UnknownContext,
+    /// It may run on a tree that the stylesheet builds or loads.
+    OtherTrees,
     /// It stands inside a rule that never fires.
     DeadContext,
     /// A name in it has a namespace that the schema does not settle.
@@ -42,6 +44,7 @@ impl Skip {
             Self::Syntax => "with a syntax error",
             Self::LaterXPath => "in a later XPath",
             Self::UnknownContext => "in an unknown context",
+            Self::OtherTrees => "that may run on other trees (checked for typos only)",
             Self::DeadContext => "inside a dead rule",
             Self::Namespace => "in a namespace that the schema does not fix",
             Self::Opaque => "with parts that are not reasoned about",

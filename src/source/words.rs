@@ -118,6 +118,11 @@ pub fn suggestion(meant: &str) -> Hint {
     Hint { meant: Some(meant.into()), is_slip: true }
 }
 
+/// The hint that `meant` may have been meant, though it is more than a slip of the pen away.
+pub fn guess(meant: &str) -> Hint {
+    Hint { meant: Some(meant.into()), is_slip: false }
+}
+
 /// The candidate that is close to `word`, if there is one.
 pub fn did_you_mean<'a>(word: &str, candidates: impl IntoIterator<Item = &'a str>) -> Hint {
     let lower = word.to_lowercase();

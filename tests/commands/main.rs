@@ -24,6 +24,8 @@ mod review;
 mod safety;
 mod samples;
 mod streams;
+mod stylesheets;
+mod stylesheets_real;
 mod terminal;
 mod typos;
 #[path = "../support/walks.rs"]

@@ -59,7 +59,7 @@ fn coverage_counts_what_the_review_passes_over() {
     let body = "<template match='book'><value-of select='title'/><a href='{{x}}{@nosuch}'/><copy-of select='$v'/>
         <value-of select='my:f(title)'/></template><template match='(('/>";
     let answer = Folder::with(&[("a.dtd", BOOK), ("a.xsl", &sheet(body))]).json(&["check"]);
-    assert_eq!((&answer["coverage"]["expressions"], &answer["coverage"]["judged"]), (&json!(5), &json!(2)));
+    assert_eq!((&answer["coverage"]["expressions"], &answer["coverage"]["judged"]), (&json!(5), &json!(4)));
 }
 
 #[test]

@@ -30,10 +30,10 @@ fn only_what_is_known_to_be_dead_is_reported() {
             &["draft"],
         ),
         ("<template match='m:math/note | m:math/title'/>", &["m:math/title"]),
-        ("<template match='o:math'/>", &[]),
-        ("<template name='t'><value-of select='nosuch'/></template>", &[]),
+        ("<template match='o:math'/>", &["o:math"]),
+        ("<template name='t'><value-of select='note | nosuch'/></template>", &["nosuch"]),
         ("<template match='book'><for-each select='$v'><value-of select='nosuch'/></for-each></template>", &[]),
-        ("<template match='book'><value-of select='document(@x)/nosuch'/></template>", &[]),
+        ("<template match='book'><value-of select='document(.)/nosuch'/></template>", &[]),
         ("<!-- espalier: ignore --><template match='book/note'/><template match='note/book'/>", &["note/book"]),
     ] {
         assert_eq!(dead(body, ""), expected, "{body}");
@@ -43,7 +43,8 @@ fn only_what_is_known_to_be_dead_is_reported() {
 
 #[test]
 fn a_rule_that_can_fire_is_not_called_dead() {
-    let plain = "<!ELEMENT r (a*)> <!ELEMENT a (#PCDATA | a)*> <!ATTLIST a k CDATA #IMPLIED>";
+    let plain =
+        "<!ELEMENT r (a*)> <!ELEMENT a (#PCDATA | a)*> <!ATTLIST a k CDATA #IMPLIED> <!ATTLIST r k CDATA #IMPLIED>";
     let bound = "<!ELEMENT r (a)> <!ELEMENT a EMPTY> <!ATTLIST r xmlns:q CDATA #FIXED 'urn:math'>";
     let within = |select: &str, inner: &str| {
         format!(
@@ -63,7 +64,13 @@ fn a_rule_that_can_fire_is_not_called_dead() {
         (
             &format!("{bound} <!ELEMENT q:b EMPTY>"),
             "",
-            "<template match='/'><o:out o:xpath-default-namespace='urn:math'><copy-of select='b'/></o:out></template>",
+            "<template match='/'><o:out xmlns:x='http://www.w3.org/1999/XSL/Transform' \
+             x:xpath-default-namespace='urn:math'><copy-of select='b'/></o:out></template>",
+        ),
+        (
+            plain,
+            "",
+            "<template match='/'><o:out xpath-default-namespace='urn:math'><copy-of select='r'/></o:out></template>",
         ),
         (
             plain,

@@ -94,7 +94,7 @@ pub struct Group {
     /// The kinds of file that the configuration lists, so that no others join.
     closed: Vec<FileKind>,
     /// Whether the schema is only another form of one beside it, as `page.rnc` is of `page.rng` or `page.dtd`.
-    is_second_form: bool,
+    pub is_second_form: bool,
 }
 
 impl Group {

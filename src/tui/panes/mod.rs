@@ -8,6 +8,7 @@ mod listing;
 mod pattern;
 mod problems;
 mod queries;
+mod rules;
 mod schema;
 mod tree;
 
@@ -16,6 +17,7 @@ pub use constraints::Constraints;
 pub use details::details;
 pub use problems::Problems;
 pub use queries::Queries;
+pub use rules::Rules;
 pub use schema::SchemaPane;
 
 /// A pane, in the order of the keys 1 to 5.

@@ -2,7 +2,7 @@
 
 use super::{Constant, Expr, ExprKind, Join, Opaque, Operation, Path, Start, Step, Type};
 use crate::xpath::{Axis, Version};
-use std::slice::{from_mut, from_ref};
+use std::slice::from_ref;
 
 impl Expr {
     /// What the expression evaluates to.
@@ -190,35 +190,5 @@ impl Expr {
                 path.steps.iter().for_each(&mut *visit);
             }
         });
-    }
-
-    /// Visits every step of an XPath 1.0 expression, to change it.
-    pub fn for_each_step_mut(&mut self, visit: &mut impl FnMut(&mut Step)) {
-        let children: &mut [Expr] = match &mut self.kind {
-            ExprKind::Or(items)
-            | ExprKind::And(items)
-            | ExprKind::Union(items)
-            | ExprKind::Opaque(Opaque { operands: items, .. }) => items,
-            ExprKind::Not(inner) | ExprKind::Truth(inner) | ExprKind::Group(inner) | ExprKind::Count(inner, _) => {
-                from_mut(inner)
-            }
-            ExprKind::Comparison(comparison) => from_mut(&mut comparison.nodes),
-            ExprKind::Named(comparison) => from_mut(&mut comparison.node),
-            ExprKind::Path(path) => {
-                if let Start::Filter(primary, predicates) = &mut path.start {
-                    primary.for_each_step_mut(visit);
-                    predicates.iter_mut().for_each(|predicate| predicate.expr.for_each_step_mut(visit));
-                }
-                for step in &mut path.steps {
-                    visit(step);
-                    step.predicates.iter_mut().for_each(|predicate| predicate.expr.for_each_step_mut(visit));
-                }
-                return;
-            }
-            _ => return,
-        };
-        for child in children {
-            child.for_each_step_mut(visit);
-        }
     }
 }

@@ -1,0 +1,102 @@
+//! Pairs whole programs with schemas. A part goes with the schemas of all that include it.
+
+use super::Rules;
+use crate::project::files::real;
+use crate::project::plan::{Origin, Plan, RuleFile};
+use crate::project::{Library, Setup, Usage};
+use crate::schema::Language;
+use rustc_hash::{FxHashMap, FxHashSet};
+use std::collections::{BTreeMap, BTreeSet};
+use std::path::{Path, PathBuf};
+
+impl Rules {
+    /// Reads the files that have changed, and gives each its groups.
+    pub fn pair(&mut self, plan: &mut Plan, setup: &Setup, library: &Library) -> Vec<RuleFile> {
+        let embedded = embedded(plan, library);
+        let schemas: Vec<_> = embedded.iter().map(|(path, (language, _))| (path.as_path(), *language)).collect();
+        let is_wanted = |path: &Path| {
+            let is_excluded = |inside: &Path| plan.config.exclude.as_ref().is_some_and(|globs| globs.matches(inside));
+            real(path).strip_prefix(&library.folder).is_ok_and(|inside| !is_excluded(inside))
+        };
+        let listed = plan.rule_paths();
+        self.sources.read(&listed, &schemas, &is_wanted, library);
+        let mut files = BTreeMap::new();
+        let included: FxHashSet<&PathBuf> =
+            self.sources.entries.values().flat_map(|it| it.links.iter().flatten()).collect();
+        let mut seen: FxHashSet<&Path> = FxHashSet::default();
+        // What nothing includes comes first. Then come the files that only a circle, or a file without a group, includes.
+        let mut candidates: Vec<&PathBuf> =
+            listed.iter().filter(|path| self.sources.entries.contains_key(*path)).collect();
+        candidates.sort_by_key(|path| included.contains(path));
+        let mut roots = Vec::new();
+        for path in candidates {
+            let is_configured = plan.groups.iter().any(|group| group.files.rules.contains(path));
+            if !seen.contains(path.as_path()) || is_configured {
+                let closure = self.sources.closure(path);
+                seen.extend(&closure);
+                roots.push((path.as_path(), self.usage(&closure)));
+            }
+        }
+        for root in plan.pair_rules(roots.iter().map(|(path, usage)| (*path, usage)), setup) {
+            for path in self.sources.closure(&root.path) {
+                let blank = || RuleFile { path: path.into(), groups: Vec::new(), witnesses: Vec::new() };
+                let file: &mut RuleFile = files.entry(path.to_owned()).or_insert_with(blank);
+                add_new(&mut file.groups, &root.groups);
+                add_new(&mut file.witnesses, &root.witnesses);
+            }
+        }
+        for file in files.values_mut() {
+            file.witnesses.retain(|index| !file.groups.contains(index));
+            file.groups.sort_by_key(|&index| plan.groups[index].schema.is_none());
+            for &index in file.groups.iter().filter(|_| self.sources.get(&file.path).is_shown) {
+                add_new(&mut plan.groups[index].files.rules, std::slice::from_ref(&file.path));
+            }
+        }
+        let embedded = embedded.into_iter().map(|(path, (_, groups))| RuleFile { path, groups, witnesses: Vec::new() });
+        files.into_values().chain(embedded).collect()
+    }
+
+    /// The names that some files test for.
+    fn usage(&self, paths: &[&Path]) -> Usage {
+        let (mut elements, mut attributes) = (BTreeSet::new(), BTreeSet::new());
+        for module in paths.iter().flat_map(|path| &self.sources.get(path).source.module) {
+            elements.extend(&module.elements);
+            attributes.extend(&module.attributes);
+        }
+        Usage {
+            elements: elements.into_iter().cloned().collect(),
+            attributes: attributes.into_iter().cloned().collect(),
+        }
+    }
+}
+
+/// The files of the project's own schemas that may have Schematron in them, each with the groups that it is part of.
+fn embedded(plan: &Plan, library: &Library) -> BTreeMap<PathBuf, (Language, Vec<usize>)> {
+    let (mut found, mut has_rules) = (BTreeMap::new(), FxHashMap::default());
+    let mentions_schematron =
+        |path: &PathBuf| library.files.read(path).is_ok_and(|file| file.text().contains("/schematron"));
+    for (index, group) in
+        plan.groups.iter().enumerate().filter(|(_, group)| group.origin != Origin::Borrowed && !group.is_second_form)
+    {
+        let Some(schema) = group.schema.as_ref().filter(|it| it.is_complete()) else { continue };
+        let language = schema.dtd.language;
+        let mut paths = match language {
+            Language::Dtd => Vec::new(),
+            Language::Xsd => schema.dtd.embedded_rules.iter().map(|span| span.file().path().to_owned()).collect(),
+            Language::RelaxNg => schema.inputs.paths(),
+        };
+        paths.retain(|path| *has_rules.entry(path.clone()).or_insert_with_key(mentions_schematron));
+        for path in paths {
+            add_new(&mut found.entry(path).or_insert((language, Vec::new())).1, &[index]);
+        }
+    }
+    found
+}
+
+fn add_new<T: PartialEq + Clone>(all: &mut Vec<T>, more: &[T]) {
+    for item in more {
+        if !all.contains(item) {
+            all.push(item.clone());
+        }
+    }
+}

@@ -1,0 +1,223 @@
+//! Reads rule files and the files that they include, and keeps each until it changes.
+
+use crate::document::Tree;
+use crate::project::files::{Inputs, real, whole};
+use crate::project::plan::RuleFile;
+use crate::project::reading::read_tree;
+use crate::project::resolve::Lookup;
+use crate::project::{Library, guard};
+use crate::schema::{Language, relaxng};
+use crate::source::{Code, Diagnostic, Severity, SourceFile, Span, names, uri};
+use crate::stylesheet::{self, Element, Loader, Module};
+use crate::xml::{ExternalId, Purpose, Resolver};
+use rayon::prelude::*;
+use rustc_hash::{FxHashMap, FxHashSet};
+use std::cell::RefCell;
+use std::collections::BTreeMap;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+/// A file as it was read.
+pub struct Source {
+    inputs: Inputs,
+    pub module: Result<Module, Vec<Diagnostic>>,
+    /// For each link of the module, its file and whether that is the project's own, or why there is none.
+    targets: Vec<Result<(PathBuf, bool), Diagnostic>>,
+    /// The real paths of the parts of a Schematron.
+    pub parts: Vec<PathBuf>,
+}
+
+/// A file in its project.
+pub struct Entry {
+    pub source: Arc<Source>,
+    /// For each link of its module, the files that it may mean.
+    pub links: Vec<Vec<PathBuf>>,
+    /// Whether there are findings on it. A library outside the project is only read.
+    pub is_shown: bool,
+}
+
+/// The rule files of a project, and all that they include.
+#[derive(Default)]
+pub struct Sources {
+    pub entries: BTreeMap<PathBuf, Entry>,
+}
+
+impl Sources {
+    /// Reads the `listed` files and their parts, as far as they have changed. Parts that `is_wanted` are shown too.
+    pub fn read(
+        &mut self,
+        listed: &[PathBuf],
+        schema_files: &[(&Path, Language)],
+        is_wanted: &dyn Fn(&Path) -> bool,
+        library: &Library,
+    ) {
+        let before = std::mem::take(&mut self.entries);
+        let known =
+            |path: &Path| before.get(path).map(|it| &it.source).filter(|it| it.inputs.are_unchanged(&library.files));
+        let embedded = schema_files.par_iter().map(|&(path, language)| {
+            let source = known(path).cloned().unwrap_or_else(|| Arc::new(Source::read(path, Some(language), library)));
+            (path.to_owned(), Entry { links: vec![Vec::new(); source.targets.len()], source, is_shown: true })
+        });
+        self.entries = embedded.collect();
+        let mut by_real: FxHashMap<PathBuf, PathBuf> = listed.iter().map(|path| (real(path), path.clone())).collect();
+        let mut pending: Vec<(PathBuf, bool)> = listed.iter().map(|path| (path.clone(), true)).collect();
+        while !pending.is_empty() {
+            let read = |(path, is_shown): (PathBuf, bool)| {
+                let source = known(&path).cloned().unwrap_or_else(|| Arc::new(Source::read(&path, None, library)));
+                (path, source, is_shown)
+            };
+            let sources: Vec<_> = std::mem::take(&mut pending).into_par_iter().map(read).collect();
+            for (path, source, is_shown) in sources {
+                let mut links = Vec::new();
+                for (target, link) in source.targets.iter().zip(source.module.iter().flat_map(|it| &it.links)) {
+                    links.push(match target {
+                        Ok((part, is_own)) => {
+                            let name = by_real.entry(real(part)).or_insert_with(|| {
+                                pending.push((part.clone(), *is_own && is_wanted(part)));
+                                part.clone()
+                            });
+                            vec![name.clone()]
+                        }
+                        Err(_) => namesakes(&link.href, listed),
+                    });
+                }
+                self.entries.insert(path, Entry { source, links, is_shown });
+            }
+        }
+        // A part of a Schematron is judged in its whole, unless it includes that in turn.
+        let mut parts: FxHashSet<PathBuf> = FxHashSet::default();
+        for (path, entry) in &self.entries {
+            if !entry.source.parts.is_empty() && !parts.contains(&real(path)) {
+                let own = real(path);
+                parts.extend(entry.source.parts.iter().filter(|part| **part != own).cloned());
+            }
+        }
+        let mut is_linked: FxHashSet<PathBuf> = self.entries.values().flat_map(|it| it.links.concat()).collect();
+        is_linked.extend(schema_files.iter().map(|(path, _)| path.into()));
+        self.entries.retain(|path, _| parts.is_empty() || is_linked.contains(path) || !parts.contains(&real(path)));
+    }
+
+    pub fn get(&self, path: &Path) -> &Entry {
+        &self.entries[path]
+    }
+
+    /// A file and all that it includes or imports, directly or not.
+    pub fn closure<'a>(&'a self, root: &'a Path) -> Vec<&'a Path> {
+        let (mut seen, mut all, mut next) = (FxHashSet::from_iter([root]), vec![root], 0);
+        while let Some(path) = all.get(next) {
+            all.extend(self.get(path).links.iter().flatten().map(PathBuf::as_path).filter(|it| seen.insert(it)));
+            next += 1;
+        }
+        all
+    }
+
+    /// The files by their places, in sets that share no part.
+    pub fn families(&self, files: &[RuleFile]) -> Vec<Vec<usize>> {
+        let mut users: FxHashMap<&Path, Vec<usize>> = FxHashMap::default();
+        let uses = |index: usize| {
+            let (path, entry) = self.entries.get_key_value(&files[index].path)?;
+            Some(entry.links.iter().flatten().chain(&entry.source.parts).chain([path]).map(PathBuf::as_path))
+        };
+        for index in 0..files.len() {
+            uses(index).into_iter().flatten().for_each(|path| users.entry(path).or_default().push(index));
+        }
+        let (mut is_placed, mut families) = (vec![false; files.len()], Vec::new());
+        for first in 0..files.len() {
+            let (mut family, mut pending) = (Vec::new(), vec![first]);
+            while let Some(index) = pending.pop() {
+                if !std::mem::replace(&mut is_placed[index], true) {
+                    family.push(index);
+                    pending.extend(uses(index).into_iter().flatten().filter_map(|path| users.remove(path)).flatten());
+                }
+            }
+            family.sort_unstable();
+            families.extend((!family.is_empty()).then_some(family));
+        }
+        families
+    }
+}
+
+/// The project's files that a reference such as `plugin:base:xsl/common.xsl` may mean, where a catalog that is made
+/// at build time would say which.
+fn namesakes(href: &str, listed: &[PathBuf]) -> Vec<PathBuf> {
+    let tail = href
+        .rsplit(':')
+        .next()
+        .filter(|tail| uri::scheme(href).is_some() && !tail.starts_with('/') && !tail.is_empty());
+    listed.iter().filter(|path| tail.is_some_and(|tail| path.ends_with(tail))).cloned().collect()
+}
+
+impl Source {
+    /// Reads a rule file or, given its language, the Schematron inside a file of a schema.
+    fn read(path: &Path, schema: Option<Language>, library: &Library) -> Self {
+        let finder = Finder { lookup: Lookup::new(library, path), library, parts: RefCell::default() };
+        let read = || {
+            let file = finder.lookup.inputs.read(&library.files, path).map_err(|error| vec![error.on(path)])?;
+            let embedded = match schema {
+                None => return Ok(stylesheet::read(&finder.root(&file)?, &finder)),
+                Some(Language::RelaxNg) => relaxng::schematron(&file).iter().map(Element::of_annotation).collect(),
+                Some(_) => finder.root(&file)?.into_schematron(),
+            };
+            Ok(stylesheet::read_embedded(embedded, &finder))
+        };
+        let module = guard(read).unwrap_or_else(|bug| Err(vec![Diagnostic::new(Code::Unreadable, bug, whole(path))]));
+        let links = module.iter().flat_map(|module| &module.links);
+        let targets =
+            links.map(|link| finder.find(&link.href, &link.span).map(|(file, is_own)| (file.path().into(), is_own)));
+        let targets = targets.collect();
+        Self { inputs: finder.lookup.inputs, module, targets, parts: finder.parts.into_inner() }
+    }
+
+    /// Why each link that leads nowhere does so, given where they lead.
+    pub fn missing_parts(&self, links: &[Vec<PathBuf>]) -> Vec<&Diagnostic> {
+        let lost = self.targets.iter().zip(links).filter(|(_, files)| files.is_empty());
+        lost.filter_map(|(target, _)| target.as_ref().err()).collect()
+    }
+}
+
+/// Finds what one rule file refers to, and notes which files that took.
+struct Finder<'a> {
+    lookup: Lookup<'a>,
+    library: &'a Library,
+    parts: RefCell<Vec<PathBuf>>,
+}
+
+impl Finder<'_> {
+    /// The file, and whether its text may be shown. A missing part is only a warning, as a build may make it.
+    fn find(&self, href: &str, at: &Span) -> Result<(Arc<SourceFile>, bool), Diagnostic> {
+        let id = ExternalId { public: None, system: href.into(), span: at.clone() };
+        match self.lookup.resolve(&id, Purpose::Schema) {
+            Ok(resolved) => Ok((resolved.file, !resolved.private)),
+            Err(error) => Err(error.with_severity(Severity::Warning)),
+        }
+    }
+
+    fn root(&self, file: &Arc<SourceFile>) -> Result<Element, Vec<Diagnostic>> {
+        let document = read_tree(file, &self.lookup, self.library)?.document;
+        let refusal = || {
+            vec![document.censor(Diagnostic::new(
+                Code::Undecided,
+                "this file was not reviewed",
+                document.span(Tree::DOCUMENT),
+            ))]
+        };
+        Element::root_of(&document).filter(|_| !document.is_private()).ok_or_else(refusal)
+    }
+}
+
+impl Loader for Finder<'_> {
+    fn part(&self, href: &str, at: &Span) -> Result<Element, Vec<Diagnostic>> {
+        let (file, may_show) = self.find(href, at).map_err(|error| vec![error])?;
+        self.parts.borrow_mut().push(real(file.path()));
+        self.root(&file).map_err(|errors| match may_show {
+            true => errors,
+            false => vec![Diagnostic::new(Code::Syntax, format!("{href} is not well-formed"), at.clone())],
+        })
+    }
+
+    fn words(&self, href: &str, at: &Span) -> Vec<String> {
+        let Ok((file, _)) = self.find(href, at) else { return Vec::new() };
+        let words: FxHashSet<&str> = file.text().split(|c| !names::is_name_char(c) || c == ':').collect();
+        words.into_iter().map(str::to_owned).collect()
+    }
+}

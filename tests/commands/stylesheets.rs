@@ -1,0 +1,231 @@
+//! Whole stylesheets and Schematron. In a file, `<!--code-->` ends each line that must have that finding.
+
+use crate::folder::{BOOK, Folder, each, findings};
+
+fn sheet(version: &str, body: &str) -> String {
+    format!(
+        "<xsl:stylesheet version='{version}' xmlns:xsl='http://www.w3.org/1999/XSL/Transform' xmlns:f='urn:f' \
+         xmlns:exsl='http://exslt.org/common'>\n{body}</xsl:stylesheet>"
+    )
+}
+
+fn schematron(body: &str) -> String {
+    format!("<schema xmlns='http://purl.oclc.org/dsdl/schematron' queryBinding='xslt2'>\n{body}</schema>")
+}
+
+/// Checks files under a DTD, and expects just the findings that their lines name.
+#[track_caller]
+fn expect_under(dtd: &str, files: &[(&str, &str)]) {
+    let folder = Folder::with(&[&[("a.dtd", dtd)], files].concat());
+    let mut expected = Vec::new();
+    for (name, text) in files {
+        for (index, line) in text.lines().enumerate() {
+            let code = line.strip_suffix("-->").and_then(|it| it.rsplit("<!--").next());
+            expected.extend(code.map(|code| format!("{code} {name}:{}", index + 1)));
+        }
+    }
+    let mut found = findings(&folder.json(&["check", ".", "--dtd", "a.dtd"]));
+    found.sort();
+    expected.sort();
+    assert_eq!(found, expected, "{}", folder.run(&["check", ".", "--dtd", "a.dtd", "--all"]).out);
+}
+
+#[track_caller]
+fn expect(files: &[(&str, &str)]) {
+    expect_under(BOOK, files);
+}
+
+#[test]
+fn every_position_is_looked_at() {
+    let body = "<xsl:key name='k' match='chapter' use='titel'/><!--path-empty-->
+        <xsl:attribute-set name='s'><xsl:attribute name='{draft}'/></xsl:attribute-set><!--path-empty-->
+        <xsl:template match='chapter'>
+        <xsl:if test='normalize-space(titel)'/><!--path-empty-->
+        <a href='{{@no}}#{@levle}' xsl:use-attribute-sets='s'/><!--path-empty-->
+        <xsl:for-each select='note'><xsl:sort select='@level'/></xsl:for-each><!--rule-dead-->
+        <xsl:number count='note/title'/><!--rule-dead-->
+        <xsl:value-of select=\"@level = ('easy', 'hrad')\"/><!--path-empty-->
+        <p xsl:expand-text='yes'>{note ! title}</p><!--path-empty-->
+        <xsl:for-each-group select='note' group-by='.'><xsl:copy-of select='current-group()/note'/></xsl:for-each-group><!--rule-dead-->
+        <xsl:copy-of select=\"key('k', 1)/draft\"/><!--rule-dead-->
+        <xsl:copy-of select='note/following-sibling::title'/><!--rule-dead-->
+        <xsl:copy-of select='title/node() | @* | comment()'/>
+        </xsl:template>";
+    expect(&[("a.xsl", &sheet("3.0", body))]);
+}
+
+#[test]
+fn contexts_pass_through_calls_parameters_and_functions() {
+    let main = "<xsl:include href='lib/b.xsl'/><xsl:variable name='top' select='/book'/>
+        <xsl:template match='chapter'><xsl:value-of select='f:size(.)'/>
+        <xsl:call-template name='head'><xsl:with-param name='of' select='note'/></xsl:call-template>
+        <xsl:apply-templates select='note'><xsl:with-param name='deep' select='.' tunnel='yes'/></xsl:apply-templates>
+        </xsl:template>";
+    let library = "<xsl:template name='head'><xsl:param name='of'/><xsl:value-of select='note, $top/draft, $of/..'/>
+        <xsl:value-of select='draft'/><!--rule-dead-->
+        <xsl:value-of select='$of/title'/><!--rule-dead-->
+        <xsl:value-of select='$top/note'/><!--rule-dead-->
+        </xsl:template>
+        <xsl:function name='f:size'><xsl:param name='n'/><xsl:sequence select='count($n/final)'/></xsl:function><!--path-empty-->
+        <xsl:template match='note'><xsl:param name='deep' tunnel='yes'/><xsl:value-of select='$deep/chapter'/></xsl:template><!--rule-dead-->
+        <xsl:template name='uncalled'><xsl:param name='any'/><xsl:value-of select='draft | $any/what'/></xsl:template>";
+    expect(&[("a.xsl", &sheet("2.0", main)), ("lib/b.xsl", &sheet("2.0", library))]);
+}
+
+#[test]
+fn only_the_first_dead_step_is_reported() {
+    let body = "<xsl:template match='note/chapter'><!--rule-dead-->
+        <xsl:value-of select='nosuch'/></xsl:template>
+        <xsl:template match='book'><xsl:variable name='v' select='note/nosuch'/><!--rule-dead-->
+        <xsl:value-of select='$v/nosuch'/>
+        <xsl:if test='note and note/nosuch'><xsl:value-of select='note'/></xsl:if><!--rule-dead-->
+        </xsl:template>";
+    expect(&[("a.xsl", &sheet("1.0", body))]);
+}
+
+#[test]
+fn nothing_but_a_typo_is_claimed_of_a_mode_that_runs_on_other_trees() {
+    let body =
+        "<xsl:template match='/'><xsl:variable name='v'><notes><xsl:copy-of select='//title'/></notes></xsl:variable>
+        <xsl:apply-templates select=\"exsl:node-set($v)/* | document('b.txt')/*\"/>
+        <xsl:apply-templates select='document($v)/*' mode='other'/></xsl:template>
+        <xsl:template match='notes/title | titles | note/chapter | unheard-of'/>
+        <xsl:template match='titel' mode='other'/>
+        <xsl:template match='chapter'><xsl:value-of select='titel'/></xsl:template><!--rule-dead-->
+        ";
+    expect(&[("a.xsl", &sheet("1.0", body)), ("b.txt", "<titles/>")]);
+}
+
+#[test]
+fn what_is_settled_at_run_time_is_unknown() {
+    let body =
+        "<xsl:template match='title'><xsl:copy _select='..'><xsl:value-of select='title'/></xsl:copy></xsl:template>
+        <xsl:template match='nosuch' _xpath-default-namespace='{$x}'/>
+        <xsl:template match='nosuch[' use-when='false()'/>
+        <xsl:template match='self::text() | .[. = 1]' mode='m'><xsl:if test='parent::note'/></xsl:template>
+        <xsl:template match='book'><xsl:analyze-string select='.' regex='a'><xsl:matching-substring>
+        <xsl:value-of select='note'/></xsl:matching-substring></xsl:analyze-string>
+        <xsl:iterate select='chapter'><xsl:param name='p' select='title'/><xsl:value-of select='$p/note'/></xsl:iterate>
+        </xsl:template>";
+    expect(&[("a.xsl", &sheet("3.0", body))]);
+}
+
+#[test]
+fn an_expression_is_read_by_its_version() {
+    let body = "<xsl:template match='book'><xsl:value-of select='title, chapter'/><!--portability-->
+        <xsl:value-of select='title/['/><!--syntax-->
+        <a href='{title'/><!--syntax-->
+        </xsl:template><xsl:import href='nosuch.xsl'/><!--unresolved-entity-->
+        ";
+    expect(&[("a.xsl", &sheet("1.0", body))]);
+    let old = sheet("1.0", "<xsl:template match='book'><xsl:value-of select='title, chapter'/></xsl:template>");
+    expect(&[("a.xsl", &sheet("2.0", "<xsl:import href='b.xsl'/>")), ("b.xsl", &old)]);
+    let simplified =
+        "<p xsl:version='1.0' xmlns:xsl='http://www.w3.org/1999/XSL/Transform' id='{book/note}'/><!--path-empty-->";
+    expect(&[("a.xsl", simplified)]);
+}
+
+#[test]
+fn templates_compete_within_a_mode_and_a_precedence() {
+    let main = "<xsl:import href='c.xsl'/><xsl:include href='b.xsl'/>
+        <xsl:template match='note' priority='1'/>
+        <xsl:template match='draft' priority='1'><xsl:next-match/></xsl:template>
+        <xsl:template match='chapter[note]'/>
+        <xsl:template match='chapter[@level]'/><!--rule-ambiguous-->
+        <xsl:template match='book/title'/><xsl:template match='chapter/title'/>";
+    let included = "<xsl:template match='chapter/note'/><!--rule-shadowed-->
+        <xsl:template match='note' mode='m'/><xsl:template match='book/draft'/>";
+    let imported = "<xsl:template match='note'/>";
+    expect(&[("a.xsl", &sheet("2.0", main)), ("b.xsl", &sheet("2.0", included)), ("c.xsl", &sheet("2.0", imported))]);
+}
+
+#[test]
+fn assertions_are_told_apart() {
+    let body = "<pattern><rule context='chapter'><let name='t' value='title'/>
+        <assert test='titel'/><!--assertion-impossible-->
+        <report test='not(chapter)'/><!--assertion-impossible-->
+        <assert test='not(noet)'/><!--path-empty-->
+        <report test='count($t/note) gt 1'/><!--path-empty-->
+        <assert test='title'/><!--assertion-guaranteed-->
+        <assert test='not(draft)'/><!--assertion-guaranteed-->
+        <report test='note'><value-of select='../titel'/></report><!--path-empty-->
+        <assert test='false()'/><report test='title'/>
+        </rule><rule context='book'><assert test='draft and final'/></rule></pattern><!--assertion-impossible-->
+        ";
+    expect(&[("a.sch", &schematron(body))]);
+}
+
+#[test]
+fn a_schematron_is_judged_with_its_parts_and_instances() {
+    let main = "<pattern><include href='part.sch'/>
+        <rule context='book/chapter'/></pattern><!--rule-shadowed-->
+        <pattern abstract='true' id='p'><rule context='$whole'><report test='$part or @level'/></rule></pattern>
+        <pattern is-a='p'><param name='whole' value='book'/><param name='part' value='draft'/></pattern>
+        <pattern is-a='p'><param name='whole' value='chapter'/><param name='part' value='noet'/></pattern><!--path-empty-->
+        <pattern><rule abstract='true' id='r'><report test='count(note) + count(titel) > 1'/></rule><!--path-empty-->
+        <rule context='book'><extends rule='r'/></rule><rule context='chapter'><extends rule='r'/></rule></pattern>
+        <include href='a.sch'/><!--syntax-->
+        ";
+    let part = "<rule xmlns='http://purl.oclc.org/dsdl/schematron' context='chapter'><let name='v' value='(note, title)'/></rule>";
+    let folder = Folder::with(&[("a.dtd", BOOK), ("a.sch", &schematron(main)), ("part.sch", part)]);
+    assert!(folder.check().contains(&"syntax a.sch:9".to_owned()));
+    let main = main.replace("<include href='a.sch'/><!--syntax-->", "");
+    expect(&[("a.sch", &schematron(&main)), ("part.sch", part)]);
+}
+
+#[test]
+fn class_tokens_are_decided_by_their_defaults() {
+    let dtd = "<!ELEMENT task (title, p*)> <!ATTLIST task class CDATA '- topic/topic task/task '>
+        <!ELEMENT title (#PCDATA)> <!ATTLIST title class CDATA '- topic/title '>
+        <!ELEMENT p (#PCDATA)> <!ATTLIST p class CDATA '- topic/p '>";
+    let body = r#"<xsl:template match="*[contains(@class, ' topic/pp ')]"/><!--rule-dead-->
+        <xsl:template match="*[contains(@class, ' topic/p ')]/*[contains(@class, ' topic/title ')]"/><!--rule-dead-->
+        <xsl:template match="*[contains-token(@class, 'topic/topic')]/*[contains(@class, 'topic/tit')]"/>"#;
+    expect_under(dtd, &[("a.xsl", &sheet("3.0", body))]);
+}
+
+#[test]
+fn a_finding_says_what_would_work() {
+    let spaced = "<!ELEMENT book (title)> <!ATTLIST book xmlns CDATA #FIXED 'urn:f'> <!ELEMENT title (#PCDATA)>";
+    for (dtd, context, select, advice) in [
+        (BOOK, "note", "note", "the node here is the note itself"),
+        (BOOK, "book", "note", "chapter/note would select one"),
+        (BOOK, "note", "title", "../title would select one"),
+        (BOOK, "note", "@level", "../@level would select one"),
+        (BOOK, "chapter", "level", "did you mean \"@level\"?"),
+        (BOOK, "chapter", "note[../@level = easy]", "did you mean 'easy'?"),
+        (spaced, "f:book", "title", "did you mean \"f:title\"?"),
+    ] {
+        let body = format!("<xsl:template match='{context}'><xsl:value-of select='{select}'/></xsl:template>");
+        let text = Folder::with(&[("a.dtd", dtd), ("a.xsl", &sheet("1.0", &body))]).run(&["check", "--root=book"]).out;
+        assert!(text.contains(advice), "{text}");
+    }
+}
+
+#[test]
+fn rules_are_judged_under_xml_schema_and_inside_relax_ng() {
+    let xsd = "<schema xmlns='http://www.w3.org/2001/XMLSchema' targetNamespace='urn:f' elementFormDefault='qualified'
+        xmlns:s='http://purl.oclc.org/dsdl/schematron'><annotation><appinfo><s:ns prefix='f' uri='urn:f'/>
+        <s:pattern><s:rule context='f:r'><s:assert test='f:b'/></s:rule></s:pattern></appinfo></annotation>
+        <element name='r'><complexType><sequence><element name='a' type='string'/></sequence></complexType></element></schema>";
+    let body = "<xsl:template match='f:r/f:a'/>\n<xsl:template match='f:a/f:r'/>";
+    let mut found = Folder::with(&[("a.xsd", xsd), ("a.xsl", &sheet("1.0", body))]).check();
+    found.sort();
+    assert_eq!(found, ["assertion-impossible a.xsd:3", "rule-dead a.xsl:3"]);
+    let rnc = "namespace s = 'http://purl.oclc.org/dsdl/schematron'
+        s:pattern [ s:rule [ context = 'r' s:assert [ test = 'b' ] ] ]
+        start = element r { element a { text } }";
+    assert_eq!(Folder::with(&[("a.rnc", rnc)]).check(), ["assertion-impossible a.rnc:2"]);
+}
+
+#[test]
+fn a_diff_lists_the_expressions_that_a_change_kills() {
+    let body = "<xsl:template match='chapter'><xsl:call-template name='t'/><xsl:apply-templates select='document(@level)'/></xsl:template>
+        <xsl:template name='t'><xsl:value-of select='concat(title, note)'/><xsl:value-of select='title'/></xsl:template>
+        <xsl:template match='note'><xsl:value-of select='../title'/></xsl:template>";
+    let next = BOOK.replace("title, note*", "title").replace("<!ELEMENT note (#PCDATA)>", "");
+    let folder = Folder::with(&[("a.dtd", BOOK), ("next.txt", &next), ("a.xsl", &sheet("1.0", body))]);
+    let answer = folder.json(&["diff", "a.dtd", "next.txt"]);
+    assert_eq!(each(&answer["affected"], "text"), ["concat(title, note)", "note"]);
+    assert_eq!(each(&answer["affected"], "after"), ["dead in note", "dead"]);
+}
