@@ -7,6 +7,7 @@ mod fix;
 mod folder;
 mod forms;
 mod languages;
+mod layers;
 mod limits;
 mod manual;
 #[path = "../support/oversized.rs"]

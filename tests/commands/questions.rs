@@ -15,7 +15,7 @@ fn each_verdict_has_its_exit_status() {
         (&["minimize", "//chapter[note]"], "irreducible", 0),
         (&["minimize", "//note/title"], "empty", 1),
         (&["minimize", "//chapter[@level = 'hard'][note]", "--budget=1"], "unknown", 3),
-        (&["minimize", "if (a) then b else c"], "unknown", 3),
+        (&["minimize", "if (a) then b else c"], "empty", 1),
         (&["example", "//note"], "satisfiable", 0),
         (&["example", "/book[draft and final]"], "empty", 1),
         (&["example", "//note[f:g(.)]"], "unknown", 3),

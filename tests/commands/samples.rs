@@ -41,7 +41,7 @@ fn the_pitfalls_give_the_findings_that_their_comments_name() {
     let comments: String = files.iter().map(|file| std::fs::read_to_string(file).unwrap()).collect();
     let answer = folder.json(&["check", "pitfalls"]);
     let codes: BTreeSet<&str> = each(&answer["diagnostics"], "code").into_iter().collect();
-    assert_eq!(codes.len(), 24, "{codes:?}");
+    assert_eq!(codes.len(), 23, "{codes:?}");
     assert!(codes.iter().all(|code| comments.contains(code)), "{codes:?}");
 }
 
