@@ -157,8 +157,8 @@ impl<'a> Parser<'a> {
         if !self.errors.iter().any(|error| error.code == Code::LimitExceeded) {
             let message = format!("the expression is more than {limit} {what} deep");
             self.errors.push(ParseError::limit(message, self.peek().range()));
-            (self.at, self.is_lost) = (self.tokens.len() - 1, true);
         }
+        (self.at, self.is_lost) = (self.tokens.len() - 1, true);
     }
 
     /// Counts one more level of the tree. The caller puts [`Self::depth`] back when it is done.
