@@ -141,7 +141,12 @@ impl Tags<'_, '_> {
 
     /// The states after one more name.
     fn step(&mut self, name: &Arc<str>, states: &[State]) -> Vec<State> {
-        let ours = self.places(self.ours, name);
+        let mut ours = self.places(self.ours, name);
+        // An undeclared element may name any type at all, which is too much to hold against each new declaration.
+        let is_newly_declared = self.ours.wildcard.is_some() && self.theirs.iter().all(|it| it.wildcard.is_none());
+        if is_newly_declared && self.comparison.ours.xsi(name) == Some("type") {
+            ours.retain(|place| place.is_some_and(|place| self.ours.attributes[place].is_required()));
+        }
         let is_in_play = |candidate: usize| states.iter().any(|state| state.theirs[candidate].is_some());
         let theirs = self
             .theirs
