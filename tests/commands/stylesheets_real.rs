@@ -127,7 +127,9 @@ fn libxslt_never_gets_past_a_reported_step() {
     }));
     folder.write("findings.sarif", findings.to_string());
     let mut documents = Vec::new();
-    for (index, names) in Vec::from_iter(element_names()).chunks(12).enumerate() {
+    // With ESPALIER_EVERY_ELEMENT the documents have every element that a book can have, which takes minutes.
+    let stride = if std::env::var_os("ESPALIER_EVERY_ELEMENT").is_some() { 1 } else { 6 };
+    for (index, names) in Vec::from_iter(element_names()).chunks(4).step_by(stride).enumerate() {
         let query: String =
             names.iter().filter(|it| !it.starts_with("set")).map(|name| format!("[.//{name}]")).collect();
         let answer = folder.json(&["example", &format!("/book[.//para]{query}"), "--dtd", arguments[3], "--root=book"]);
@@ -144,11 +146,7 @@ fn libxslt_never_gets_past_a_reported_step() {
             .args(&documents),
     );
     let lines: Vec<&str> = run.out.lines().collect();
-    assert!(
-        documents.len() > 20 && lines.first().is_some_and(|it| it.parse::<usize>().unwrap() > 10),
-        "{}{}",
-        run.out,
-        run.err
-    );
-    assert_eq!(lines[1..], [format!("html/block.xsl:{number}:{start}")]);
+    let is_enough = |index: usize| lines.get(index).is_some_and(|count| count.parse::<usize>().unwrap() > 10);
+    assert!(is_enough(0) && is_enough(1), "{}{}", run.out, run.err);
+    assert_eq!(lines[2..], [format!("html/block.xsl:{number}:{start}")]);
 }

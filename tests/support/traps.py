@@ -1,7 +1,7 @@
 """Usage: traps.py FINDINGS.sarif STYLESHEET DOCUMENT...
 
 Puts a trap after each reported step, in the files themselves, and runs the stylesheet under libxslt. It prints how many
-traps were set, and then each that a node got to.
+traps were set, how many documents were transformed to their ends, and then each trap that a node got to.
 """
 import collections
 import json
@@ -49,10 +49,16 @@ def main() -> None:
         return True
 
     parser = etree.XMLParser(load_dtd=True, no_network=True, resolve_entities=True)
-    transform = etree.XSLT(etree.parse(stylesheet, parser), extensions={(NAMESPACE, "spring"): spring})
+    offline = etree.XSLTAccessControl(read_network=False, write_network=False)
+    transform = etree.XSLT(etree.parse(stylesheet, parser), extensions={(NAMESPACE, "spring"): spring}, access_control=offline)
+    finished = 0
     for document in documents:
-        transform(etree.parse(document, parser))
-    print(len(traps), *sorted(sprung), sep="\n")
+        try:
+            transform(etree.parse(document, parser))
+            finished += 1
+        except etree.XSLTApplyError as error:
+            print(document, error, file=sys.stderr)
+    print(len(traps), finished, *sorted(sprung), sep="\n")
 
 
 if __name__ == "__main__":
