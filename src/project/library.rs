@@ -92,6 +92,9 @@ enum Source {
 /// One DTD's place in the cache. Its own lock lets threads wait for one load, and load others meanwhile.
 type Slot = Arc<Mutex<Option<Arc<Loaded>>>>;
 
+/// An outline, with the version of the file that it was made from.
+type Outlined = (Arc<SourceFile>, Arc<Outline>);
+
 /// The caches that outlive one analysis. Threads share it.
 pub struct Library {
     pub files: Files,
@@ -102,7 +105,7 @@ pub struct Library {
     catalog_list: Mutex<Arc<[PathBuf]>>,
     prefixes: Mutex<Prefixes>,
     dtds: Mutex<FxHashMap<Source, Slot>>,
-    outlines: Mutex<FxHashMap<PathBuf, (Arc<SourceFile>, Arc<Outline>)>>,
+    outlines: Mutex<FxHashMap<PathBuf, Outlined>>,
 }
 
 impl Library {

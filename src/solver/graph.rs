@@ -115,12 +115,6 @@ impl Grammar {
         self.elements_in(self.descendants(&sorts, &self.finite).iter()).collect()
     }
 
-    /// The elements that can have one of `ids` somewhere below them, in some document.
-    pub fn above(&self, ids: &[TypeId]) -> Vec<TypeId> {
-        let sorts = self.set(ids.iter().map(|id| self.sort_of(*id)));
-        self.elements_in(self.ancestors(&sorts, &self.finite).intersection(&self.occurring).iter()).collect()
-    }
-
     /// Whether `inner` can stand somewhere below `outer`.
     pub fn can_hold(&self, outer: TypeId, inner: TypeId) -> bool {
         self.distances(self.sort_of(inner)).above.contains(self.sort_of(outer))

@@ -338,13 +338,13 @@ impl<'a> Reader<'a> {
                     Ok(Some(start + length))
                 }
             }
-        } else if rest.starts_with(SECTION) {
+        } else if let Some(section) = rest.strip_prefix(SECTION) {
             match closing(SECTION.len(), "]]>") {
                 _ if self.context.depth() == 0 => Err(self.outside_root(input, start)),
                 None if input.is_whole => Err(self.syntax(input, (start, "this CDATA section is never closed".into()))),
                 None => Ok(None),
                 Some(length) => {
-                    self.consumer.text(Text { text: &rest[SECTION.len()..][..length], position, is_escaped: true });
+                    self.consumer.text(Text { text: &section[..length], position, is_escaped: true });
                     Ok(Some(start + SECTION.len() + length + 3))
                 }
             }

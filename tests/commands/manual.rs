@@ -88,8 +88,9 @@ fn links_lead_to_a_page_and_a_heading() {
                 continue;
             }
             let target = fs::read_to_string(target).unwrap_or_else(|_| panic!("{path:?}: {link}"));
-            let is_heading =
-                |line: &str| line.trim_start_matches('#').trim().to_lowercase().replace(['`', ':'], "").replace(' ', "-") == anchor;
+            let is_heading = |line: &str| {
+                line.trim_start_matches('#').trim().to_lowercase().replace(['`', ':'], "").replace(' ', "-") == anchor
+            };
             assert!(anchor.is_empty() || target.lines().any(is_heading), "{path:?}: {link}");
         }
     }

@@ -66,7 +66,8 @@ fn first_name(expression: &str, elements: &BTreeSet<String>) -> Option<usize> {
 #[test]
 #[ignore = "needs ESPALIER_DOCBOOK and ESPALIER_DOCBOOK_XSL"]
 fn planted_typos_are_caught_or_counted() {
-    let rounds: [(&[&str], fn(&str) -> bool); 5] = [
+    type Round = (&'static [&'static str], fn(&str) -> bool);
+    let rounds: [Round; 5] = [
         (&["match", "count", "from"], |_| true),
         (&["test"], |_| true),
         (&["select"], |it| ["xsl:variable", "xsl:param", "xsl:with-param"].contains(&it)),

@@ -23,12 +23,15 @@ pub enum Sample {
     Unknown,
 }
 
+/// The classes of texts, and the types that were compared to find them.
+type Compared = (Vec<Class>, Vec<Arc<SimpleType>>);
+
 /// Remembers the proofs, as a few datatypes stand everywhere.
 pub struct Texts<'a> {
     /// The prefixes of the qualified names that our schema lists.
     prefixes: &'a Namespaces,
     /// By the addresses of our type and theirs, which the value keeps alive.
-    known: FxHashMap<Vec<usize>, (Vec<Class>, Vec<Arc<SimpleType>>)>,
+    known: FxHashMap<Vec<usize>, Compared>,
 }
 
 impl Context for Texts<'_> {

@@ -48,13 +48,10 @@ impl SimpleType {
 
     /// Checks a text as typed. It is quicker than [`Self::value`].
     pub fn check(&self, text: &str, context: &dyn Context) -> Result<(), Objection> {
-        match self.variety {
-            Variety::Atomic(primitive) if primitive.is_text() && self.facets.is_unrestricted() => {
-                if self.form == Form::Any || self.form.fits(&self.normalize(text)) {
-                    return Ok(());
-                }
-            }
-            _ => {}
+        let is_text = matches!(self.variety, Variety::Atomic(primitive) if primitive.is_text());
+        if is_text && self.facets.is_unrestricted() && (self.form == Form::Any || self.form.fits(&self.normalize(text)))
+        {
+            return Ok(());
         }
         self.value(text, context).map(drop)
     }

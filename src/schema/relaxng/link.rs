@@ -240,14 +240,12 @@ impl Linker<'_> {
             self.invalid(format!("this reference to \"{name}\" can stand only in {grammar}"), &span);
             return Bound::NotAllowed;
         };
-        let key = Some(name);
-        if let Some(&index) = scope.definitions.get(&key) {
+        if let Some(&index) = scope.definitions.get(&Some(name.clone())) {
             if self.through.last() != Some(&index) {
                 self.through.push(index);
             }
             return Bound::Definition(index, span);
         } else if !self.is_missing_files && self.linked.errors.len() < MOST_ERRORS {
-            let name = key.unwrap_or_default();
             let mut defined: Vec<&str> = scope.definitions.keys().flatten().map(String::as_str).collect();
             defined.sort_unstable();
             let hint = words::did_you_mean(&name, defined);

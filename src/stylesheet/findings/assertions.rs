@@ -28,13 +28,13 @@ pub fn check(case: &Case, judgement: &mut Judgement) {
             (own.code, own.severity, last.part) =
                 (Code::AssertionImpossible, Code::AssertionImpossible.severity(), expr.range.clone());
         }
-        Some(false) if !judgement.findings.is_empty() => {
-            if case.seen.dead_ends.iter().all(|end| is_known(case, end) && is_asked_for_itself(expr, end)) {
-                let reasons = std::mem::take(&mut judgement.findings)
-                    .into_iter()
-                    .flat_map(|it| it.diagnostic.notes.into_iter().take(1));
-                judgement.findings.push(Finding::new(&expr.range, guaranteed(case).because(reasons)));
-            }
+        Some(false)
+            if !judgement.findings.is_empty()
+                && case.seen.dead_ends.iter().all(|end| is_known(case, end) && is_asked_for_itself(expr, end)) =>
+        {
+            let findings = std::mem::take(&mut judgement.findings).into_iter();
+            let reasons = findings.flat_map(|it| it.diagnostic.notes.into_iter().take(1));
+            judgement.findings.push(Finding::new(&expr.range, guaranteed(case).because(reasons)));
         }
         None if judgement.findings.is_empty() && case.is_solvable() && has_logic(expr) => match search(case, is_assert)
         {

@@ -13,11 +13,12 @@ use std::ops::Range;
 use std::sync::{Mutex, PoisonError};
 
 /// Why a part is dead, or `None` if it is not.
+type MemoKey = (Vec<String>, Range<usize>, Detail, bool);
 type Answer = Result<Option<Vec<Reason>>, Skip>;
 
 /// The answers so far. Real stylesheets ask the same in many places, and after a save most is asked again.
 #[derive(Default)]
-pub struct Memo(Mutex<FxHashMap<(Vec<String>, Range<usize>, Detail, bool), Answer>>);
+pub struct Memo(Mutex<FxHashMap<MemoKey, Answer>>);
 
 pub fn check(case: &Case, judgement: &mut Judgement) {
     if !case.is_solvable() || judgement.is_dead {

@@ -116,7 +116,8 @@ impl Expr {
             Operation::Call(function, _) => {
                 let takes_anything =
                     matches!(function.standard(), Some("count" | "exists" | "empty" | "head" | "tail" | "reverse"));
-                !takes_anything && !(function.is_known && opaque.operands.is_empty() && function.local != "error")
+                let takes_nothing = function.is_known && opaque.operands.is_empty() && function.local != "error";
+                !takes_anything && !takes_nothing
             }
             Operation::Typed(operator, _) => matches!(operator, TypeOperator::CastAs | TypeOperator::TreatAs),
             Operation::Minus | Operation::Plus | Operation::DynamicCall | Operation::Lookup | Operation::Map => true,

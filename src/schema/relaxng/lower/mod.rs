@@ -40,13 +40,16 @@ pub fn lower(grammar: &Grammar, reachable: &[usize], schema: &mut Schema) -> Res
 /// A type that has only its name yet, with what it is to be made from.
 type Pending<'a> = (TypeId, &'a ElementPattern, Case);
 
+/// For each `element` pattern, the types that it becomes.
+type TypesByElement = Vec<Vec<TypeId>>;
+
 /// Gives the types of each declaration. Declarations that are written alike share theirs.
 fn add_types<'a>(
     grammar: &'a Grammar,
     patterns: &mut Patterns,
     reachable: &[usize],
     schema: &mut Schema,
-) -> Result<(Vec<Vec<TypeId>>, Vec<Pending<'a>>), Box<Diagnostic>> {
+) -> Result<(TypesByElement, Vec<Pending<'a>>), Box<Diagnostic>> {
     let (mut types, mut pending) = (vec![Vec::new(); grammar.elements.len()], Vec::new());
     let (mut splitter, mut firsts) = (Splitter::default(), FxHashMap::default());
     for &index in reachable {
