@@ -34,6 +34,7 @@ mod project;
 mod diff;
 mod export;
 mod stylesheet;
+mod suggest;
 
 mod consistency;
 mod minimize;

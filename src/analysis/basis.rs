@@ -146,8 +146,8 @@ impl Basis {
     }
 
     /// The schema as it was read.
-    pub(super) fn loaded(&self) -> Option<&Loaded> {
-        self.ingredients.schema.as_deref()
+    pub(super) fn loaded(&self) -> Option<&Arc<Loaded>> {
+        self.ingredients.schema.as_ref()
     }
 
     /// The schema's path as messages give it.

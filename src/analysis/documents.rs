@@ -124,6 +124,26 @@ impl Documents {
         self.checked.iter().filter(|it| it.has_error()).count()
     }
 
+    /// The documents of a schema that have an error, each with its first.
+    pub(super) fn failures<'a>(&'a self, basis: &'a Basis) -> impl Iterator<Item = (&'a Path, &'a Diagnostic)> {
+        let own =
+            self.checked.iter().filter(|it| it.terms.basis.as_ref().is_some_and(|own| own.name() == basis.name()));
+        own.filter_map(|it| Some((it.path.as_path(), it.diagnostics.iter().find(|it| it.is_error())?)))
+    }
+
+    /// Whether a document had no error, if it was checked under this very schema and is unchanged among the `later`.
+    pub(super) fn was_valid(&self, path: &Path, basis: &Basis, later: &Self) -> Option<bool> {
+        let [then, now] = [self, later].map(|it| it.checked.iter().find(|it| it.path == path));
+        let (then, now) = then.zip(now)?;
+        let is_same_schema = Arc::ptr_eq(then.terms.basis.as_ref()?.loaded()?, basis.loaded()?);
+        (is_same_schema && then.stamp.is_some() && then.stamp == now.stamp).then(|| !then.has_error())
+    }
+
+    /// Whether no document had to be checked again between the two.
+    pub fn is_same(&self, other: &Self) -> bool {
+        self.checked.iter().map(Arc::as_ptr).eq(other.checked.iter().map(Arc::as_ptr))
+    }
+
     /// How many nodes a query selects in a schema's documents, and in how many documents it selects any.
     pub fn matches(&self, basis: &Basis, query: &str) -> Option<(usize, usize)> {
         let own =
@@ -190,8 +210,8 @@ impl Checker {
         let (basis, bond, must_include, needs) = (Some(basis), Bond::Named, self.must_include, &Needs::everything());
         let progress = &|_| ControlFlow::Continue(());
         let examined = Examination { path, basis, bond, must_include, library, lookup, needs, progress }.run();
-        match examined.tree {
-            Some(tree) => Ok((tree, examined.diagnostics)),
+        match examined.document {
+            Some(document) => Ok((document.tree, examined.diagnostics)),
             None => Err(examined.diagnostics),
         }
     }
@@ -237,7 +257,8 @@ impl Checker {
             };
             let examined = Examination { path, basis, bond, must_include, library, lookup, needs, progress }.run();
             checked.parts = self.parts(path, &examined, lookup);
-            let own = examined.tree.as_ref().filter(|_| examined.skip.is_none() || bond != Bond::Root);
+            let own =
+                examined.document.as_ref().map(|it| &it.tree).filter(|_| examined.skip.is_none() || bond != Bond::Root);
             checked.matches = own.map(|tree| {
                 let count = |query| counted(query).or_else(|| Some(select_all(tree, query)?.len())).unwrap_or(0);
                 let wanted = queries.iter().filter(|_| !budget.is_cancelled());
@@ -261,7 +282,7 @@ impl Checker {
         // Each document that `validate` is given gets a verdict of its own.
         let mut parts =
             if self.library.is_strict() || examined.is_one_file { Vec::new() } else { parts_of(path, &self.library) };
-        if examined.tree.is_some() && !parts.is_empty() {
+        if examined.document.is_some() && !parts.is_empty() {
             let read = lookup.inputs.paths();
             parts.retain(|part| read.contains(part));
         }

@@ -19,7 +19,7 @@ use std::sync::Arc;
 /// What was found in a document.
 pub struct Examined {
     /// The nodes that were asked for, if it could be read.
-    pub tree: Option<Tree>,
+    pub document: Option<Document>,
     /// Whether it was read, and all from its own file.
     pub is_one_file: bool,
     pub diagnostics: Vec<Diagnostic>,
@@ -56,7 +56,7 @@ impl Examination<'_> {
         let mut read = match self.read() {
             Ok(read) => read,
             Err(diagnostics) => {
-                return Examined { tree: None, is_one_file: false, skip: self.want(&diagnostics), diagnostics };
+                return Examined { document: None, is_one_file: false, skip: self.want(&diagnostics), diagnostics };
             }
         };
         let constraints = self.basis.map_or(&[][..], |basis| &basis.theory.constraints);
@@ -78,7 +78,7 @@ impl Examination<'_> {
         }
         let faults = faults.into_iter().map(|fault| read.document.censor(fault));
         let diagnostics = read.document.warnings.iter().cloned().chain(faults).collect();
-        Examined { is_one_file: read.document.is_one_file(), tree: Some(read.document.tree), diagnostics, skip }
+        Examined { is_one_file: read.document.is_one_file(), document: Some(read.document), diagnostics, skip }
     }
 
     fn read(&self) -> Result<Read, Vec<Diagnostic>> {

@@ -5,7 +5,7 @@
 
 use super::{Checker, Documents, Snapshot, Workspace};
 use crate::project::watch::{self, Notice, Signal};
-use crate::project::{Setup, guard, lock, spawn, thread_pool};
+use crate::project::{Library, Setup, guard, lock, spawn, thread_pool};
 use crate::solver::Budget;
 use std::sync::mpsc::{Receiver, Sender, channel};
 use std::sync::{Arc, Mutex};
@@ -29,6 +29,8 @@ pub struct Live {
     watcher: Sender<Signal>,
     budget: Arc<Mutex<Budget>>,
     in_view: Arc<Mutex<Vec<String>>>,
+    /// The files and schemas that have been read.
+    pub library: Arc<Library>,
 }
 
 impl Live {
@@ -53,7 +55,7 @@ impl Live {
         })?;
         let steps = setup.steps;
         let mut workspace = Workspace::new(setup);
-        let library = workspace.library().clone();
+        let (library, shared) = (workspace.library().clone(), workspace.library().clone());
         let in_view = Arc::new(Mutex::new(Vec::new()));
         let (current, tell, signals, seen) = (budget.clone(), report.clone(), watcher.clone(), in_view.clone());
         spawn(move || {
@@ -86,7 +88,7 @@ impl Live {
                 }
             }
         })?;
-        Ok(Self { watcher, budget, in_view })
+        Ok(Self { watcher, budget, in_view, library: shared })
     }
 
     /// Names, by their text, the queries to solve first when a schema changes.

@@ -4,7 +4,7 @@ use super::queries::Answers;
 use super::rules::Rules;
 use super::{Basis, SchemaReport, Snapshot, modules};
 use crate::project::plan::{Group, Heads, Plan, Planner, RuleFile};
-use crate::project::{Library, Setup};
+use crate::project::{Library, Loaded, Setup};
 use crate::solver::Budget;
 use crate::source::lines;
 use rayon::prelude::*;
@@ -35,7 +35,13 @@ pub struct Workspace {
 /// A schema to read in the place of one of the project's.
 struct Replacement {
     own: PathBuf,
-    other: PathBuf,
+    other: Version,
+}
+
+enum Version {
+    File(PathBuf),
+    /// As it was read once, whatever has become of its files.
+    Read(Arc<Loaded>),
 }
 
 impl Workspace {
@@ -53,7 +59,12 @@ impl Workspace {
 
     /// From now on, analyses only the files that go with the schema in `own`, and under the one in `other`.
     pub fn replace_schema(&mut self, own: &Path, other: &Path) {
-        self.replacement = Some(Replacement { own: own.into(), other: other.into() });
+        self.replacement = Some(Replacement { own: own.into(), other: Version::File(other.into()) });
+    }
+
+    /// As [`Self::replace_schema`], with a schema that has been read already.
+    pub(super) fn pin_schema(&mut self, own: &Path, other: Arc<Loaded>) {
+        self.replacement = Some(Replacement { own: own.into(), other: Version::Read(other) });
     }
 
     /// Reads the schemas and judges nothing, which is all that single questions need.
@@ -119,7 +130,10 @@ impl Workspace {
             && let Some(index) = plan.groups.iter().position(|group| group.path() == Some(own))
         {
             plan.groups = vec![plan.groups.swap_remove(index)];
-            plan.groups[0].schema = Some(self.library.schema(other));
+            plan.groups[0].schema = Some(match other {
+                Version::File(path) => self.library.schema(path),
+                Version::Read(schema) => schema.clone(),
+            });
             rule_files.retain(|file| file.groups.contains(&index));
             for file in &mut rule_files {
                 (file.groups, file.witnesses) = (vec![0], Vec::new());

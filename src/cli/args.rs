@@ -32,6 +32,9 @@ pub struct Cli {
     /// The theme: terminal, dark, light, high-contrast, monochrome, one of your own, or a file
     #[arg(long, value_name = "NAME", help_heading = "Workbench")]
     pub theme: Option<String>,
+    /// Show what has changed from this version of the schema [default: the schema as it is at the start]
+    #[arg(long, value_name = "FILE", value_hint = ValueHint::FilePath, help_heading = "Workbench")]
+    pub against: Option<PathBuf>,
     /// Draw with ASCII only; this is automatic outside UTF-8 locales
     #[arg(long, help_heading = "Workbench")]
     pub ascii: bool,
@@ -242,6 +245,15 @@ pub enum Command {
         /// Make the XInclude inclusions first
         #[arg(long)]
         xinclude: bool,
+    },
+    /// Propose constraints that hold in the documents, and show the places that break a near one
+    #[command(
+        after_help = "Examples:\n  espalier suggest\n  espalier suggest articles/*.xml --dtd jats.dtd > jats.xsic"
+    )]
+    Suggest {
+        /// The documents, or their folder [default: those of the project]
+        #[arg(value_name = "FILE", value_hint = ValueHint::AnyPath)]
+        files: Vec<PathBuf>,
     },
     /// Say whether every document of an old schema is valid under a new one
     #[command(after_help = "Example:\n  espalier diff v1/book.dtd v2/book.dtd --root book")]

@@ -13,6 +13,7 @@ mod output;
 mod questions;
 mod sarif;
 mod session;
+mod suggest;
 
 use crate::source::Diagnostic;
 use args::{CheckArgs, Cli, Command, Format};
@@ -73,6 +74,9 @@ fn dispatch(cli: &Cli, output: &Output) -> Outcome {
         && std::env::var("TERM").as_deref() != Ok("dumb");
     let command = match &cli.command {
         None if has_terminal && common.format == Format::Text => return workbench(cli),
+        _ if cli.against.is_some() => {
+            return Err(Failure::Plain("--against is for the workbench; elsewhere use `espalier diff OLD NEW`".into()));
+        }
         Some(_) if cli.folder.is_some() => {
             return Err(Failure::Plain("the command comes first; name the folder with --project".into()));
         }
@@ -90,6 +94,7 @@ fn dispatch(cli: &Cli, output: &Output) -> Outcome {
         Command::Example { query } => questions::example(common, query, output),
         Command::Compare { left, right } => questions::compare(common, left, right, output),
         Command::Implies { constraint } => questions::implies(common, constraint, output),
+        Command::Suggest { files } => suggest::run(common, files, output),
         Command::Diff { old, new } => diff::run(common, old, new, output),
         Command::Graph { element } => convert::graph(common, element.as_deref(), output),
         Command::Export => convert::export(common, output),
@@ -100,7 +105,9 @@ fn dispatch(cli: &Cli, output: &Output) -> Outcome {
 }
 
 fn workbench(cli: &Cli) -> Outcome {
+    session::require_files(&cli.against)?;
     let options = crate::tui::Options {
+        against: cli.against.clone(),
         setup: session::checked_setup(&cli.common, cli.folder.as_ref())?,
         theme: cli.theme.clone(),
         colour: cli.common.color,

@@ -1,13 +1,13 @@
-//! The user's own files, outside any project: settings, themes and the history of questions.
+//! The user's own files, outside any project: settings, themes, the history of questions and the choice of schemas.
 
-use super::files::{ReadError, read_uncached};
+use super::files::{ReadError, read_uncached, real};
 use super::write::{create, replace_file};
 use crate::source::{Diagnostic, SourceFile, limits};
 use serde::Deserialize;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-/// How many questions are remembered.
+/// How many questions, and how many choices, are remembered.
 const HISTORY_LINES: usize = 500;
 
 /// `settings.toml`.
@@ -52,21 +52,42 @@ impl Home {
         paths
     }
 
-    fn history_file(&self) -> Option<PathBuf> {
-        self.0.as_ref().map(|home| home.state_dir().unwrap_or(home.data_local_dir()).join("history"))
+    fn state_file(&self, name: &str) -> Option<PathBuf> {
+        self.0.as_ref().map(|home| home.state_dir().unwrap_or(home.data_local_dir()).join(name))
+    }
+
+    fn lines(&self, name: &str) -> Vec<String> {
+        let file = self.state_file(name).and_then(|path| read_uncached(&path, limits::FILE_BYTES).ok());
+        file.map(|file| file.text().lines().map(str::to_owned).collect()).unwrap_or_default()
     }
 
     /// The questions that were asked, oldest first.
     pub fn history(&self) -> Vec<String> {
-        let file = self.history_file().and_then(|path| read_uncached(&path, limits::FILE_BYTES).ok());
-        file.map(|file| file.text().lines().map(str::to_owned).collect()).unwrap_or_default()
+        self.lines("history")
     }
 
-    /// Adds a question to the history. Losing it is no reason to bother the user.
+    /// Adds a question to the history.
     pub fn remember(&self, line: &str) {
-        let Some(path) = self.history_file() else { return };
-        let mut lines = self.history();
-        lines.retain(|earlier| earlier != line);
+        self.add_line("history", line, &|earlier| earlier == line);
+    }
+
+    /// The schema that was last chosen in a folder, as a path from there.
+    pub fn chosen_schema(&self, folder: &Path) -> Option<PathBuf> {
+        let start = format!("{}\t", real(folder).display());
+        self.lines("schemas").iter().find_map(|line| line.strip_prefix(&start)).map(PathBuf::from)
+    }
+
+    /// Notes the schema that is chosen in a folder.
+    pub fn remember_schema(&self, folder: &Path, schema: &Path) {
+        let start = format!("{}\t", real(folder).display());
+        self.add_line("schemas", &format!("{start}{}", schema.display()), &|earlier| earlier.starts_with(&start));
+    }
+
+    /// Adds a line to a file of state, in the place of those it `replaces`. Losing it is no reason to bother the user.
+    fn add_line(&self, name: &str, line: &str, replaces: &dyn Fn(&str) -> bool) {
+        let Some(path) = self.state_file(name) else { return };
+        let mut lines = self.lines(name);
+        lines.retain(|earlier| !replaces(earlier));
         let text: String = lines
             .iter()
             .skip(lines.len().saturating_sub(HISTORY_LINES))

@@ -1,12 +1,13 @@
 //! What keys and the mouse do.
 
 use super::app::{App, Effect};
-use super::canvas::{Cursor, Motion};
+use super::canvas::Motion;
 use super::jobs::Job;
 use super::keys::{self, Action};
-use super::overlays::{Ask, Overlay, Pager, Search, Target};
-use super::panes::{Pane, details};
+use super::overlays::{Ask, Overlay, Pager, Schemas, Search, Target};
+use super::panes::{Pane, details, use_of};
 use crate::source::{Edit, Span};
+use crate::suggest::Suggestion;
 use crate::view::{self, Row, Tone};
 use crossterm::event::{Event, KeyEventKind, MouseButton, MouseEvent, MouseEventKind};
 use ratatui::layout::Position;
@@ -50,6 +51,7 @@ impl App {
                     Pane::Queries => self.queries.click(at),
                     Pane::Constraints => self.constraints.click(at),
                     Pane::Problems => self.problems.click(at),
+                    Pane::Changes => self.changes.click(at),
                 }
                 self.follow(pane);
             }
@@ -63,7 +65,12 @@ impl App {
             Action::Suspend => self.effects.push(Effect::Suspend),
             Action::Redraw => self.effects.push(Effect::Redraw),
             Action::Focus(pane) => self.focus_on(pane),
-            Action::NextPane(by) => self.focus_on(Pane::ALL[(self.focus as isize + by).rem_euclid(5) as usize]),
+            Action::NextPane(by) => {
+                let panes: Vec<Pane> =
+                    Pane::ALL.into_iter().filter(|&it| it == self.focus || self.is_offered(it)).collect();
+                let at = panes.iter().position(|&pane| pane == self.focus).unwrap_or(0);
+                self.focus_on(panes[(at as isize + by).rem_euclid(panes.len() as isize) as usize]);
+            }
             Action::Zoom => self.is_zoomed = !self.is_zoomed,
             Action::Back if self.is_zoomed && self.focus != Pane::Schema => self.is_zoomed = false,
             Action::Theme => {
@@ -79,16 +86,14 @@ impl App {
                 );
             }
             Action::Help => self.overlay = Some(Overlay::Pager(Pager::new("Keys", keys::help(self.glyphs)))),
-            Action::Schemas => {
-                let mut cursor = Cursor::default();
-                cursor.index = self.current.unwrap_or(0);
-                self.overlay = Some(Overlay::Schemas(cursor));
-            }
+            Action::Schemas => self.overlay = Some(Overlay::Schemas(Schemas::at(self.current.unwrap_or(0)))),
             Action::Search => self.overlay = Some(Overlay::Search(Search::new(self.report()))),
             Action::Ask => self.overlay = Some(Overlay::Ask(Ask::new(self.history.len()))),
             Action::NextMatch(by) => self.next_match(by),
             Action::Details => self.show_details(),
             Action::Witness => self.show_witness(),
+            Action::Accept => self.accept(),
+            Action::Occurrence => self.show_occurrence(),
             Action::Fix => self.offer_fix(),
             Action::Edit => match self.place().filter(|place| !place.file().name().starts_with('<')) {
                 Some(place) => self.effects.push(Effect::Edit(place)),
@@ -122,6 +127,7 @@ impl App {
             (Pane::Queries, _) => self.queries.act(action),
             (Pane::Constraints, _) => self.constraints.act(action),
             (Pane::Problems, _) => self.problems.act(action),
+            (Pane::Changes, _) => self.changes.act(action),
         }
         if matches!(action, Action::Move(_) | Action::Filter) {
             self.follow(pane);
@@ -132,9 +138,9 @@ impl App {
     fn follow(&mut self, pane: Pane) {
         let owned = |names: Vec<&str>| names.into_iter().map(str::to_owned).collect::<Vec<_>>();
         let (spine, names) =
-            match (pane, self.queries.selected().and_then(|it| it.query.as_ref()), self.constraints.selected()) {
+            match (pane, self.queries.selected().and_then(|it| it.query.as_ref()), self.constraints.selected_line()) {
                 (Pane::Queries, Some(query), _) => (owned(query.spine()), owned(query.element_names())),
-                (Pane::Constraints, _, Some((_, constraint))) => {
+                (Pane::Constraints, _, Some(constraint)) => {
                     (owned(constraint.rule.spine()), owned(constraint.rule.element_names()))
                 }
                 _ => return,
@@ -215,7 +221,7 @@ impl App {
     }
 
     fn show_details(&mut self) {
-        let shown = self.report().zip(self.schema.element()).map(|(report, id)| details(report, id));
+        let shown = self.report().zip(self.schema.element()).map(|(report, id)| details(report, id, self.learned()));
         match shown {
             Some(rows) => {
                 self.overlay = Some(Overlay::Pager(Pager { place: self.schema.place(), ..Pager::new("Element", rows) }))
@@ -230,8 +236,12 @@ impl App {
             Pane::Queries => {
                 self.queries.selected().filter(|it| it.rule.is_none()).map(|_| Job::Witness(self.queries.result_text()))
             }
-            Pane::Constraints => self.constraints.selected().map(|(index, _)| Job::Breach(index)),
-            Pane::Problems => None,
+            Pane::Constraints => self
+                .constraints
+                .selected()
+                .map(|(index, _)| Job::Breach(index))
+                .or_else(|| Some(Job::Ask(self.suggestion()?.text().into()))),
+            Pane::Problems | Pane::Changes => None,
         };
         let Some(job) = job else { return self.say(Tone::Faint, "a witness is for a path, a query or a constraint") };
         let title = if let Job::Witness(text) = &job { format!("Witness for {text}") } else { "Witness".into() };
@@ -239,6 +249,51 @@ impl App {
             job: Some(job.clone()),
             ..Pager::new(&title, vec![Row::of(Tone::Faint, "looking for a document")])
         }));
+        self.start(job);
+    }
+
+    /// The suggestion under the cursor of the focused pane.
+    fn suggestion(&self) -> Option<&Suggestion> {
+        match self.focus {
+            Pane::Closure => self.closure.suggestion(),
+            Pane::Constraints => self.constraints.suggestion(),
+            _ => None,
+        }
+    }
+
+    /// Writes a suggestion to the constraint file. It enters proofs only once it has been read back from there.
+    fn accept(&mut self) {
+        match self.suggestion().map(|it| format!("{}  # seen at {}", it.text(), view::support(it.support))) {
+            Some(line) if self.accepted.as_ref() == Some(&line) => {}
+            Some(line) => {
+                self.accepted = Some(line.clone());
+                self.effects.push(Effect::Append(self.file_for(true), line));
+            }
+            None => self.say(Tone::Faint, "A accepts a line that is marked ~; select one in Constraints or Closure"),
+        }
+    }
+
+    fn show_occurrence(&mut self) {
+        let Some(learned) = self.learned() else { return self.say(Tone::Faint, "no valid document has been read") };
+        let trail = match self.suggestion() {
+            Some(suggestion) => std::slice::from_ref(&suggestion.element),
+            None => self.schema.named_trail(),
+        };
+        let (title, places) = match self.suggestion().filter(|it| !it.exceptions.is_empty()) {
+            Some(miss) => (format!("Exceptions to {}", miss.text()), miss.exceptions.clone()),
+            None => {
+                let name = trail[trail.len().saturating_sub(2)..].join("/");
+                match use_of(&learned.usage, trail) {
+                    Some(found) => (format!("The first {name}"), vec![found.first.clone()]),
+                    None if name.is_empty() => {
+                        return self.say(Tone::Faint, "select an element or an attribute by its name");
+                    }
+                    None => return self.say(Tone::Faint, format!("no document has {name}")),
+                }
+            }
+        };
+        let job = Job::Places(places);
+        self.overlay = Some(Overlay::Pager(Pager { job: Some(job.clone()), ..Pager::new(&title, Vec::new()) }));
         self.start(job);
     }
 
@@ -264,6 +319,7 @@ impl App {
             Pane::Queries => self.queries.selected().map(|query| query.span.clone()),
             Pane::Constraints => self.constraints.selected().map(|(_, constraint)| constraint.span.clone()),
             Pane::Problems => self.problems.selected().map(|problem| problem.span.clone()),
+            Pane::Changes => self.changes.place(),
         }
     }
 
@@ -272,7 +328,8 @@ impl App {
             Pane::Schema => self.schema.path_text(),
             Pane::Closure => self.closure.path(),
             Pane::Queries => self.queries.selected().map(|_| self.queries.result_text()),
-            Pane::Constraints => self.constraints.selected().map(|(_, constraint)| constraint.span.text().into()),
+            Pane::Constraints => self.constraints.selected_line().map(|constraint| constraint.span.text().into()),
+            Pane::Changes => self.changes.text(),
             Pane::Problems => self.problems.selected().map(ToString::to_string),
         }
     }

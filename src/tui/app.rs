@@ -3,7 +3,8 @@
 use super::glyphs::{self, Glyphs};
 use super::jobs::{Job, Reply};
 use super::overlays::{Overlay, Target};
-use super::panes::{ClosurePane, Constraints, Pane, Problems, Queries, SchemaPane};
+use super::panes::{Changes, ClosurePane, Constraints, Pane, Problems, Queries, SchemaPane};
+use super::studies::{Learning, Observed, Revising};
 use super::theme::Theme;
 use crate::analysis::{Basis, Coverage, Documents, SchemaReport, Snapshot, Update};
 use crate::source::{Diagnostic, Span};
@@ -15,6 +16,11 @@ use std::sync::Arc;
 /// What the workbench wants done outside itself.
 pub enum Effect {
     Run(Job, Arc<Basis>),
+    /// Start a study, or with `None` only end the one that is running.
+    Learn(Option<Box<Learning>>),
+    Revise(Option<Revising>),
+    /// Remember the choice of this schema.
+    Chosen(PathBuf),
     Edit(Span),
     Copy(String),
     /// Replace a query in its file.
@@ -41,6 +47,15 @@ pub struct App {
     /// Which of the snapshot's schemas is shown.
     pub current: Option<usize>,
     pub wanted_schema: Option<PathBuf>,
+    /// The schema that was chosen when the folder was last open.
+    pub last_choice: Option<PathBuf>,
+    /// Each schema as it was when it was first read whole.
+    pub first_versions: Vec<Arc<Basis>>,
+    /// What was found in the documents when the schema was last as at first.
+    pub earlier_documents: Arc<Documents>,
+    pub observed: Observed,
+    /// The suggestion that has just been written, until it is read back.
+    pub accepted: Option<String>,
     pub is_analysing: bool,
     pub awaits_documents: bool,
     pub is_polling: bool,
@@ -52,8 +67,9 @@ pub struct App {
     pub queries: Queries,
     pub constraints: Constraints,
     pub problems: Problems,
+    pub changes: Changes,
     pub focus: Pane,
-    /// Which of the three lists has their place on the screen.
+    /// Which of the lists has their place on the screen.
     pub list: Pane,
     pub is_zoomed: bool,
     /// Where each pane, and each pane's tab, was last drawn.
@@ -84,6 +100,11 @@ impl App {
             documents: Arc::default(),
             current: None,
             wanted_schema: None,
+            last_choice: None,
+            first_versions: Vec::new(),
+            earlier_documents: Arc::default(),
+            observed: Observed::Nothing,
+            accepted: None,
             is_analysing: true,
             awaits_documents: false,
             is_polling: false,
@@ -107,6 +128,7 @@ impl App {
             queries: Queries::default(),
             constraints: Constraints::default(),
             problems: Problems::default(),
+            changes: Changes::default(),
             focus: Pane::Schema,
             list: Pane::Queries,
             is_zoomed: false,
@@ -160,8 +182,13 @@ impl App {
                 if is_comparable && before != now && self.message.is_none() {
                     self.say(Tone::Strong, super::changes::documents(before, now));
                 }
+                let is_known = documents.is_same(&self.documents) && self.learned().is_some();
                 (self.documents, self.awaits_documents) = (documents, false);
                 self.list_problems();
+                self.revise();
+                if !is_known {
+                    self.learn();
+                }
             }
         }
     }
@@ -175,7 +202,13 @@ impl App {
         let same = |snapshot: &Snapshot| {
             snapshot.schemas.iter().position(|it| Some(it.schema.name()) == shown.as_ref().map(Option::as_deref))
         };
-        self.current = same(&snapshot).or_else(|| snapshot.find(self.wanted_schema.as_deref()));
+        let remembered = || snapshot.find(Some(self.last_choice.as_deref().filter(|_| self.wanted_schema.is_none())?));
+        self.current = same(&snapshot).or_else(remembered).or_else(|| snapshot.find(self.wanted_schema.as_deref()));
+        for schema in snapshot.schemas.iter().map(|report| &report.schema).filter(|it| it.is_complete()) {
+            if self.first_versions.iter().all(|first| first.name() != schema.name()) {
+                self.first_versions.push(schema.clone());
+            }
+        }
         self.is_analysing = snapshot.schemas.iter().any(|report| report.is_pending);
         self.awaits_documents = snapshot.document_count() > 0;
         if !self.is_analysing {
@@ -200,6 +233,14 @@ impl App {
             self.overlay = Some(Overlay::Schemas(Default::default()));
         }
         self.show_schema();
+        if !self.is_analysing && self.awaits_documents {
+            self.revise();
+        }
+    }
+
+    /// Whether a pane has a tab, and is a stop for the Tab key. Its number leads to it in any case.
+    pub fn is_offered(&self, pane: Pane) -> bool {
+        pane != Pane::Changes || self.changes.badge().is_some()
     }
 
     /// Brings every pane in line with the schema that is shown.
@@ -207,6 +248,7 @@ impl App {
         let report = self.report().cloned();
         let schema = report.as_ref().map(|report| report.schema.clone());
         let is_new = self.schema.show(schema.clone());
+        self.accepted.take_if(|_| is_new);
         self.constraints.show(schema);
         self.queries.show(report.map(|report| report.queries).unwrap_or_default());
         self.list_problems();
@@ -237,7 +279,10 @@ impl App {
 
     pub fn reply(&mut self, reply: Reply) {
         match (reply, &mut self.overlay) {
-            (Reply::Closure(subject, closure, determined), _) => self.closure.receive(subject, closure, determined),
+            (Reply::Closure(subject, proved), _) => self.closure.receive(subject, *proved),
+            (Reply::Source(job, rows, place), Some(Overlay::Pager(pager))) if pager.job.as_ref() == Some(&job) => {
+                (pager.rows, pager.place) = (rows, place);
+            }
             (Reply::Rows(job, rows, copy), Some(overlay)) => overlay.receive(&job, rows, copy),
             _ => {}
         }

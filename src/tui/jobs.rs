@@ -1,17 +1,18 @@
 //! The questions that the workbench asks in the background, so that no key waits for an answer.
 
+use super::panes::Proved;
 use crate::analysis::Basis;
 use crate::closure::{Closure, closure};
 use crate::constraint::{ChildPath, Rule, has_arrow, parse_line, path_text};
-use crate::dependency::{self, Determined};
+use crate::dependency;
 use crate::inquiry::{self, Answer};
 use crate::minimize::{Status, kept_branches, minimize};
 use crate::project;
 use crate::solver::{Budget, Theory};
-use crate::source::{SourceFile, lines};
+use crate::source::{SourceFile, Span, limits, lines};
+use crate::suggest::Place;
 use crate::view::{self, Row, Tone};
 use crate::xpath::{ParseError, Query};
-use std::sync::Arc;
 use std::sync::mpsc::{Sender, channel};
 
 /// The paths that the closure pane is about.
@@ -41,13 +42,17 @@ pub enum Job {
     Witness(String),
     /// A document that only this constraint rules out.
     Breach(usize),
+    /// The text around some nodes of the documents.
+    Places(Vec<Place>),
 }
 
 /// An answer.
 pub enum Reply {
-    Closure(Subject, Closure, Option<Determined>),
+    Closure(Subject, Box<Proved>),
     /// Rows for the overlay that asked, and the text that copying takes.
     Rows(Job, Vec<Row>, Option<String>),
+    /// Rows from the documents, and the place that editing goes to.
+    Source(Job, Vec<Row>, Option<Span>),
 }
 
 impl Job {
@@ -61,7 +66,8 @@ impl Job {
         };
         project::guard(answer).and_then(|answer| answer).unwrap_or_else(|why| match self {
             Self::Closure(subject) => {
-                Reply::Closure(subject.clone(), Closure { doubt: Some(why), ..Closure::default() }, None)
+                let closure = Closure { doubt: Some(why), ..Closure::default() };
+                Reply::Closure(subject.clone(), Box::new(Proved { closure, ..Proved::default() }))
             }
             _ => Reply::Rows(self.clone(), vec![Row::of(Tone::Bad, why)], None),
         })
@@ -70,6 +76,10 @@ impl Job {
     fn answer(&self, theory: &Theory, budget: &Budget) -> Reply {
         let (rows, copy) = match self {
             Self::Closure(subject) => return closure_of(theory, subject, budget),
+            Self::Places(places) => {
+                let (rows, first) = excerpts(places);
+                return Reply::Source(self.clone(), rows, first);
+            }
             Self::Ask(line) => {
                 let entry = lines::entries(&SourceFile::from_text("", line)).pop();
                 let text = entry.as_ref().map_or("", |entry| entry.body.text());
@@ -98,6 +108,29 @@ fn with_document(rows: Vec<Row>, answer: &Answer) -> Shown {
     (rows, answer.document().map(str::to_owned))
 }
 
+/// The lines around each place, and the first place.
+fn excerpts(places: &[Place]) -> (Vec<Row>, Option<Span>) {
+    let (mut rows, mut first) = (Vec::new(), None);
+    for in_one_file in places.chunk_by(|a, b| a.path == b.path) {
+        let file = project::files::read_uncached(&in_one_file[0].path, limits::DOCUMENT_BYTES);
+        for place in in_one_file {
+            rows.push(Row::of(Tone::Name, view::place(place)));
+            match &file {
+                Ok(file) => {
+                    let start = file.offset(place.line, place.column);
+                    let name = file.span(start..start + 200);
+                    let length = name.text().find([' ', '\n', '/', '>', '=']).unwrap_or(0);
+                    let span = file.span(start..start + length);
+                    rows.extend(view::source(&span, if places.len() > 1 { 1 } else { 4 }));
+                    first.get_or_insert(span);
+                }
+                Err(error) => rows.push(Row::of(Tone::Bad, error.to_string())),
+            }
+        }
+    }
+    (rows, first)
+}
+
 fn misread(text: &str, error: &ParseError) -> Vec<Row> {
     let place = SourceFile::from_text("", text).span(error.range.clone()).range();
     vec![view::marked(Row::default(), text, &[place], Tone::Bad), Row::of(Tone::Warning, &error.message)]
@@ -110,8 +143,15 @@ fn closure_of(theory: &Theory, subject: &Subject, budget: &Budget) -> Reply {
             subject.paths.iter().map(|it| theory.query(&path_text(it))).collect::<Result<Vec<_>, _>>()?,
         ))
     };
+    let mut always = Vec::new();
     let closure = match parsed() {
-        Ok((context, paths)) => closure(theory, &context, &paths, budget),
+        Ok((context, paths)) => {
+            let found = closure(theory, &context, &paths, budget);
+            if !paths.is_empty() && !found.implied.is_empty() {
+                always = closure(theory, &context, &[], budget).implied.into_iter().map(|it| it.path).collect();
+            }
+            found
+        }
         Err(error) => Closure { doubt: Some(error.message), ..Closure::default() },
     };
     let is_near = |context: &[String]| {
@@ -123,11 +163,8 @@ fn closure_of(theory: &Theory, subject: &Subject, budget: &Budget) -> Reply {
     let is_of_interest = subject.paths.len() > 1
         || theory.constraints.iter().any(|it| matches!(&it.rule, Rule::Dependency(it) if is_near(&it.context)));
     let steps = subject.steps.as_ref().filter(|_| is_of_interest && closure.possible == Some(true));
-    Reply::Closure(
-        subject.clone(),
-        closure,
-        steps.map(|steps| dependency::closure(theory, steps, &subject.paths, budget)),
-    )
+    let determined = steps.map(|steps| dependency::closure(theory, steps, &subject.paths, budget));
+    Reply::Closure(subject.clone(), Box::new(Proved { closure, always, determined }))
 }
 
 fn example(theory: &Theory, query: &Query, budget: &Budget) -> Shown {
@@ -165,26 +202,36 @@ fn witness(theory: &Theory, text: &str, budget: &Budget) -> Result<Shown, ParseE
 }
 
 /// A thread for jobs of which only the newest matters.
-pub struct Lane {
-    jobs: Sender<(Job, Arc<Basis>, Budget)>,
+pub struct Lane<J> {
+    jobs: Sender<(J, Budget)>,
     budget: Budget,
 }
 
-impl Lane {
-    pub fn start(steps: u64, reply: impl Fn(Reply) + Send + 'static) -> std::io::Result<Self> {
-        let (jobs, queue) = channel::<(Job, Arc<Basis>, Budget)>();
+impl<J: Send + 'static> Lane<J> {
+    /// A lane that does the `work` on each job, and gives `reply` the outcome unless a newer job has come.
+    pub fn start<R>(
+        steps: u64,
+        mut work: impl FnMut(J, &Budget) -> Option<R> + Send + 'static,
+        reply: impl Fn(R) + Send + 'static,
+    ) -> std::io::Result<Self> {
+        let (jobs, queue) = channel::<(J, Budget)>();
         project::spawn(move || {
-            for (job, schema, budget) in queue.iter().filter(|(_, _, budget)| !budget.is_cancelled()) {
-                Some(job.run(&schema, &budget)).filter(|_| !budget.is_cancelled()).into_iter().for_each(&reply);
+            for (job, budget) in queue.iter().filter(|(_, budget)| !budget.is_cancelled()) {
+                work(job, &budget).filter(|_| !budget.is_cancelled()).into_iter().for_each(&reply);
             }
         })?;
         Ok(Self { jobs, budget: Budget::new(steps) })
     }
 
-    /// Starts a job, and cancels the one before.
-    pub fn submit(&mut self, job: Job, schema: Arc<Basis>) {
+    /// Cancels the job that is running.
+    pub fn cancel(&self) {
         self.budget.cancel();
+    }
+
+    /// Starts a job, and cancels the one before.
+    pub fn submit(&mut self, job: J) {
+        self.cancel();
         self.budget = Budget::new(self.budget.steps);
-        let _ = self.jobs.send((job, schema, self.budget.clone()));
+        let _ = self.jobs.send((job, self.budget.clone()));
     }
 }

@@ -25,6 +25,8 @@ pub enum Action {
     Anywhere,
     Filter,
     Fix,
+    Accept,
+    Occurrence,
     Search,
     NextMatch(isize),
     Ask,
@@ -89,8 +91,9 @@ const KEY_MAP: [(&str, &[Binding]); 5] = [
                     ("3", Focus(Pane::Queries)),
                     ("4", Focus(Pane::Constraints)),
                     ("5", Focus(Pane::Problems)),
+                    ("6", Focus(Pane::Changes)),
                 ],
-                "Schema, Closure, Queries, Constraints, Problems",
+                "Schema, Closure, Queries, Constraints, Problems, Changes",
             ),
             (&[("Tab", NextPane(1)), ("Shift-Tab", NextPane(-1))], "next and previous pane"),
             (&[("z", Zoom)], "give the pane the whole screen"),
@@ -107,6 +110,7 @@ const KEY_MAP: [(&str, &[Binding]); 5] = [
             (&[("a", Anywhere)], "take the context element anywhere, or on this path only"),
             (&[("f", Filter)], "filter the queries by status"),
             (&[("F", Fix)], "rewrite the query in its file to the minimized form"),
+            (&[("A", Accept)], "accept a suggestion into the constraint file"),
         ],
     ),
     (
@@ -116,6 +120,7 @@ const KEY_MAP: [(&str, &[Binding]); 5] = [
             (&[("n", NextMatch(1)), ("N", NextMatch(-1))], "next and previous match"),
             (&[(":", Ask)], "ask about a query or a constraint"),
             (&[("w", Witness)], "show a document that is a witness"),
+            (&[("o", Occurrence)], "show an occurrence in the documents, or a near miss's exceptions"),
             (&[("e", Edit)], "open the line in VISUAL or EDITOR"),
             (&[("y", Copy)], "copy, through the terminal (OSC 52)"),
         ],
@@ -178,6 +183,7 @@ pub fn help(glyphs: &super::glyphs::Glyphs) -> Vec<Row> {
         line(glyphs.recursive.into(), "on a cycle"),
         line(glyphs.mark.into(), "marked"),
         line("+ - =".into(), "implied, excluded, determined"),
+        line("~".into(), "observed in the documents, and not proved"),
     ]);
     rows
 }

@@ -12,25 +12,31 @@ mod overlay_screen;
 mod overlays;
 mod panes;
 mod screen;
+mod studies;
 mod terminal;
 #[cfg(test)]
 mod tests;
 mod theme;
 
-use crate::analysis::{Live, Update};
+use crate::analysis::{Basis, Live, Reviser, Update};
 use crate::project::{self, Home, Setup};
 use crate::view::Tone;
 use app::{App, Effect};
 use jobs::{Job, Lane, Reply};
 use ratatui::backend::CrosstermBackend;
 use std::io::{self, BufWriter, Stdout};
+use std::path::PathBuf;
+use std::sync::Arc;
 use std::sync::mpsc::{Receiver, Sender, channel};
+use studies::{Learning, Revising, Study};
 use theme::{Depth, Theme};
 
 /// What the command line says about the workbench.
 pub struct Options {
     /// The project.
     pub setup: Setup,
+    /// The version of the schema to compare with.
+    pub against: Option<PathBuf>,
     /// The theme's name or file.
     pub theme: Option<String>,
     /// Whether to use colour.
@@ -47,6 +53,7 @@ enum Event {
     Input(io::Result<crossterm::event::Event>),
     Update(Update),
     Reply(Box<Reply>),
+    Study(Box<Study>),
     Suspend,
 }
 
@@ -66,20 +73,35 @@ pub fn run(options: Options) -> io::Result<()> {
         if options.ascii || settings.ascii == Some(true) || !app.is_utf8 { &glyphs::ASCII } else { &glyphs::UNICODE };
     (app.has_mouse, app.wanted_schema, app.history) =
         (!options.no_mouse && settings.mouse != Some(false), options.setup.schema.clone(), home.history());
+    app.last_choice = home.chosen_schema(&options.setup.folder);
+    if let Some(file) = &options.against {
+        (app.changes.against, app.list) = (Some(file.display().to_string()), panes::Pane::Changes);
+    }
 
     let (sender, events) = channel();
+    let steps = options.setup.steps;
     let lane = |sender: Sender<Event>| {
-        Lane::start(options.setup.steps, move |reply| drop(sender.send(Event::Reply(reply.into()))))
+        let work = |(job, schema): (Job, Arc<Basis>), budget: &_| Some(Box::new(job.run(&schema, budget)));
+        Lane::start(steps, work, move |reply| drop(sender.send(Event::Reply(reply))))
     };
     let lanes = [lane(sender.clone())?, lane(sender.clone())?];
+    // With threads of their own, studies never hold up an analysis.
+    let pool = Arc::new(project::thread_pool().build().map_err(io::Error::other)?);
+    let tell = |sender: Sender<Event>| move |study: Study| drop(sender.send(Event::Study(study.into())));
+    let (mut reviser, threads) = (Reviser::new(&options.setup, options.against), pool.clone());
+    let revise = move |job: Revising, budget: &_| threads.install(|| job.run(&mut reviser, budget));
+    let revising = Lane::start(steps, revise, tell(sender.clone()))?;
     let (updates, signals) = (sender.clone(), sender.clone());
     let live = Live::start(options.setup, options.poll || settings.poll == Some(true), true, move |update| {
         drop(updates.send(Event::Update(update)))
     })?;
+    let library = live.library.clone();
+    let learn = move |job: Learning, budget: &_| pool.install(|| job.run(&library, budget));
+    let learning = Lane::start(steps, learn, tell(sender.clone()))?;
     terminal::watch_signals(move || drop(signals.send(Event::Suspend)))?;
     let _guard = terminal::Guard::new();
     let screen = fresh_screen(app.has_mouse)?;
-    Loop { app, screen, live, lanes, home, next_input: read_input(sender)? }.run(&events)
+    Loop { app, screen, live, lanes, learning, revising, home, next_input: read_input(sender)? }.run(&events)
 }
 
 /// A new terminal knows of no cells, so it draws them all. `Terminal::clear` would ask where the cursor is.
@@ -102,7 +124,9 @@ struct Loop {
     screen: Screen,
     live: Live,
     /// One for the closure pane, and one for the overlays.
-    lanes: [Lane; 2],
+    lanes: [Lane<(Job, Arc<Basis>)>; 2],
+    learning: Lane<Learning>,
+    revising: Lane<Revising>,
     home: Home,
     next_input: Sender<()>,
 }
@@ -131,6 +155,7 @@ impl Loop {
                     Event::Input(input) => self.app.input(input?),
                     Event::Update(update) => self.app.update(update),
                     Event::Reply(reply) => self.app.reply(*reply),
+                    Event::Study(study) => self.app.take_study(*study),
                     Event::Suspend => self.app.effects.push(Effect::Suspend),
                 }
                 for effect in std::mem::take(&mut self.app.effects) {
@@ -151,7 +176,12 @@ impl Loop {
     fn perform(&mut self, effect: Effect) -> io::Result<()> {
         match effect {
             Effect::Quit => {}
-            Effect::Run(job, schema) => self.lanes[usize::from(!matches!(job, Job::Closure(_)))].submit(job, schema),
+            Effect::Run(job, schema) => self.lanes[usize::from(!matches!(job, Job::Closure(_)))].submit((job, schema)),
+            Effect::Learn(Some(job)) => self.learning.submit(*job),
+            Effect::Learn(None) => self.learning.cancel(),
+            Effect::Revise(Some(job)) => self.revising.submit(job),
+            Effect::Revise(None) => self.revising.cancel(),
+            Effect::Chosen(schema) => self.home.remember_schema(&self.app.folder, &schema),
             Effect::Copy(text) => terminal::copy(&text)?,
             Effect::Mouse => terminal::capture_mouse(self.app.has_mouse)?,
             Effect::Remember(line) => self.home.remember(&line),
@@ -159,7 +189,9 @@ impl Loop {
                 self.tell(format!("rewrote {}", span.short()), project::rewrite(&[(span, text)]))
             }
             Effect::Append(path, line) => {
-                self.tell(format!("added to {}", path.display()), project::append(&path, &line))
+                let outcome = project::append(&path, &line);
+                self.app.accepted.take_if(|_| outcome.is_err());
+                self.tell(format!("added to {}", path.display()), outcome)
             }
             Effect::Redraw => self.away(|| ())?,
             Effect::Suspend => self.away(terminal::suspend)?,

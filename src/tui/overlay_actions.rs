@@ -4,13 +4,16 @@ use super::app::{App, Effect};
 use super::canvas::Motion;
 use super::jobs::Job;
 use super::keys::{self, Action};
-use super::overlays::{Ask, Overlay, Search};
+use super::overlays::{Ask, Overlay, Schemas, Search};
+use super::studies::Observed;
+use crate::analysis::SchemaReport;
 use crate::constraint::{has_arrow, parse_line};
 use crate::source::{Code, SourceFile, lines};
 use crate::view::Tone;
 use crate::xpath::Query;
 use crossterm::event::KeyEvent;
 use ratatui::layout::Position;
+use std::path::PathBuf;
 
 impl App {
     /// Gives a key to an overlay, which stays open unless the key closes it.
@@ -25,9 +28,11 @@ impl App {
                 );
                 false
             }
-            (Overlay::Schemas(_), Some(Action::Quit)) if self.current.is_none() => return self.act(Action::Quit),
+            (Overlay::Schemas(schemas), Some(Action::Quit)) if !schemas.is_filtered() && self.current.is_none() => {
+                return self.act(Action::Quit);
+            }
             (Overlay::Schemas(_), Some(Action::Help)) => return self.act(Action::Help),
-            (Overlay::Schemas(cursor), Some(Action::Open)) => return self.choose_schema(cursor.index),
+            (Overlay::Schemas(schemas), _) => self.schemas_key(schemas, key),
             (
                 _,
                 Some(
@@ -37,7 +42,7 @@ impl App {
                     | Action::Help
                     | Action::Witness
                     | Action::Details
-                    | Action::Schemas,
+                    | Action::Occurrence,
                 ),
             ) => false,
             (_, Some(Action::Move(motion))) => {
@@ -63,7 +68,7 @@ impl App {
         match overlay {
             Overlay::Pager(pager) | Overlay::Ask(Ask { answer: pager, .. }) => pager.go(motion),
             Overlay::Search(search) => search.go(motion),
-            Overlay::Schemas(cursor) => cursor.go(motion, self.schema_count()),
+            Overlay::Schemas(schemas) => schemas.go(motion, self.schemas(), &self.folder),
             Overlay::Confirm(..) => {}
         }
     }
@@ -72,10 +77,11 @@ impl App {
     pub fn overlay_mouse(&mut self, mut overlay: Overlay, at: Position, lines: isize) {
         if lines != 0 {
             self.move_in(&mut overlay, Motion::Lines(lines));
-        } else if let Overlay::Schemas(cursor) = &mut overlay
-            && cursor.click(at, self.schema_count())
+        } else if let Overlay::Schemas(schemas) = &mut overlay
+            && schemas.click(at, self.schemas(), &self.folder)
+            && self.choose_schema(schemas)
         {
-            return self.choose_schema(cursor.index);
+            return;
         } else if let Overlay::Search(search) = &mut overlay
             && search.click(at)
         {
@@ -88,6 +94,7 @@ impl App {
         let mut overlay = self.overlay.take();
         match &mut overlay {
             Some(Overlay::Search(search)) => search.paste(text),
+            Some(Overlay::Schemas(schemas)) => schemas.paste(text),
             Some(Overlay::Ask(ask)) => {
                 ask.field.insert(text);
                 self.ask_again(ask);
@@ -97,13 +104,35 @@ impl App {
         self.overlay = overlay;
     }
 
-    pub fn schema_count(&self) -> usize {
-        self.snapshot.as_ref().map_or(0, |snapshot| snapshot.schemas.len())
+    pub fn schemas(&self) -> &[SchemaReport] {
+        self.snapshot.as_ref().map_or(&[], |snapshot| &snapshot.schemas)
     }
 
-    fn choose_schema(&mut self, index: usize) {
-        self.current = Some(index).filter(|&index| index < self.schema_count());
-        self.show_schema();
+    /// Says whether the list stays open.
+    fn schemas_key(&mut self, schemas: &mut Schemas, key: KeyEvent) -> bool {
+        match (keys::name(key).as_str(), list_motion(key)) {
+            ("Esc", _) => return false,
+            ("Enter", _) => return !self.choose_schema(schemas),
+            (_, Some(motion)) => schemas.go(motion, self.schemas(), &self.folder),
+            _ => schemas.key(key),
+        }
+        true
+    }
+
+    /// Shows the schema under the cursor, and says whether there is one.
+    fn choose_schema(&mut self, schemas: &Schemas) -> bool {
+        let Some(index) = schemas.chosen(self.schemas(), &self.folder) else { return false };
+        let path = self.schemas()[index].schema.file.as_ref().map(|file| file.path());
+        let path = path.map(|path| path.strip_prefix(&self.folder).unwrap_or(path).to_owned());
+        self.effects.extend(path.map(Effect::Chosen));
+        if self.current.replace(index) != Some(index) {
+            self.observe(Observed::Nothing);
+            self.changes.show(Ok(Default::default()), false);
+            self.show_schema();
+            self.learn();
+            self.revise();
+        }
+        true
     }
 
     /// Says whether the search stays open.
@@ -114,11 +143,10 @@ impl App {
                 self.accept_search(search);
                 return false;
             }
-            "Up" | "Ctrl-P" | "Shift-Tab" => search.go(Motion::Lines(-1)),
-            "Down" | "Ctrl-N" | "Tab" => search.go(Motion::Lines(1)),
-            "PgUp" => search.go(Motion::Pages(-1)),
-            "PgDn" => search.go(Motion::Pages(1)),
-            _ => search.key(key),
+            _ => match list_motion(key) {
+                Some(motion) => search.go(motion),
+                None => search.key(key),
+            },
         }
         true
     }
@@ -178,7 +206,7 @@ impl App {
         }
     }
 
-    /// Adds the line to the schema's first file of its kind, or to a new one named after the DTD. False if it is broken.
+    /// Adds the line to a file of its kind. False if it is broken.
     fn append(&mut self, ask: &mut Ask) -> bool {
         let line = ask.field.text().trim().to_owned();
         let entry = lines::entries(&SourceFile::from_text("", &line)).pop();
@@ -191,20 +219,28 @@ impl App {
             self.say(Tone::Bad, format!("not added: {error}"));
             return false;
         }
-        let listed = self.report().and_then(|report| {
-            if is_constraint { &report.files.constraints } else { &report.files.queries }.first().cloned()
-        });
-        let beside_dtd =
-            self.report().and_then(|report| Some(report.schema.file.as_ref()?.path().file_name()?.to_owned()));
-        let new = || {
-            self.folder.join(beside_dtd.unwrap_or("project".into())).with_extension(if is_constraint {
-                "xsic"
-            } else {
-                "xpath"
-            })
-        };
-        self.effects.push(Effect::Append(listed.unwrap_or_else(new), line));
+        self.effects.push(Effect::Append(self.file_for(is_constraint), line));
         self.remember(ask);
         true
+    }
+
+    /// The schema's first file of constraints or of queries, or else a new one that is named after the schema.
+    pub fn file_for(&self, is_constraint: bool) -> PathBuf {
+        let files = self.report().map(|it| if is_constraint { &it.files.constraints } else { &it.files.queries });
+        let name = self.report().and_then(|report| report.schema.file.as_ref()?.path().file_name());
+        let new = self.folder.join(name.unwrap_or("project".as_ref()));
+        let new = new.with_extension(if is_constraint { "xsic" } else { "xpath" });
+        files.and_then(|files| files.first().cloned()).unwrap_or(new)
+    }
+}
+
+/// The move that a key makes in a list above which letters are typed.
+fn list_motion(key: KeyEvent) -> Option<Motion> {
+    match keys::name(key).as_str() {
+        "Up" | "Ctrl-P" | "Shift-Tab" => Some(Motion::Lines(-1)),
+        "Down" | "Ctrl-N" | "Tab" => Some(Motion::Lines(1)),
+        "PgUp" => Some(Motion::Pages(-1)),
+        "PgDn" => Some(Motion::Pages(1)),
+        _ => None,
     }
 }

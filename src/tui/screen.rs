@@ -3,6 +3,7 @@
 use super::app::App;
 use super::canvas::{Canvas, padded, split_left, split_top};
 use super::panes::{Pane, details};
+use super::studies::Observed;
 use crate::view::{self, Row, Tone};
 use ratatui::buffer::Buffer;
 use ratatui::layout::{Position, Rect};
@@ -31,6 +32,8 @@ impl App {
         }
         let (body, bottom) = split_top(rest, usize::from(rest.height).saturating_sub(1));
         self.areas.clear();
+        let learned = self.observed.learned().map(|it| &**it);
+        self.closure.observe(self.schema.named_trail(), learned, self.constraints.offered());
         self.draw_top(&mut canvas, padded(top));
         self.draw_bottom(&mut canvas, padded(bottom));
         if self.report().is_some() || self.focus == Pane::Problems {
@@ -55,8 +58,16 @@ impl App {
             vec![(self.focus, body)]
         } else if body.width >= WIDE {
             let (schema, right) = split_left(body, share(body.width, if self.schema.shows_graph { 48 } else { 34 }));
-            let (closure, list) =
-                split_top(right, share(body.height, if self.focus == Pane::Closure { 60 } else { 34 }));
+            // The rows that the closure has no use for go to the list.
+            let most = share(
+                body.height,
+                match self.focus {
+                    Pane::Closure => 60,
+                    Pane::Schema => 45,
+                    _ => 34,
+                },
+            );
+            let (closure, list) = split_top(right, self.closure.height(right.width.into()).min(most));
             vec![(Pane::Schema, schema), (Pane::Closure, closure), (self.list, list)]
         } else {
             let (upper, list) = split_top(body, share(body.height, if self.focus.is_list() { 28 } else { 55 }));
@@ -83,7 +94,7 @@ impl App {
                     .as_ref()
                     .zip(self.schema.element())
                     .filter(|_| area.height >= 30)
-                    .map(|(report, id)| details(report, id));
+                    .map(|(report, id)| details(report, id, self.learned()));
                 self.schema.draw(canvas, area, title, has_focus, rows);
             }
             Pane::Closure => self.closure.draw(canvas, area, title, has_focus),
@@ -96,6 +107,7 @@ impl App {
             ),
             Pane::Constraints => self.constraints.draw(canvas, area, title, has_focus),
             Pane::Problems => self.problems.draw(canvas, area, title, has_focus),
+            Pane::Changes => self.changes.draw(canvas, area, title, has_focus),
         }
     }
 
@@ -105,6 +117,7 @@ impl App {
         let state = match (self.is_analysing, self.awaits_documents) {
             (true, _) => "analysing".into(),
             (_, true) => "validating".into(),
+            _ if matches!(self.observed, Observed::Pending) => "learning".into(),
             _ => format!("{}{}", if self.is_polling { "polling" } else { "watching" }, time.unwrap_or_default()),
         };
         let mut parts = self.report().map(view::standing).unwrap_or_default();
@@ -133,12 +146,16 @@ impl App {
             return canvas.row(area, 0, message);
         }
         let mut rest = area;
-        for pane in [Pane::Queries, Pane::Constraints, Pane::Problems]
-            .into_iter()
-            .filter(|&pane| pane != self.list || pane == Pane::Problems)
-        {
-            let (tone, count) =
-                if pane == Pane::Problems { self.problems.badge() } else { (Tone::Plain, String::new()) };
+        let has_tab = |&pane: &Pane| self.is_offered(pane) && (pane != self.list || pane == Pane::Problems);
+        for pane in Pane::ALL.into_iter().filter(|pane| pane.is_list()).filter(has_tab).collect::<Vec<_>>() {
+            let (tone, count) = match pane {
+                Pane::Problems => self.problems.badge(),
+                Pane::Changes => self.changes.badge().unwrap_or((Tone::Plain, String::new())),
+                Pane::Constraints if self.constraints.has_suggestions() => {
+                    (Tone::Faint, format!(" (~{})", self.constraints.offered().len()))
+                }
+                _ => (Tone::Plain, String::new()),
+            };
             let tab =
                 Row::of(Tone::Name, format!("{} ", pane as usize + 1)).then(Tone::Plain, pane.name()).then(tone, count);
             let own;

@@ -3,7 +3,7 @@
 use super::app::{App, Effect};
 use super::theme::{Depth, Theme};
 use super::{glyphs, keys};
-use crate::analysis::{Checker, Update, Workspace};
+use crate::analysis::{Checker, Reviser, Update, Workspace};
 use crate::project::Setup;
 use crate::solver::Budget;
 use crossterm::event::{Event, KeyCode, KeyEvent, KeyModifiers, MouseButton, MouseEvent, MouseEventKind};
@@ -19,16 +19,23 @@ struct Desk {
     app: App,
     workspace: Workspace,
     checker: Checker,
+    reviser: Reviser,
     /// The effects that would have left the program.
     effects: Vec<Effect>,
 }
 
 impl Desk {
     fn open(folder: impl AsRef<Path>) -> Self {
-        let workspace = Workspace::new(Setup { folder: folder.as_ref().into(), ..Setup::default() });
-        let app = App::new(folder.as_ref(), Theme::all(None, None, Depth::True, &mut Vec::new()), Vec::new());
+        Self::against(folder, None)
+    }
+
+    fn against(folder: impl AsRef<Path>, file: Option<&Path>) -> Self {
+        let setup = Setup { folder: folder.as_ref().into(), ..Setup::default() };
+        let (reviser, workspace) = (Reviser::new(&setup, file.map(Path::to_owned)), Workspace::new(setup));
+        let mut app = App::new(folder.as_ref(), Theme::all(None, None, Depth::True, &mut Vec::new()), Vec::new());
+        app.changes.against = file.map(|_| "the old one".into());
         let checker = Checker::new(workspace.library().clone(), true);
-        let mut desk = Self { app, workspace, checker, effects: Vec::new() };
+        let mut desk = Self { app, workspace, checker, reviser, effects: Vec::new() };
         desk.reload();
         desk
     }
@@ -44,11 +51,16 @@ impl Desk {
     }
 
     fn settle(&mut self) {
-        while let Some(effect) = self.app.effects.pop() {
+        let budget = Budget::new(Budget::DEFAULT);
+        for effect in std::mem::take(&mut self.app.effects) {
+            let mut study = None;
             match effect {
-                Effect::Run(job, schema) => self.app.reply(job.run(&schema, &Budget::new(Budget::DEFAULT))),
+                Effect::Run(job, schema) => self.app.reply(job.run(&schema, &budget)),
+                Effect::Learn(job) => study = job.and_then(|job| job.run(self.workspace.library(), &budget)),
+                Effect::Revise(job) => study = job.and_then(|job| job.run(&mut self.reviser, &budget)),
                 effect => self.effects.push(effect),
             }
+            study.into_iter().for_each(|study| self.app.take_study(study));
         }
     }
 
@@ -116,6 +128,7 @@ fn each_pane_at_both_sizes() {
         ("ask", "papers", "://paper[conference][type/conp\t]"),
         ("witness", "starter", "3jw"),
         ("schemas", "pitfalls", ""),
+        ("suggestions", "shop", "/address\r4"),
     ] {
         let mut desk = Desk::open(Path::new("samples").join(sample));
         desk.press(keys);
@@ -131,7 +144,7 @@ fn random_keys_and_sizes_never_panic() {
     let letters = keys::bindings().filter_map(|(name, _)| name.parse().ok()).chain(" 名(*@'".chars());
     let codes: Vec<KeyCode> = letters.map(KeyCode::Char).chain(others.repeat(3)).chain(rare).collect();
     let mouse = [MouseEventKind::Down(MouseButton::Left), MouseEventKind::ScrollUp, MouseEventKind::ScrollDown];
-    for (seed, sample) in ["papers", "pitfalls", "school", "rules", "../themes"].into_iter().enumerate() {
+    for (seed, sample) in ["papers", "pitfalls", "school", "rules", "shop", "../themes"].into_iter().enumerate() {
         let (mut rng, mut desk) = (Rng::with_seed(seed as u64), Desk::open(Path::new("samples").join(sample)));
         let mut size = (80, 24);
         for _ in 0..3_000 {
@@ -274,4 +287,79 @@ fn the_tree_follows_the_type_that_a_name_has_in_its_place() {
         assert!(screen.contains(expected), "{expected}:\n{screen}");
     }
     assert!(!screen.contains("any root") && !screen.contains("(x)"), "{screen}");
+}
+
+#[test]
+fn a_suggestion_enters_proofs_only_once_it_is_accepted() {
+    let folder = project(&[]);
+    for entry in fs::read_dir("samples/shop").unwrap().flatten() {
+        fs::copy(entry.path(), folder.path().join(entry.file_name())).unwrap();
+    }
+    let mut desk = Desk::open(folder.path());
+    desk.press("/tracking\r").shows("nothing else is implied").shows("Observed, not proved").shows("1 irreducible");
+    desk.press("2GAA");
+    let [Effect::Append(path, line)] = &desk.effects[..] else { panic!("one line is to be written") };
+    assert!(path.ends_with("shop.xsic") && line.contains("tracking"), "{line}");
+    crate::project::append(path, line).unwrap();
+    desk.reload();
+    desk.shows("1 query became reducible").shows("With tracking").press("4").shows("in force");
+    assert!(!desk.screen(160, 48).contains("nothing else is implied"));
+}
+
+#[test]
+fn use_is_shown_and_a_key_leads_to_an_occurrence_or_an_exception() {
+    let mut desk = Desk::open("samples/shop");
+    desk.shows("7 of 8 used").press("/coupon\r").shows("unused").shows("never in 3 documents");
+    desk.press("o").shows("no document has order/coupon");
+    desk.press("/counter\ro").shows("The first order/counter").shows("<counter/>").press("e");
+    assert!(matches!(&desk.effects[..], [Effect::Edit(span)] if span.text() == "<counter"));
+    desk.press("4Go").shows("Exceptions to //order(. -> total)").shows("may.xml:");
+}
+
+#[test]
+fn a_change_of_schema_shows_what_it_breaks() {
+    let document = "<!DOCTYPE book SYSTEM 'a.dtd'><book><title/><note/></book>";
+    let broken = "<!DOCTYPE book SYSTEM 'a.dtd'><book/>";
+    let folder = project(&[("a.dtd", DTD), ("old.txt", DTD), ("good.xml", document), ("bad.xml", broken)]);
+    let mut desk = Desk::open(folder.path());
+    desk.press("6").shows("No change since the start");
+    fs::write(folder.path().join("a.dtd"), DTD.replace(", note?", "")).unwrap();
+    fs::write(folder.path().join("a.xpath"), "/book/note\n/book/title\n").unwrap();
+    desk.reload();
+    let mut later = Desk::against(folder.path(), Some(&folder.path().join("old.txt")));
+    for desk in [&mut desk, later.press("6")] {
+        desk.shows("1 breaking; affects 1 query, 1 document").shows("<note/>").shows("good.xml: was valid");
+        desk.shows("/book/note: was irreducible, is now empty");
+    }
+    fs::write(folder.path().join("a.dtd"), DTD).unwrap();
+    desk.reload();
+    desk.shows("No change since the start");
+}
+
+#[test]
+fn the_schemas_are_filtered_by_typing_and_the_choice_is_kept() {
+    let mut desk = Desk::open("samples/pitfalls");
+    desk.press("SWIT").shows("1 of 4").press("\r");
+    let [Effect::Chosen(choice)] = &desk.effects[..] else { panic!("the choice is to be remembered") };
+    let mut app = App::new(Path::new("samples/pitfalls"), desk.app.themes.clone(), Vec::new());
+    app.last_choice = Some(choice.clone());
+    app.update(Update::Snapshot(Arc::new(desk.app.snapshot.clone().unwrap())));
+    assert!(app.overlay.is_none() && app.report().unwrap().schema.name().unwrap().ends_with("switch.dtd"));
+}
+
+#[test]
+fn a_click_on_the_tree_that_stands_in_for_the_graph_selects_in_the_tree() {
+    let mut desk = Desk::open("samples/papers");
+    let screen = desk.press("v2").screen(80, 24);
+    let row = screen.lines().position(|line| line.chars().take(26).collect::<String>().contains(" title")).unwrap();
+    let kind = MouseEventKind::Down(MouseButton::Left);
+    desk.input(Event::Mouse(MouseEvent { kind, column: 10, row: row as u16, modifiers: KeyModifiers::NONE }));
+    assert_eq!(desk.app.schema.path_text().unwrap(), "/papers/paper/title");
+}
+
+#[test]
+fn a_content_model_has_no_redundant_brackets() {
+    let dtd =
+        "<!ELEMENT r ((a, (b)*), ((a | (b | c))+)?, (c, a)?)> <!ELEMENT a EMPTY> <!ELEMENT b EMPTY> <!ELEMENT c EMPTY>";
+    Desk::open(project(&[("a.dtd", dtd)]).path()).shows("(a, b*, (a | b | c)*, (c, a)?)");
 }

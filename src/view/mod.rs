@@ -6,6 +6,7 @@ mod closure;
 mod findings;
 mod minimization;
 mod standing;
+mod suggestions;
 mod summary;
 
 pub use answers::{answer, comparison, document, implication, kept};
@@ -14,6 +15,7 @@ pub use closure::{closure, derivation, determined, entry, keys};
 pub use findings::{finding, source, totals};
 pub use minimization::{before_and_after, marked, minimization, phases, remarks};
 pub use standing::{documents, standing};
+pub use suggestions::{learned_from, place, suggestions, support};
 pub use summary::summary;
 
 use crate::explain::Explanation;
@@ -73,6 +75,14 @@ impl Row {
             self.pieces.push((tone, words::printable(text.as_ref()).into_owned()));
         }
         self
+    }
+
+    /// The row with more text that ends at column `width`, if there is room for it.
+    pub fn flush_right(self, width: usize, tone: Tone, text: &str) -> Self {
+        match width.checked_sub(self.width() + Self::of(tone, text).width()) {
+            Some(gap @ 2..) => self.then(tone, " ".repeat(gap) + text),
+            _ => self,
+        }
     }
 
     /// Makes continuation lines start where the row now ends.

@@ -27,6 +27,7 @@ mod samples;
 mod streams;
 mod stylesheets;
 mod stylesheets_real;
+mod suggest;
 mod terminal;
 mod typos;
 #[path = "../support/walks.rs"]

@@ -1,7 +1,8 @@
 //! Runs the examples in the docs. With `ESPALIER_BLESS=1` it writes their output into them instead.
 //!
 //! A `console` block is run. Any other block is a file if the line before it ends in its name, in backticks, and a
-//! colon. Each `###` section starts in a fresh folder, with the samples and the files from before the first of them.
+//! colon. Each `###` section starts in a fresh folder, with the files from before the first of them. The samples
+//! are there from the first command that names them.
 
 use crate::folder::{Folder, files_below, repository};
 use std::fs;
@@ -25,24 +26,20 @@ fn pages() -> Vec<PathBuf> {
 
 /// The page with the output that its commands give.
 fn run_page(page: &str) -> String {
-    let fresh = |files: &[(&str, &str)]| {
-        let folder = Folder::with(files);
-        if page.lines().any(|line| line.starts_with("$ ") && line.contains("samples/")) {
-            folder.copy(&repository().join("samples"), "samples");
-        }
-        folder
-    };
-    let (mut common, mut folder, mut in_section, mut result) = (Vec::new(), fresh(&[]), false, String::new());
+    let (mut common, mut folder, mut in_section, mut result) = (Vec::new(), Folder::with(&[]), false, String::new());
     let parts: Vec<&str> = page.split("```").collect();
     for pair in parts.chunks(2) {
         result += pair[0];
         if pair[0].contains("\n### ") {
-            (folder, in_section) = (fresh(&common), true);
+            (folder, in_section) = (Folder::with(&common), true);
         }
         let Some((language, body)) = pair.get(1).and_then(|block| block.split_once('\n')) else { continue };
         result += &format!("```{language}\n");
         if language == "console" {
             for line in body.lines().filter_map(|line| line.strip_prefix("$ ")) {
+                if line.contains("samples/") && !folder.join("samples").exists() {
+                    folder.copy(&repository().join("samples"), "samples");
+                }
                 result += &format!("$ {line}\n{}", folder.shell(line).out);
             }
         } else {

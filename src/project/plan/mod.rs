@@ -280,7 +280,8 @@ impl<'a> Planner<'a> {
     fn needs_no_schemas(&self, members: &[Member], claims: &claims::Claims) -> bool {
         let has_constraints = members.iter().any(|(_, kind)| *kind == Some(FileKind::Constraints));
         let goes_by_doctype = |path: &PathBuf| claims.get(path).is_some_and(claims::Claim::is_by_doctype);
-        self.only.is_some_and(|only| only.iter().all(goes_by_doctype))
+        self.setup.strict
+            && self.only.is_some_and(|only| only.iter().all(goes_by_doctype))
             && !has_constraints
             && self.plan.config.schemas.is_empty()
     }

@@ -2,12 +2,14 @@
 
 mod ask;
 mod field;
+mod schemas;
 mod search;
 
 pub use ask::Ask;
+pub use schemas::Schemas;
 pub use search::{Search, Target};
 
-use super::canvas::{Canvas, Cursor, Motion};
+use super::canvas::{Canvas, Motion};
 use super::jobs::Job;
 use crate::source::Span;
 use crate::view::Row;
@@ -19,8 +21,8 @@ pub enum Overlay {
     Ask(Ask),
     /// Asks before a query in a file is replaced by this text.
     Confirm(Span, String),
-    /// The choice among a project's DTDs.
-    Schemas(Cursor),
+    /// The choice among a project's schemas.
+    Schemas(Schemas),
 }
 
 /// Text to read: the help, a witness, an element's details.

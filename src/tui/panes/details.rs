@@ -1,16 +1,19 @@
 //! Everything that the project says about one element.
 
+use super::model::model;
 use super::tree::flaw;
+use super::usage;
 use crate::analysis::SchemaReport;
 use crate::schema::{AttributeChoices, ElementType, Language, NamespaceSet, Schema, TypeId, Wildcard};
 use crate::source::words;
+use crate::suggest::Learned;
 use crate::view::{self, Row, Tone};
 use std::sync::Arc;
 
 /// The most entities, constraints or queries that are listed.
 const MOST: usize = 30;
 
-pub fn details(report: &SchemaReport, id: TypeId) -> Vec<Row> {
+pub fn details(report: &SchemaReport, id: TypeId, learned: Option<&Learned>) -> Vec<Row> {
     let schema = &report.schema;
     let Some(dtd) = schema.theory.dtd() else { return Vec::new() };
     let element = &dtd.elements[id];
@@ -18,8 +21,10 @@ pub fn details(report: &SchemaReport, id: TypeId) -> Vec<Row> {
         .into_iter()
         .fold(Row::of(Tone::Strong, dtd.title(id)), |row, (tone, word)| row.then(tone, format!("  {word}")));
     let mut rows = vec![heading.citing(Some(&element.span))];
+    let learned = learned.filter(|_| element.wildcard.is_none());
+    rows.extend(learned.map(|it| Row::of(Tone::Faint, usage::frequency(it.usage.element(&element.name), it))));
     rows.extend(schema.dtd.diagnostics.iter().filter(|it| it.span == element.span).flat_map(view::finding));
-    rows.extend(element.content().map(|content| Row::of(Tone::Plain, words::excerpt(&content.display(dtd), 8_000))));
+    rows.extend(element.content().map(|content| Row::of(Tone::Plain, words::excerpt(&model(content, dtd), 8_000))));
     rows.extend(element.comment().map(|comment| Row::of(Tone::Faint, words::excerpt(&comment, 600))));
     rows.extend(element.wildcard.as_ref().map(|names| Row::of(Tone::Plain, format!("any element {}", covered(names)))));
     let approximation = element.approximation.map(|what| format!("proofs leave out {what}"));
@@ -37,6 +42,7 @@ pub fn details(report: &SchemaReport, id: TypeId) -> Vec<Row> {
                 .chain(more),
         );
     };
+    section("Never in the documents", learned.and_then(|it| usage::unused(dtd, id, &it.usage)).into_iter().collect());
     let attributes =
         element.attributes.iter().filter(|it| it.is_required() || !it.is_instance_markup()).map(|it| Row {
             hang: 4,

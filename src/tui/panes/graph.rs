@@ -1,12 +1,15 @@
 //! The schema as a drawn graph around one element: its parents on the left, its children on the right.
 
 use super::tree::{flaw, label};
+use super::usage;
 use crate::analysis::Basis;
 use crate::schema::graph::{Edge, edges_from, edges_to};
 use crate::schema::{Schema, TypeId};
+use crate::suggest::Learned;
 use crate::tui::canvas::{Canvas, Cursor, Motion, split_left, split_top};
 use crate::view::{Row, Tone};
 use ratatui::layout::{Position, Rect};
+use std::sync::Arc;
 use unicode_width::UnicodeWidthStr;
 
 /// A neighbour of the centre.
@@ -25,6 +28,8 @@ pub struct Graph {
     pub side: usize,
     /// A shortest cycle through the centre.
     cycle: Vec<TypeId>,
+    /// What the documents show, if there are any.
+    pub learned: Option<Arc<Learned>>,
 }
 
 impl Graph {
@@ -90,7 +95,16 @@ impl Graph {
         let name = crate::source::words::excerpt(dtd.name(centre), usize::from(area.width / 4).max(4));
         let hub = Row::of(Tone::Strong, format!(" {name} "));
         let for_sides = usize::from(area.width).saturating_sub(hub.width() + 4);
-        let widest = |side: &[Neighbour]| side.iter().map(|it| dtd.name(it.id).width() + 7).max().unwrap_or(0).max(12);
+        let learned = self.learned.clone();
+        let count = |edge: Edge| {
+            let learned =
+                learned.as_ref().filter(|_| [edge.from, edge.to].iter().all(|&it| dtd[it].wildcard.is_none()));
+            let count = learned.map(|it| usage::count(it.usage.member(dtd.name(edge.from), dtd.name(edge.to))));
+            count.map(|count| format!(" {count}")).unwrap_or_default()
+        };
+        let widest = |side: &[Neighbour]| {
+            side.iter().map(|it| dtd.name(it.id).width() + count(it.edge).len() + 7).max().unwrap_or(0).max(12)
+        };
         let left_width =
             widest(&self.sides[0]).min(for_sides.saturating_sub(widest(&self.sides[1])).max(for_sides / 2));
         let (parents, rest) = split_left(body, left_width);
@@ -130,7 +144,7 @@ impl Graph {
                     flaw(schema, neighbour.id).map(|flaw| glyphs.verdict(flaw.0)),
                 ];
                 let marks: String = marks.into_iter().flatten().flat_map(|mark| [" ", mark]).collect();
-                let marks = marks + &label(dtd, neighbour.id);
+                let marks = marks + &label(dtd, neighbour.id) + &count(edge);
                 let label = |row: Row| {
                     row.then(Tone::Strong, if is_current { glyphs.pointer } else { " " })
                         .then(tone, name)

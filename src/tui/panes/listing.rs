@@ -1,4 +1,4 @@
-//! What the three list panes share: a list above, and the selected entry's details below.
+//! What the list panes share: a list above, and the selected entry's details below.
 
 use crate::tui::canvas::{Canvas, Cursor, padded, split_top, wrap};
 use crate::tui::keys::Action;
@@ -10,6 +10,8 @@ pub struct Listing {
     pub cursor: Cursor,
     /// How far the details are scrolled.
     scroll: usize,
+    /// The lines that the details take from a long list, if that is less than usual.
+    pub most_details: Option<usize>,
 }
 
 impl Listing {
@@ -53,6 +55,7 @@ impl Listing {
         let height = usize::from(area.height);
         let for_details =
             if height < 10 && !has_focus { wrap(details, area.width.into()).len().min(2) + 1 } else { height * 3 / 5 };
+        let for_details = self.most_details.map_or(for_details, |most| for_details.min(most));
         let (list, below) = split_top(area, length.min(height.saturating_sub(for_details).max(1)));
         canvas.list(list, &mut self.cursor, length, has_focus, entry);
         let below = if length > 0 { canvas.rule(below) } else { below };

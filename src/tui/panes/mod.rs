@@ -1,26 +1,31 @@
-//! The five panes. Each keeps its own cursor, takes its own actions and draws itself.
+//! The panes. Each keeps its own cursor, takes its own actions and draws itself.
 
+mod changes;
 mod closure;
 mod constraints;
 mod details;
 mod graph;
 mod listing;
+mod model;
 mod pattern;
 mod problems;
 mod queries;
 mod rules;
 mod schema;
 mod tree;
+mod usage;
 
-pub use closure::ClosurePane;
+pub use changes::Changes;
+pub use closure::{ClosurePane, Proved};
 pub use constraints::Constraints;
 pub use details::details;
 pub use problems::Problems;
 pub use queries::Queries;
 pub use rules::Rules;
 pub use schema::SchemaPane;
+pub use usage::use_of;
 
-/// A pane, in the order of the keys 1 to 5.
+/// A pane, in the order of the number keys.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Pane {
     Schema,
@@ -28,16 +33,18 @@ pub enum Pane {
     Queries,
     Constraints,
     Problems,
+    Changes,
 }
 
 impl Pane {
-    pub const ALL: [Pane; 5] = [Self::Schema, Self::Closure, Self::Queries, Self::Constraints, Self::Problems];
+    pub const ALL: [Pane; 6] =
+        [Self::Schema, Self::Closure, Self::Queries, Self::Constraints, Self::Problems, Self::Changes];
 
     pub fn name(self) -> &'static str {
-        ["Schema", "Closure", "Queries", "Constraints", "Problems"][self as usize]
+        ["Schema", "Closure", "Queries", "Constraints", "Problems", "Changes"][self as usize]
     }
 
-    /// Whether it is one of the three that take turns in one place.
+    /// Whether it is one of those that take turns in one place.
     pub fn is_list(self) -> bool {
         !matches!(self, Self::Schema | Self::Closure)
     }

@@ -2,9 +2,11 @@
 
 use super::graph::Graph;
 use super::tree::{self, Item, Line, Trail};
+use super::usage;
 use crate::analysis::Basis;
 use crate::schema::{Content, Schema, TypeId};
 use crate::source::{Span, words};
+use crate::suggest::Learned;
 use crate::tui::canvas::{Canvas, Cursor, padded, split_top};
 use crate::tui::jobs::Subject;
 use crate::tui::keys::Action;
@@ -34,10 +36,14 @@ pub struct SchemaPane {
     lines: Vec<Line>,
     cursor: Cursor,
     pub shows_graph: bool,
+    /// Whether the graph was left out of the last frame for want of room, so that the tree stood in its place.
+    is_graph_hidden: bool,
     graph: Graph,
     back: Vec<Trail>,
     forward: Vec<Trail>,
     scroll: usize,
+    /// What the documents show, if there are any.
+    pub learned: Option<Arc<Learned>>,
 }
 
 impl SchemaPane {
@@ -139,12 +145,19 @@ impl SchemaPane {
         self.named = named;
         let Some(dtd) = self.dtd() else { return };
         let mut trail: Vec<TypeId> = Vec::new();
+        // A way that the documents take goes before a shorter one that they do not.
+        let is_taken = |parent, child| {
+            self.learned.as_ref().is_some_and(|it| it.usage.member(dtd.name(parent), dtd.name(child)).is_some())
+        };
+        let route = |starts: Vec<TypeId>, goal: &str| {
+            route(dtd, starts.clone(), goal, &is_taken).or_else(|| route(dtd, starts, goal, &|_, _| true))
+        };
         for goal in spine {
             let route = match trail.last() {
-                Some(&last) => route(dtd, dtd.children(last), goal),
+                Some(&last) => route(dtd.children(last), goal),
                 // The first tops are the roots, and a way from one of those is the one that documents take.
-                None => route(dtd, self.tops.iter().copied().take(self.root_count()).collect(), goal)
-                    .or_else(|| route(dtd, self.tops.clone(), goal)),
+                None => route(self.tops.iter().copied().take(self.root_count()).collect(), goal)
+                    .or_else(|| route(self.tops.clone(), goal)),
             };
             let Some(route) = route else { break };
             trail.extend(route);
@@ -261,7 +274,12 @@ impl SchemaPane {
     /// A click selects, and a second one opens.
     pub fn click(&mut self, at: Position) {
         let before = self.cursor.index;
-        if self.shows_graph {
+        if self.shows_graph && self.is_graph_hidden {
+            if self.cursor.click(at, self.lines.len()) {
+                self.act_in_tree(Action::Move(crate::tui::canvas::Motion::Lines(0)));
+                self.centre_graph();
+            }
+        } else if self.shows_graph {
             if self.graph.click(at) {
                 self.act(Action::Open);
             }
@@ -293,6 +311,12 @@ impl SchemaPane {
         } else {
             "//"
         }
+    }
+
+    /// The names from a top of the tree to the selection; none if one of the last two is a wildcard.
+    pub fn named_trail(&self) -> &[String] {
+        let is_open = |types: &Vec<TypeId>| self.dtd().is_some_and(|schema| schema[types[0]].wildcard.is_some());
+        if self.types_along(&self.selected).iter().rev().take(2).any(is_open) { &[] } else { &self.selected }
     }
 
     pub fn path_text(&self) -> Option<String> {
@@ -340,11 +364,16 @@ impl SchemaPane {
     }
 
     pub fn draw(&mut self, canvas: &mut Canvas, area: Rect, title: Row, has_focus: bool, details: Option<Vec<Row>>) {
+        let learned = self.learned.clone();
+        let learned = learned.as_ref();
         let is_guess = self.dtd().is_some()
             && self.roots().is_empty()
             && self.schema.as_ref().is_some_and(|it| it.theory.roots.is_empty());
         let note = [if self.shows_graph { "Enter follow  Esc back  v tree" } else { "v graph  i details" }, ""]
             [usize::from(!has_focus)];
+        let in_use =
+            self.dtd().zip(learned).map(|(schema, it)| format!("  {}", usage::share_in_use(schema, &it.usage)));
+        let title = title.then(Tone::Faint, in_use.unwrap_or_default());
         let inside =
             canvas.frame(area, &title.then(Tone::Faint, if is_guess { "  any root" } else { "" }), note, has_focus);
         let schema = self.schema.clone();
@@ -359,7 +388,9 @@ impl SchemaPane {
         canvas.text(padded(below), &details.unwrap_or_default(), &mut self.scroll, "J K");
         let is_named = |name: &str| self.named.iter().any(|it| it == name);
         // Squeezed beside another pane, the graph has no room for names.
-        if self.shows_graph && (has_focus || main.width >= 36) {
+        self.is_graph_hidden = !has_focus && main.width < 36;
+        if self.shows_graph && !self.is_graph_hidden {
+            self.graph.learned = learned.cloned();
             return self.graph.draw(canvas, main, schema, dtd, has_focus, &is_named);
         }
         // Deep in the tree, the outer levels give way, but for the nearest few.
@@ -370,7 +401,7 @@ impl SchemaPane {
         canvas.list(main, &mut self.cursor, self.lines.len(), has_focus, |index| {
             let (line, row) = (&self.lines[index], self.lines[index].stem(glyphs, skip));
             let mark = if self.marked.contains(&line.trail) { format!(" {}", glyphs.mark) } else { String::new() };
-            match line.item {
+            let row = match line.item {
                 Item::Group(word) => row.then(Tone::Faint, format!("({word})")),
                 Item::OtherAttributes => row.then(Tone::Plain, "@*"),
                 Item::Data(id) => {
@@ -379,9 +410,11 @@ impl SchemaPane {
                 }
                 Item::Attribute(id, index) => {
                     let attribute = &dtd.elements[id].attributes[index];
+                    let left = usize::from(main.width).saturating_sub(row.width() + attribute.name.len() + 16);
+                    let room = if learned.is_some() { left.max(5) } else { 60 };
                     row.then(Tone::Plain, format!("@{}", attribute.name))
                         .then(Tone::Good, mark)
-                        .then(Tone::Faint, format!(" {}", words::excerpt(&attribute.kind.to_string(), 60)))
+                        .then(Tone::Faint, format!(" {}", words::excerpt(&attribute.kind.to_string(), room)))
                 }
                 Item::Element(id) => {
                     let (name, flaw) = (dtd.name(id), tree::flaw(schema, id));
@@ -399,13 +432,19 @@ impl SchemaPane {
                     let row = row.then(Tone::Faint, tree::label(dtd, id));
                     flaw.into_iter().fold(row, |row, (tone, word)| row.then(tone, format!(" {word}")))
                 }
-            }
+            };
+            let is_named = match line.item {
+                Item::Element(id) | Item::Attribute(id, _) => dtd[id].wildcard.is_none(),
+                _ => false,
+            };
+            let count = learned.filter(|_| is_named).map(|it| usage::count(usage::use_along(&it.usage, &line.trail)));
+            row.flush_right(usize::from(main.width).saturating_sub(2), Tone::Faint, &count.unwrap_or_default())
         });
     }
 }
 
-/// A shortest chain of children from one of `starts` to a type named `goal`, by the declarations, impossible or not.
-fn route(dtd: &Schema, starts: Vec<TypeId>, goal: &str) -> Option<Vec<TypeId>> {
+/// A shortest chain of children from one of `starts` to a type named `goal`, by the edges that it `takes`.
+fn route(dtd: &Schema, starts: Vec<TypeId>, goal: &str, takes: &dyn Fn(TypeId, TypeId) -> bool) -> Option<Vec<TypeId>> {
     let mut reached_from: FxHashMap<TypeId, Option<TypeId>> = starts.iter().map(|&start| (start, None)).collect();
     let mut pending = VecDeque::from(starts);
     let goal = loop {
@@ -413,7 +452,7 @@ fn route(dtd: &Schema, starts: Vec<TypeId>, goal: &str) -> Option<Vec<TypeId>> {
         if dtd.name(parent) == goal {
             break parent;
         }
-        for child in dtd.children(parent) {
+        for child in dtd.children(parent).into_iter().filter(|&child| takes(parent, child)) {
             reached_from.entry(child).or_insert_with(|| {
                 pending.push_back(child);
                 Some(parent)
