@@ -51,6 +51,7 @@ impl App {
                     Pane::Queries => self.queries.click(at),
                     Pane::Constraints => self.constraints.click(at),
                     Pane::Problems => self.problems.click(at),
+                    Pane::Rules => self.rules.click(at),
                     Pane::Changes => self.changes.click(at),
                 }
                 self.follow(pane);
@@ -103,6 +104,10 @@ impl App {
             Action::Mark | Action::Widen(_) | Action::Anywhere | Action::Forward => {
                 self.pane_action(Pane::Schema, action)
             }
+            Action::Filter if self.list == Pane::Rules => {
+                self.focus_on(Pane::Rules);
+                self.pane_action(Pane::Rules, action);
+            }
             Action::Filter => {
                 self.focus_on(Pane::Queries);
                 self.pane_action(Pane::Queries, action);
@@ -127,6 +132,7 @@ impl App {
             (Pane::Queries, _) => self.queries.act(action),
             (Pane::Constraints, _) => self.constraints.act(action),
             (Pane::Problems, _) => self.problems.act(action),
+            (Pane::Rules, _) => self.rules.act(action),
             (Pane::Changes, _) => self.changes.act(action),
         }
         if matches!(action, Action::Move(_) | Action::Filter) {
@@ -156,6 +162,7 @@ impl App {
                 self.schema.reveal(std::slice::from_ref(name), Vec::new());
                 Pane::Schema
             }
+            Target::Query(span) if self.rules.select(span) => Pane::Rules,
             Target::Query(span) if self.queries.select(span) => Pane::Queries,
             Target::Constraint(span) if self.constraints.select(span) => Pane::Constraints,
             _ => return self.say(Tone::Faint, "that line has changed since"),
@@ -241,7 +248,7 @@ impl App {
                 .selected()
                 .map(|(index, _)| Job::Breach(index))
                 .or_else(|| Some(Job::Ask(self.suggestion()?.text().into()))),
-            Pane::Problems | Pane::Changes => None,
+            Pane::Problems | Pane::Rules | Pane::Changes => None,
         };
         let Some(job) = job else { return self.say(Tone::Faint, "a witness is for a path, a query or a constraint") };
         let title = if let Job::Witness(text) = &job { format!("Witness for {text}") } else { "Witness".into() };
@@ -319,6 +326,9 @@ impl App {
             Pane::Queries => self.queries.selected().map(|query| query.span.clone()),
             Pane::Constraints => self.constraints.selected().map(|(_, constraint)| constraint.span.clone()),
             Pane::Problems => self.problems.selected().map(|problem| problem.span.clone()),
+            Pane::Rules => {
+                self.rules.selected().map(|it| it.diagnostics.first().map_or(&it.span, |first| &first.span).clone())
+            }
             Pane::Changes => self.changes.place(),
         }
     }
@@ -329,6 +339,7 @@ impl App {
             Pane::Closure => self.closure.path(),
             Pane::Queries => self.queries.selected().map(|_| self.queries.result_text()),
             Pane::Constraints => self.constraints.selected_line().map(|constraint| constraint.span.text().into()),
+            Pane::Rules => self.rules.selected().map(|rule| rule.text().into()),
             Pane::Changes => self.changes.text(),
             Pane::Problems => self.problems.selected().map(ToString::to_string),
         }

@@ -3,7 +3,7 @@
 use super::glyphs::{self, Glyphs};
 use super::jobs::{Job, Reply};
 use super::overlays::{Overlay, Target};
-use super::panes::{Changes, ClosurePane, Constraints, Pane, Problems, Queries, SchemaPane};
+use super::panes::{Changes, ClosurePane, Constraints, Pane, Problems, Queries, Rules, SchemaPane};
 use super::studies::{Learning, Observed, Revising};
 use super::theme::Theme;
 use crate::analysis::{Basis, Coverage, Documents, SchemaReport, Snapshot, Update};
@@ -67,6 +67,7 @@ pub struct App {
     pub queries: Queries,
     pub constraints: Constraints,
     pub problems: Problems,
+    pub rules: Rules,
     pub changes: Changes,
     pub focus: Pane,
     /// Which of the lists has their place on the screen.
@@ -128,6 +129,7 @@ impl App {
             queries: Queries::default(),
             constraints: Constraints::default(),
             problems: Problems::default(),
+            rules: Rules::default(),
             changes: Changes::default(),
             focus: Pane::Schema,
             list: Pane::Queries,
@@ -240,7 +242,11 @@ impl App {
 
     /// Whether a pane has a tab, and is a stop for the Tab key. Its number leads to it in any case.
     pub fn is_offered(&self, pane: Pane) -> bool {
-        pane != Pane::Changes || self.changes.badge().is_some()
+        match pane {
+            Pane::Rules => !self.rules.is_empty(),
+            Pane::Changes => self.changes.badge().is_some(),
+            _ => true,
+        }
     }
 
     /// Brings every pane in line with the schema that is shown.
@@ -250,7 +256,13 @@ impl App {
         let is_new = self.schema.show(schema.clone());
         self.accepted.take_if(|_| is_new);
         self.constraints.show(schema);
-        self.queries.show(report.map(|report| report.queries).unwrap_or_default());
+        let all = report.map(|report| report.queries).unwrap_or_default();
+        self.rules.show(all.clone());
+        let has_only_rules = !all.is_empty() && all.iter().all(|it| it.rule.is_some());
+        if has_only_rules && self.list == Pane::Queries && !self.focus.is_list() {
+            self.list = Pane::Rules;
+        }
+        self.queries.show(all);
         self.list_problems();
         self.ask_for_closure(is_new);
         if let Some(job) =

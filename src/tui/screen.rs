@@ -107,6 +107,7 @@ impl App {
             ),
             Pane::Constraints => self.constraints.draw(canvas, area, title, has_focus),
             Pane::Problems => self.problems.draw(canvas, area, title, has_focus),
+            Pane::Rules => self.rules.draw(canvas, area, title, has_focus),
             Pane::Changes => self.changes.draw(canvas, area, title, has_focus),
         }
     }

@@ -125,6 +125,7 @@ fn each_pane_at_both_sizes() {
         ("patterns", "papers", "3jjv"),
         ("constraints", "papers", "4j"),
         ("problems", "rules", "5"),
+        ("rules", "rules", "6j"),
         ("ask", "papers", "://paper[conference][type/conp\t]"),
         ("witness", "starter", "3jw"),
         ("schemas", "pitfalls", ""),
@@ -322,12 +323,12 @@ fn a_change_of_schema_shows_what_it_breaks() {
     let broken = "<!DOCTYPE book SYSTEM 'a.dtd'><book/>";
     let folder = project(&[("a.dtd", DTD), ("old.txt", DTD), ("good.xml", document), ("bad.xml", broken)]);
     let mut desk = Desk::open(folder.path());
-    desk.press("6").shows("No change since the start");
+    desk.press("7").shows("No change since the start");
     fs::write(folder.path().join("a.dtd"), DTD.replace(", note?", "")).unwrap();
     fs::write(folder.path().join("a.xpath"), "/book/note\n/book/title\n").unwrap();
     desk.reload();
     let mut later = Desk::against(folder.path(), Some(&folder.path().join("old.txt")));
-    for desk in [&mut desk, later.press("6")] {
+    for desk in [&mut desk, later.press("7")] {
         desk.shows("1 breaking; affects 1 query, 1 document").shows("<note/>").shows("good.xml: was valid");
         desk.shows("/book/note: was irreducible, is now empty");
     }

@@ -71,13 +71,16 @@ pub fn details(report: &SchemaReport, id: TypeId, learned: Option<&Learned>) -> 
     let mentions = |query: &Arc<crate::xpath::Query>| {
         query.text.contains(crate::source::names::local_name(name)) && query.element_names().contains(&name)
     };
-    let queries = report.queries.iter().filter(|it| it.query.as_ref().is_some_and(mentions)).enumerate();
+    let queries =
+        report.queries.iter().filter(|it| it.rule.is_none() && it.query.as_ref().is_some_and(mentions)).enumerate();
     section(
-        "Queries and rules",
+        "Queries",
         queries
             .map(|(index, it)| if index < MOST { entry(&it.label, it.text(), &it.span) } else { Row::default() })
             .collect(),
     );
+    let rules = super::rules::matching(report, name).into_iter();
+    section("Rules that match it", rules.map(|it| entry(&None, it.text(), &it.span)).collect());
     rows
 }
 

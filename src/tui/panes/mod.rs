@@ -33,15 +33,16 @@ pub enum Pane {
     Queries,
     Constraints,
     Problems,
+    Rules,
     Changes,
 }
 
 impl Pane {
-    pub const ALL: [Pane; 6] =
-        [Self::Schema, Self::Closure, Self::Queries, Self::Constraints, Self::Problems, Self::Changes];
+    pub const ALL: [Pane; 7] =
+        [Self::Schema, Self::Closure, Self::Queries, Self::Constraints, Self::Problems, Self::Rules, Self::Changes];
 
     pub fn name(self) -> &'static str {
-        ["Schema", "Closure", "Queries", "Constraints", "Problems", "Changes"][self as usize]
+        ["Schema", "Closure", "Queries", "Constraints", "Problems", "Rules", "Changes"][self as usize]
     }
 
     /// Whether it is one of those that take turns in one place.

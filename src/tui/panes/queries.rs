@@ -43,6 +43,7 @@ impl Queries {
         let before = self.selected().cloned();
         self.all = all;
         self.shown = (0..self.all.len())
+            .filter(|&index| self.all[index].rule.is_none())
             .filter(|&index| self.filter.is_none_or(|filter| self.all[index].verdict == FILTERS[filter].0))
             .collect();
         self.label_width = self.all.iter().map(|query| label(query).width()).max().unwrap_or(0).min(14);
@@ -80,10 +81,12 @@ impl Queries {
 
     /// Selects the query at a place, dropping the filter, and says whether there is one.
     pub fn select(&mut self, span: &Span) -> bool {
-        let Some(index) = self.all.iter().position(|query| query.span == *span) else { return false };
+        let Some(index) = self.all.iter().position(|query| query.rule.is_none() && query.span == *span) else {
+            return false;
+        };
         (self.filter, self.step) = (None, None);
         self.show(self.all.clone());
-        self.listing.cursor.index = index;
+        self.listing.cursor.index = self.shown.iter().position(|&it| it == index).unwrap_or(0);
         true
     }
 
