@@ -94,7 +94,8 @@ impl Schema {
     /// If either text has an error.
     pub fn from_text(dtd: Option<&str>, root: Option<&str>, constraints: &str) -> Result<Self, Error> {
         with_stack(|| {
-            let dtd = dtd.map(|text| Arc::new(crate::dtd::read_dtd(&SourceFile::from_text("<dtd>", text), &(), false)));
+            let dtd = dtd
+                .map(|text| Arc::new(crate::schema::dtd::read_dtd(&SourceFile::from_text("<dtd>", text), &(), false)));
             let wrapper = dtd.as_ref().and_then(|dtd| dtd.doctype.as_ref()).map(|(name, _)| name.as_str());
             let roots: Vec<String> = root.or(wrapper).map(str::to_owned).into_iter().collect();
             let (constraints, read_errors) =
@@ -177,13 +178,15 @@ impl Schema {
         with_stack(|| {
             let theory = &self.schema.theory;
             let document =
-                match crate::document::Document::read_alone(&SourceFile::from_text("<document>", xml), theory.dtd()) {
+                match crate::document::Document::read_alone(&SourceFile::from_text("<document>", xml), theory.schema())
+                {
                     Ok(document) => document,
                     Err(error) => return vec![*error],
                 };
             let roots: Vec<&str> = theory.roots.iter().map(String::as_str).collect();
-            let invalid = theory.dtd().map(|dtd| crate::document::validate(&document, dtd, &roots)).unwrap_or_default();
-            [invalid, crate::document::check_constraints(&document, theory.dtd(), &theory.constraints)].concat()
+            let invalid =
+                theory.schema().map(|dtd| crate::document::validate(&document, dtd, &roots)).unwrap_or_default();
+            [invalid, crate::document::check_constraints(&document, theory.schema(), &theory.constraints)].concat()
         })
     }
 }

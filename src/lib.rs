@@ -52,7 +52,6 @@ mod document;
 
 mod constraint;
 
-mod dtd;
 mod schema;
 mod xpath;
 

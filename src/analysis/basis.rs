@@ -1,6 +1,6 @@
 //! What a group's files are judged by: a schema with its roots and constraints, and the verdicts on those.
 
-use crate::consistency::{ConstraintReport, DtdReport, check_constraints, check_dtd};
+use crate::consistency::{Consistency, ConstraintReport, check_constraints, check_schema};
 use crate::constraint;
 use crate::project::plan::{Extension, Group, Plan};
 use crate::project::reading::doctype_span;
@@ -20,7 +20,7 @@ pub struct Basis {
     /// What questions are asked of.
     pub theory: Theory,
     /// The verdict on the schema.
-    pub dtd: Arc<DtdReport>,
+    pub dtd: Arc<Consistency>,
     /// The verdicts on the constraints. Empty unless they were asked for.
     pub constraints: ConstraintReport,
     /// What was wrong in reading the constraint files.
@@ -55,7 +55,7 @@ impl Basis {
         Self {
             file: None,
             theory,
-            dtd: Arc::new(DtdReport::without_dtd()),
+            dtd: Arc::new(Consistency::without_schema()),
             constraints: ConstraintReport::default(),
             read_errors,
             variants: Vec::new(),
@@ -67,7 +67,7 @@ impl Basis {
 
     /// The basis of all XML documents with one of these roots, or with any.
     pub fn without_files(roots: Vec<String>) -> Self {
-        Self::of(Theory::of_dtd(None, roots), Vec::new())
+        Self::of(Theory::of_schema(None, roots), Vec::new())
     }
 
     /// A group's basis, with as much of the one `before` as still holds. It is judged only under a `budget`.
@@ -126,10 +126,10 @@ impl Basis {
         Arc::new(basis)
     }
 
-    fn judge_schema(&self, group: &Group, budget: &Budget) -> DtdReport {
-        let Some(file) = &self.file else { return DtdReport::without_dtd() };
+    fn judge_schema(&self, group: &Group, budget: &Budget) -> Consistency {
+        let Some(file) = &self.file else { return Consistency::without_schema() };
         let start = group.roots_span.clone().unwrap_or_else(|| file.span(0..0));
-        let mut report = check_dtd(&self.theory, &start, budget);
+        let mut report = check_schema(&self.theory, &start, budget);
         for finding in report.diagnostics.iter_mut().filter(|it| it.code == Code::ElementUnreachable) {
             finding.notes.extend(self.root_source.clone());
         }
@@ -140,7 +140,7 @@ impl Basis {
     pub(super) fn without_inferred_roots(&self) -> Option<&Theory> {
         self.root_source.as_ref()?;
         Some(self.any_root.get_or_init(|| {
-            let grammar = Grammar::new(self.theory.grammar.dtd().cloned(), &[]);
+            let grammar = Grammar::new(self.theory.grammar.schema().cloned(), &[]);
             Theory::new(Arc::new(grammar), Vec::new(), self.theory.constraints.clone())
         }))
     }
@@ -157,7 +157,7 @@ impl Basis {
 
     /// Whether the schema was read whole, so that proofs may rest on it.
     pub fn is_complete(&self) -> bool {
-        self.theory.dtd().is_none_or(|dtd| !dtd.incomplete)
+        self.theory.schema().is_none_or(|dtd| !dtd.incomplete)
     }
 
     /// Whether findings on queries are worth giving: the schema is whole, and not known to allow nothing.
@@ -167,7 +167,7 @@ impl Basis {
 
     /// What was wrong in reading the schema and the constraints.
     pub fn read_diagnostics(&self) -> impl Iterator<Item = &Diagnostic> {
-        self.theory.dtd().into_iter().flat_map(|dtd| &dtd.diagnostics).chain(&self.read_errors)
+        self.theory.schema().into_iter().flat_map(|dtd| &dtd.diagnostics).chain(&self.read_errors)
     }
 
     /// Whether one of its files is broken, as it may be in mid-edit.
@@ -208,7 +208,7 @@ fn roots(plan: &Plan, group: &Group) -> (Vec<String>, Option<Reason>) {
 
 /// The theories of the extensions that change what the schema allows.
 fn variants(theory: &Theory, extensions: &[Extension]) -> Vec<Variant> {
-    let Some(shared) = theory.dtd() else { return Vec::new() };
+    let Some(shared) = theory.schema() else { return Vec::new() };
     let mut variants = Vec::new();
     // No document is valid under one that cannot be read whole.
     for Extension { span, schema } in extensions.iter().filter(|it| it.schema.is_complete()) {

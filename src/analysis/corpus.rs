@@ -4,7 +4,7 @@ use super::examine::{Examination, Examined};
 use super::{Basis, Snapshot};
 use crate::document::{Document, Needs};
 use crate::project::files::{Stamp, real};
-use crate::project::plan::Bond;
+use crate::project::plan::Pairing;
 use crate::project::resolve::Lookup;
 use crate::project::{Library, guard};
 use crate::source::{Diagnostic, Skip};
@@ -17,7 +17,7 @@ use std::sync::Arc;
 pub struct Corpus {
     /// Their schema, which may be none.
     pub basis: Arc<Basis>,
-    documents: Vec<(PathBuf, Bond)>,
+    documents: Vec<(PathBuf, Pairing)>,
     library: Arc<Library>,
     /// Whether the user has named the documents, so that a link leads where they meant it to.
     pub is_named: bool,
@@ -41,14 +41,18 @@ impl Corpus {
 
     /// What keeps the first of the documents from being learned from.
     pub fn first_fault(&self) -> Option<Diagnostic> {
-        let (path, bond) = self.documents.first()?;
-        self.examine(path, *bond).diagnostics.into_iter().find(Diagnostic::is_error).filter(|_| !self.is_private(path))
+        let (path, pairing) = self.documents.first()?;
+        self.examine(path, *pairing)
+            .diagnostics
+            .into_iter()
+            .find(Diagnostic::is_error)
+            .filter(|_| !self.is_private(path))
     }
 
-    fn examine(&self, path: &Path, bond: Bond) -> Examined {
+    fn examine(&self, path: &Path, pairing: Pairing) -> Examined {
         let (library, lookup) = (&*self.library, &Lookup::new(&self.library, path));
         let (basis, needs, progress) = (Some(&*self.basis), &Needs::everything(), &|_| ControlFlow::Continue(()));
-        Examination { path, basis, bond, must_include: false, library, lookup, needs, progress }.run()
+        Examination { path, basis, pairing, must_include: false, library, lookup, needs, progress }.run()
     }
 
     fn is_private(&self, path: &Path) -> bool {
@@ -63,8 +67,8 @@ impl Source for Corpus {
 
     fn read(&self, index: usize) -> Result<Document, LeftOut> {
         const UNREADABLE: LeftOut = LeftOut::Unjudged(Skip::Unreadable);
-        let (path, bond) = &self.documents[index];
-        let examined = guard(|| self.examine(path, *bond)).map_err(|_| UNREADABLE)?;
+        let (path, pairing) = &self.documents[index];
+        let examined = guard(|| self.examine(path, *pairing)).map_err(|_| UNREADABLE)?;
         // With no schema at all, whatever is well-formed will do.
         let is_unjudged = |_: &Skip| self.basis.file.is_some() || examined.document.is_none();
         if let Some(skip) = examined.skip.filter(is_unjudged) {

@@ -5,7 +5,7 @@ use super::{Basis, SchemaReport, Snapshot, Tally};
 use crate::document::{Evaluator, Needs, NodeId, Tree};
 use crate::project::files::{Inputs, Stamp, real, whole};
 use crate::project::parts::parts_of;
-use crate::project::plan::Bond;
+use crate::project::plan::Pairing;
 use crate::project::resolve::Lookup;
 use crate::project::{Library, guard};
 use crate::solver::Budget;
@@ -45,14 +45,14 @@ fn withheld(path: &Path, found: &[Diagnostic]) -> Vec<Diagnostic> {
 /// What a document was checked against, and how.
 struct Terms {
     basis: Option<Arc<Basis>>,
-    bond: Bond,
+    pairing: Pairing,
     catalogs: Arc<[PathBuf]>,
 }
 
 impl PartialEq for Terms {
     fn eq(&self, other: &Self) -> bool {
         self.basis.as_ref().map(Arc::as_ptr) == other.basis.as_ref().map(Arc::as_ptr)
-            && (self.bond, &self.catalogs) == (other.bond, &other.catalogs)
+            && (self.pairing, &self.catalogs) == (other.pairing, &other.catalogs)
     }
 }
 
@@ -188,11 +188,12 @@ impl Checker {
         let grouped = snapshot
             .schemas
             .iter()
-            .flat_map(|report| report.documents.iter().map(move |(path, bond)| (path, Some(report), *bond)));
-        let tasks: Vec<_> = grouped.chain(snapshot.loose.iter().map(|(path, bond)| (path, None, *bond))).collect();
+            .flat_map(|report| report.documents.iter().map(move |(path, pairing)| (path, Some(report), *pairing)));
+        let tasks: Vec<_> =
+            grouped.chain(snapshot.loose.iter().map(|(path, pairing)| (path, None, *pairing))).collect();
         let done = AtomicUsize::new(0);
-        let checked = tasks.into_par_iter().filter(|_| !budget.is_cancelled()).map(|(path, report, bond)| {
-            let checked = self.check(path, report, bond, budget, progress);
+        let checked = tasks.into_par_iter().filter(|_| !budget.is_cancelled()).map(|(path, report, pairing)| {
+            let checked = self.check(path, report, pairing, budget, progress);
             progress(Progress::Documents(done.fetch_add(1, Ordering::Relaxed) + 1));
             checked
         });
@@ -207,9 +208,10 @@ impl Checker {
     /// Reads one document as a schema sees it, and says what is wrong with it.
     pub fn read(&self, path: &Path, basis: &Basis) -> Result<(Tree, Vec<Diagnostic>), Vec<Diagnostic>> {
         let (library, lookup) = (&*self.library, &Lookup::new(&self.library, path));
-        let (basis, bond, must_include, needs) = (Some(basis), Bond::Named, self.must_include, &Needs::everything());
+        let (basis, pairing, must_include, needs) =
+            (Some(basis), Pairing::Named, self.must_include, &Needs::everything());
         let progress = &|_| ControlFlow::Continue(());
-        let examined = Examination { path, basis, bond, must_include, library, lookup, needs, progress }.run();
+        let examined = Examination { path, basis, pairing, must_include, library, lookup, needs, progress }.run();
         match examined.document {
             Some(document) => Ok((document.tree, examined.diagnostics)),
             None => Err(examined.diagnostics),
@@ -220,12 +222,12 @@ impl Checker {
         &self,
         path: &Path,
         report: Option<&SchemaReport>,
-        bond: Bond,
+        pairing: Pairing,
         budget: &Budget,
         progress: &(dyn Fn(Progress) + Sync),
     ) -> Arc<Checked> {
         let library = &*self.library;
-        let terms = Terms { basis: report.map(|it| it.current.clone()), bond, catalogs: library.catalog_list() };
+        let terms = Terms { basis: report.map(|it| it.current.clone()), pairing, catalogs: library.catalog_list() };
         let queries = report.filter(|_| self.counts).into_iter().flat_map(|report| report.queries.iter());
         let queries = queries.filter(|it| it.rule.is_none()).filter_map(|it| it.query.as_deref());
         let queries: Vec<&Query> = queries.filter(|it| opaque_parts(it).is_empty()).collect();
@@ -255,10 +257,13 @@ impl Checker {
                 progress(Progress::Within(path, percent));
                 if budget.is_cancelled() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
             };
-            let examined = Examination { path, basis, bond, must_include, library, lookup, needs, progress }.run();
+            let examined = Examination { path, basis, pairing, must_include, library, lookup, needs, progress }.run();
             checked.parts = self.parts(path, &examined, lookup);
-            let own =
-                examined.document.as_ref().map(|it| &it.tree).filter(|_| examined.skip.is_none() || bond != Bond::Root);
+            let own = examined
+                .document
+                .as_ref()
+                .map(|it| &it.tree)
+                .filter(|_| examined.skip.is_none() || pairing != Pairing::Root);
             checked.matches = own.map(|tree| {
                 let count = |query| counted(query).or_else(|| Some(select_all(tree, query)?.len())).unwrap_or(0);
                 let wanted = queries.iter().filter(|_| !budget.is_cancelled());

@@ -6,7 +6,7 @@
 use super::Basis;
 use crate::document::{self, Document, Needs, Scan, Tree};
 use crate::project::pages::{DocumentText, Progress};
-use crate::project::plan::{Bond, Unpaired};
+use crate::project::plan::{Pairing, Unpaired};
 use crate::project::reading::{Preamble, read_preamble, read_tree};
 use crate::project::resolve::Lookup;
 use crate::project::{FileKind, Library};
@@ -31,7 +31,7 @@ pub struct Examined {
 pub struct Examination<'a> {
     pub path: &'a Path,
     pub basis: Option<&'a Basis>,
-    pub bond: Bond,
+    pub pairing: Pairing,
     /// Whether inclusions are made whatever the schema says.
     pub must_include: bool,
     pub library: &'a Library,
@@ -65,7 +65,7 @@ impl Examination<'_> {
             Ok(found) => faults = found,
             Err(why) => skip = Some(why),
         }
-        let is_foreign = skip.is_some() && self.bond == Bond::Root;
+        let is_foreign = skip.is_some() && self.pairing == Pairing::Root;
         if !is_foreign && !constraints.is_empty() {
             faults.extend(document::check_constraints(&read.document, read.schema.as_deref(), constraints));
             skip = None;
@@ -100,7 +100,7 @@ impl Examination<'_> {
             body: &preamble.body,
             subset: preamble.dtd.as_deref().unwrap_or(&none),
             resolver: self.lookup,
-            schema: schema.as_deref().filter(|_| !matches!(self.bond, Bond::Unpaired(_))),
+            schema: schema.as_deref().filter(|_| !matches!(self.pairing, Pairing::Unpaired(_))),
             doctype: preamble.root.as_deref(),
             roots: &roots,
             needs: self.needs,
@@ -125,11 +125,11 @@ impl Examination<'_> {
         }
         let given = self.basis.and_then(Basis::loaded);
         let is_dtd = given.is_none_or(|it| it.dtd.language == Language::Dtd);
-        let given = given.filter(|_| self.bond != Bond::Doctype || !is_dtd);
+        let given = given.filter(|_| self.pairing != Pairing::Doctype || !is_dtd);
         // Where a document that names no schema has an external subset, that is a file of entities, which it needs.
         let has_entity_file =
             || crate::xml::Prolog::read(head, true).is_ok_and(|it| it.doctype.is_some_and(|it| it.id.is_some()));
-        let keeps_subset = !is_dtd || (self.bond == Bond::Root && has_entity_file());
+        let keeps_subset = !is_dtd || (self.pairing == Pairing::Root && has_entity_file());
         let replacement = given.filter(|_| !keeps_subset).map(|it| it.file.path());
         let preamble = read_preamble(head, replacement, is_dtd, self.lookup, self.library)?;
         let schema = match given.filter(|_| keeps_subset) {
@@ -156,13 +156,13 @@ impl Examination<'_> {
     /// What is invalid in the document, or why there is nothing to hold it to.
     fn judge(&self, read: &mut Read) -> Result<Vec<Diagnostic>, Skip> {
         let mut faults = std::mem::take(&mut read.faults);
-        let schema = match (self.bond, read.schema.as_deref()) {
-            (Bond::Unpaired(Unpaired::Ambiguous), _) => return Err(Skip::SeveralSchemas),
-            (Bond::Unpaired(Unpaired::Missing), _) => return Err(Skip::BrokenSchema),
-            (Bond::Unpaired(Unpaired::NoSchema), _) | (_, None) => return Err(Skip::NoSchema),
+        let schema = match (self.pairing, read.schema.as_deref()) {
+            (Pairing::Unpaired(Unpaired::Ambiguous), _) => return Err(Skip::SeveralSchemas),
+            (Pairing::Unpaired(Unpaired::Missing), _) => return Err(Skip::BrokenSchema),
+            (Pairing::Unpaired(Unpaired::NoSchema), _) | (_, None) => return Err(Skip::NoSchema),
             (_, Some(schema)) => schema,
         };
-        let census = (self.bond == Bond::Root).then(|| Census::of(&read.names, schema));
+        let census = (self.pairing == Pairing::Root).then(|| Census::of(&read.names, schema));
         if census.as_ref().is_some_and(Census::is_mostly_foreign) {
             return Err(Skip::NoSchema);
         } else if schema.language == Language::Dtd && schema.declared_elements().next().is_none() {
@@ -176,7 +176,7 @@ impl Examination<'_> {
                 fault.notes.push(Reason::plain("the file names no schema, and may be meant for another than this"));
             }
         }
-        if let Some(shared) = self.basis.and_then(|basis| basis.theory.dtd())
+        if let Some(shared) = self.basis.and_then(|basis| basis.theory.schema())
             && !std::ptr::eq(schema, shared)
             && !self.library.is_strict()
             && let Some(element) = schema.first_difference(shared)

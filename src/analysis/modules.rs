@@ -23,7 +23,7 @@ fn place(diagnostic: &Diagnostic) -> Place<'_> {
 
 /// What is wrong with a schema by itself. One that is only borrowed is not the user's to mend, unless it is unusable.
 fn own_findings(report: &SchemaReport) -> impl Iterator<Item = &Diagnostic> {
-    let read = report.current.theory.dtd().into_iter().flat_map(|schema| &schema.diagnostics);
+    let read = report.current.theory.schema().into_iter().flat_map(|schema| &schema.diagnostics);
     let all = read.chain(&report.current.dtd.diagnostics);
     all.filter(|it| report.origin != Origin::Borrowed || it.severity == Severity::Error)
 }
@@ -54,7 +54,7 @@ pub fn findings(reports: &[SchemaReport]) -> Vec<Vec<Diagnostic>> {
     // The best that any schema says of each declaration.
     let mut standings: FxHashMap<Place, Standing> = FxHashMap::default();
     for report in reports {
-        let elements = report.current.theory.dtd().into_iter().flat_map(|schema| &schema.elements);
+        let elements = report.current.theory.schema().into_iter().flat_map(|schema| &schema.elements);
         for (element, &standing) in elements.zip(&report.current.dtd.standings) {
             let place = (element.span.file().path(), element.span.range());
             if standing == Standing::Usable {

@@ -5,7 +5,7 @@ use super::shifts::compare;
 use super::{Basis, Documents, Shift, Workspace};
 use crate::diff::{Change, diff};
 use crate::document::{self, Needs};
-use crate::project::plan::Bond;
+use crate::project::plan::Pairing;
 use crate::project::resolve::Lookup;
 use crate::project::{Loaded, Setup};
 use crate::schema::Language;
@@ -87,8 +87,9 @@ impl Reviser {
     fn is_valid(&self, path: &Path, old: &Basis) -> bool {
         let (library, needs, progress) =
             (&**self.before.library(), &Needs::everything(), &|_| ControlFlow::Continue(()));
-        let (basis, bond, lookup) = (Some(old), Bond::Named, &Lookup::new(library, path));
-        let examined = Examination { path, basis, bond, must_include: false, library, lookup, needs, progress }.run();
+        let (basis, pairing, lookup) = (Some(old), Pairing::Named, &Lookup::new(library, path));
+        let examined =
+            Examination { path, basis, pairing, must_include: false, library, lookup, needs, progress }.run();
         let (Some(document), Some(schema)) = (&examined.document, old.theory.schema()) else { return false };
         let mut found = examined.diagnostics;
         // A DTD is read from its files together with the document, and the old one is in no file any more.

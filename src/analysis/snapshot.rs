@@ -4,7 +4,7 @@ use super::rules::Review;
 use super::{Basis, Documents, QueryReport, Verdict};
 use crate::project::baseline::{Baseline, Sifted};
 use crate::project::config::Config;
-use crate::project::plan::{Bond, Group, Members, Origin, Plan};
+use crate::project::plan::{Group, Members, Origin, Pairing, Plan};
 use crate::schema::Language;
 use crate::source::Diagnostic;
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -32,7 +32,7 @@ pub struct SchemaReport {
     pub(super) reviews: Vec<Arc<Review>>,
     /// What was wrong in reading query files.
     pub(super) read_errors: Vec<Diagnostic>,
-    pub(super) documents: Vec<(PathBuf, Bond)>,
+    pub(super) documents: Vec<(PathBuf, Pairing)>,
 }
 
 impl SchemaReport {
@@ -92,7 +92,7 @@ pub struct Snapshot {
     pub(super) problems: Vec<Diagnostic>,
     baseline: Option<Arc<Baseline>>,
     unchecked: Option<Diagnostic>,
-    pub(super) loose: Vec<(PathBuf, Bond)>,
+    pub(super) loose: Vec<(PathBuf, Pairing)>,
     pub(super) config: Arc<Config>,
     /// Whether there are stylesheets or Schematron that only their names can pair with a schema.
     pub(super) has_free_rules: bool,
@@ -180,7 +180,7 @@ impl Snapshot {
             let mut passing = (0..self.schemas.len()).filter(|&index| test(&self.schemas[index]));
             passing.next().filter(|_| passing.next().is_none())
         };
-        let is_dtd = |it: &SchemaReport| it.schema.theory.dtd().is_some_and(|it| it.language == Language::Dtd);
+        let is_dtd = |it: &SchemaReport| it.schema.theory.schema().is_some_and(|it| it.language == Language::Dtd);
         // Where a DTD and a schema in another language pass alike, the DTD wins.
         let only = |test: &dyn Fn(&SchemaReport) -> bool| only(test).or_else(|| only(&|it| is_dtd(it) && test(it)));
         match wanted {

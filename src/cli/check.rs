@@ -199,9 +199,9 @@ fn schema_json(report: &SchemaReport) -> Option<Value> {
     let schema = &report.schema;
     Some(json!({
         "dtd": schema.name()?,
-        "language": schema.theory.dtd()?.language.name(),
+        "language": schema.theory.schema()?.language.name(),
         "roots": schema.theory.roots,
-        "elements": schema.theory.dtd()?.declared_names().count(),
+        "elements": schema.theory.schema()?.declared_names().count(),
         "consistent": schema.dtd.consistent,
         "constraints": schema.theory.constraints.len(),
     }))

@@ -18,7 +18,7 @@ pub fn graph(common: &Common, element: Option<&str>, output: &Output) -> Outcome
     let session = Session::open(common)?;
     let dtd = session
         .theory()
-        .dtd()
+        .schema()
         .ok_or_else(|| Failure::Plain("there is no schema here; name one with --dtd, --xsd or --rng".into()))?;
     let centre =
         element.map(|name| dtd.id(name).ok_or_else(|| Failure::Plain(dtd.no_such_element(name).text))).transpose()?;

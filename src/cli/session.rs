@@ -80,7 +80,7 @@ impl Session {
             ));
         }
         let undeclared = schema.theory.undeclared_roots().next().filter(|_| !common.root.is_empty());
-        if let Some((root, model)) = undeclared.zip(schema.theory.dtd()) {
+        if let Some((root, model)) = undeclared.zip(schema.theory.schema()) {
             return Err(Failure::Plain(format!("--root: {}", model.no_such_element(root))));
         }
         Ok(Self { workspace, schema, budget: Budget::new(common.budget), problems })

@@ -44,11 +44,11 @@ pub fn gather(
 /// An implied path is in every document, so one small document has all the candidates.
 fn from_a_witness(chain: &mut Chain, context: &Query, given: &[Query], premise: Formula) -> Vec<Candidate> {
     let prover = &mut *chain.prover;
-    let (dtd, question) = (prover.theory.dtd(), prover.formulas.selects(context, premise));
-    let Some(tree) = prover.sketch(question, ALL).map(|draft| draft.complete(dtd, Filling::Plain)) else {
+    let (schema, question) = (prover.theory.schema(), prover.formulas.selects(context, premise));
+    let Some(tree) = prover.sketch(question, ALL).map(|draft| draft.complete(schema, Filling::Plain)) else {
         return Vec::new();
     };
-    let evaluator = Evaluator::new(&tree, dtd);
+    let evaluator = Evaluator::new(&tree, schema);
     let mut nodes = evaluator.select(&context.expr, Tree::DOCUMENT).unwrap_or_default().into_iter();
     let Some(start) = nodes.find(|&node| given.iter().all(|path| evaluator.holds(&path.expr, node) == Some(true)))
     else {

@@ -79,7 +79,7 @@ pub fn check_constraints(theory: &Theory, budget: &Budget) -> ConstraintReport {
         report.inconsistent = true;
         return report;
     }
-    let mut verdicts: Vec<Verdict> = Vec::new();
+    let mut verdicts: Vec<Assessment> = Vec::new();
     while verdicts.len() < count && verdicts.iter().filter(|it| it.grade == Grade::Unknown).count() < MOST_UNKNOWN {
         let batch = (verdicts.len()..count.min(verdicts.len() + BATCH)).into_par_iter();
         verdicts.par_extend(batch.map(|index| judge(theory, index, &|other| other != index, budget)));
@@ -105,7 +105,7 @@ pub fn check_constraints(theory: &Theory, budget: &Budget) -> ConstraintReport {
     report
 }
 
-struct Verdict {
+struct Assessment {
     grade: Grade,
     findings: Vec<Diagnostic>,
     /// The constraints that make it redundant.
@@ -115,12 +115,12 @@ struct Verdict {
 struct Judge<'t> {
     prover: Prover<'t>,
     constraint: &'t Constraint,
-    verdict: Verdict,
+    verdict: Assessment,
 }
 
-fn judge(theory: &Theory, index: usize, others: Premises, budget: &Budget) -> Verdict {
+fn judge(theory: &Theory, index: usize, others: Premises, budget: &Budget) -> Assessment {
     let (constraint, verdict) =
-        (&theory.constraints[index], Verdict { grade: Grade::Needed, findings: Vec::new(), rests_on: Vec::new() });
+        (&theory.constraints[index], Assessment { grade: Grade::Needed, findings: Vec::new(), rests_on: Vec::new() });
     let mut judge = Judge { prover: Prover::new(theory, budget), constraint, verdict };
     if let Err(doubt) = judge.run(others) {
         judge.find(

@@ -4,4 +4,4 @@ mod constraints;
 mod schema;
 
 pub use constraints::{ConstraintReport, Grade, check_constraints};
-pub use schema::{DtdReport, Standing, check_dtd};
+pub use schema::{Consistency, Standing, check_schema};

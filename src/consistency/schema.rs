@@ -30,7 +30,7 @@ pub enum Standing {
 
 /// What is known of a schema before any constraint or query.
 #[derive(Debug, Default)]
-pub struct DtdReport {
+pub struct Consistency {
     /// Whether some document is valid; `None` if that is not known.
     pub consistent: Option<bool>,
     /// By type.
@@ -39,17 +39,17 @@ pub struct DtdReport {
     pub diagnostics: Vec<Diagnostic>,
 }
 
-impl DtdReport {
+impl Consistency {
     /// Without a schema, any document is valid.
-    pub fn without_dtd() -> Self {
+    pub fn without_schema() -> Self {
         Self { consistent: Some(true), ..Self::default() }
     }
 }
 
 /// Judges a complete schema. `start` is where to report what has no better place.
-pub fn check_dtd(theory: &Theory, start: &Span, budget: &Budget) -> DtdReport {
-    let Some(schema) = theory.schema() else { return DtdReport::without_dtd() };
-    let mut report = DtdReport { standings: standings(theory, schema, budget), ..DtdReport::default() };
+pub fn check_schema(theory: &Theory, start: &Span, budget: &Budget) -> Consistency {
+    let Some(schema) = theory.schema() else { return Consistency::without_schema() };
+    let mut report = Consistency { standings: standings(theory, schema, budget), ..Consistency::default() };
     let first_users = first_users(schema);
     for (id, element) in schema.types() {
         // A finding speaks of a name, so it is made once, and only if none of the name's types can be used.

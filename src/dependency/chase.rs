@@ -48,7 +48,7 @@ fn shapes(prover: &mut Prover, wanted: &Dependency, path: &ChildPath) -> Vec<[Fo
         places.extend(layout.members(&place));
         let Some((last, owner)) = place.split_last() else { continue };
         let domain =
-            last.strip_prefix('@').and_then(|name| layout.element(owner)?.attribute(name)?.domain(theory.dtd()?));
+            last.strip_prefix('@').and_then(|name| layout.element(owner)?.attribute(name)?.domain(theory.schema()?));
         let value = domain.and_then(|values| values.first().map(|value| formulas.value(value)));
         for inner in [Formula::TRUE].into_iter().chain(value) {
             let (all, none) = (everywhere(formulas, &place, path.len(), inner), !formulas.path(&place, inner));
@@ -71,8 +71,8 @@ fn everywhere(formulas: &mut Formulas, place: &[String], length: usize, inner: F
 fn attempt(prover: &mut Prover, wanted: &Dependency, question: Formula, reshapes: usize) -> Option<(String, String)> {
     let theory = prover.theory;
     let structural = |index: usize| !matches!(theory.constraints[index].rule, Rule::Dependency(_));
-    let tree = prover.sketch(question, &structural)?.complete(theory.dtd(), Filling::Distinct);
-    let clash = |tree: &Tree| find_clashes(&mut Values::new(tree, theory.dtd()), wanted).first().copied();
+    let tree = prover.sketch(question, &structural)?.complete(theory.schema(), Filling::Distinct);
+    let clash = |tree: &Tree| find_clashes(&mut Values::new(tree, theory.schema()), wanted).first().copied();
     let nodes = follow(&tree, Tree::DOCUMENT, &wanted.context);
     let able: Vec<usize> = (0..nodes.len())
         .filter(|&at| wanted.left.iter().all(|path| !follow(&tree, nodes[at], path).is_empty()))
@@ -124,7 +124,7 @@ fn chase<'t>(
     for _ in 0..MOST_COPIES {
         let nodes = follow(&tree, Tree::DOCUMENT, &wanted.context);
         let (&one, &other) = nodes.get(pair[0]).zip(nodes.get(pair[1])).ok_or(None)?;
-        let mut values = Values::new(&tree, theory.dtd());
+        let mut values = Values::new(&tree, theory.schema());
         let unshared = wanted.left.iter().position(|path| {
             let theirs = values.classes(other, path);
             !values.classes(one, path).iter().any(|class| theirs.contains(class))

@@ -74,7 +74,7 @@ pub fn diff(old: &Version, new: &Version, budget: &Budget) -> Diff {
     if [old, new].iter().any(|(schema, _)| schema.language != Language::Dtd) {
         return grammar::diff([old, new].map(|(schema, roots)| (&**schema, &roots[..])), budget);
     }
-    let [old, new] = [old, new].map(|(dtd, roots)| Theory::of_dtd(Some(dtd.clone()), roots.clone()));
+    let [old, new] = [old, new].map(|(dtd, roots)| Theory::of_schema(Some(dtd.clone()), roots.clone()));
     let (verdict, changes) = dtd::diff(&old, &new, budget);
     Diff { verdict, changes, type_names: Vec::new() }
 }

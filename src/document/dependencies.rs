@@ -2,8 +2,7 @@
 
 use super::{Kind, NodeId, Tree};
 use crate::constraint::Dependency;
-use crate::dtd::Dtd;
-use crate::schema::Elements;
+use crate::schema::{Elements, Schema};
 use crate::source::names;
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::borrow::Cow;
@@ -22,7 +21,7 @@ pub fn follow(tree: &Tree, from: NodeId, path: &[String]) -> Vec<NodeId> {
 /// Numbers nodes so that two have the same number exactly when they are value-equal.
 pub struct Values<'a> {
     tree: &'a Tree,
-    dtd: Option<&'a Dtd>,
+    dtd: Option<&'a Schema>,
     /// Elements that are numbered already, where doing it again would cost more than a look-up.
     known: FxHashMap<NodeId, u32>,
     texts: FxHashMap<(usize, Cow<'a, str>), u32>,
@@ -31,7 +30,7 @@ pub struct Values<'a> {
 
 impl<'a> Values<'a> {
     /// No node is numbered until it is asked about.
-    pub fn new(tree: &'a Tree, dtd: Option<&'a Dtd>) -> Self {
+    pub fn new(tree: &'a Tree, dtd: Option<&'a Schema>) -> Self {
         Self { tree, dtd, known: FxHashMap::default(), texts: FxHashMap::default(), shapes: FxHashMap::default() }
     }
 

@@ -183,7 +183,7 @@ impl Needs {
 mod tests {
     use super::*;
     use crate::document::{Document, Scan, check_constraints};
-    use crate::dtd::read_dtd;
+    use crate::schema::dtd::read_dtd;
     use crate::source::SourceFile;
     use crate::xml::Body;
 

@@ -2,7 +2,8 @@
 
 use super::build::Builder;
 use super::{NodeId, Tree};
-use crate::dtd::{Dtd, read_doctype};
+use crate::schema::Schema;
+use crate::schema::dtd::read_doctype;
 use crate::source::{Diagnostic, SourceFile, Span};
 use crate::xml::{self, Body, EntityValue, Mark, Plain, Position, Prolog, Provenance, Resolver, Subset};
 use rustc_hash::FxHashMap;
@@ -17,7 +18,7 @@ pub(super) struct Legacy {
 }
 
 impl Legacy {
-    fn of(dtd: &Dtd, tree: &Tree) -> Self {
+    fn of(dtd: &Schema, tree: &Tree) -> Self {
         let owned = |name: &Arc<str>| {
             let bindings: Vec<_> =
                 dtd.default_bindings(name).into_iter().map(|it| (it.0.into(), it.1.into())).collect();
@@ -34,7 +35,7 @@ impl Subset for Legacy {
 }
 
 /// The names of a DTD's unparsed entities.
-pub fn unparsed_entities(dtd: &Dtd) -> Vec<String> {
+pub fn unparsed_entities(dtd: &Schema) -> Vec<String> {
     let unparsed = dtd.entities.iter().filter(|(_, entity)| matches!(entity.value, EntityValue::Unparsed));
     unparsed.map(|(name, _)| name.clone()).collect()
 }
@@ -57,7 +58,7 @@ impl Document {
     pub fn read(
         file: &Arc<SourceFile>,
         body: &Body,
-        dtd: &Dtd,
+        dtd: &Schema,
         resolver: &dyn Resolver,
     ) -> Result<Self, Box<Diagnostic>> {
         let mut builder = Builder::new(memchr::memchr_iter(b'<', file.text().as_bytes()).count() * 3 / 2);
@@ -69,7 +70,7 @@ impl Document {
     pub fn read_tree(
         file: &Arc<SourceFile>,
         body: &Body,
-        dtd: &Dtd,
+        dtd: &Schema,
         resolver: &dyn Resolver,
     ) -> Result<Self, Box<Diagnostic>> {
         let mut builder = Builder::new(0);
@@ -83,7 +84,7 @@ impl Document {
         Builder { tree, places, .. }: Builder,
         mut provenance: Provenance,
         body: &Body,
-        dtd: &Dtd,
+        dtd: &Schema,
     ) -> Self {
         let legacy = if body.has_doctype() { Legacy::of(dtd, &tree) } else { Legacy::default() };
         let warnings = std::mem::take(&mut provenance.warnings);
@@ -91,9 +92,9 @@ impl Document {
     }
 
     /// Reads a file without following any identifier. An internal subset takes the place of `dtd` for entities.
-    pub fn read_alone(file: &Arc<SourceFile>, dtd: Option<&Dtd>) -> Result<Self, Box<Diagnostic>> {
+    pub fn read_alone(file: &Arc<SourceFile>, dtd: Option<&Schema>) -> Result<Self, Box<Diagnostic>> {
         let mut prolog = Prolog::read(file, true)?;
-        let (mut own, mut end) = (Dtd::default(), prolog.doctype.as_ref().map(|doctype| doctype.end));
+        let (mut own, mut end) = (Schema::default(), prolog.doctype.as_ref().map(|doctype| doctype.end));
         let mut dtd = dtd;
         if let Some(doctype) = prolog.doctype.as_mut().filter(|doctype| doctype.has_subset || dtd.is_none()) {
             doctype.id = None;
@@ -119,8 +120,8 @@ impl Document {
     }
 
     /// Reads XML text that has no prolog. Its names are spelled as the schema's are.
-    pub fn from_text(text: &str, dtd: Option<&Dtd>) -> Result<Self, Box<Diagnostic>> {
-        let (file, none) = (SourceFile::from_text("document", text), Dtd::default());
+    pub fn from_text(text: &str, dtd: Option<&Schema>) -> Result<Self, Box<Diagnostic>> {
+        let (file, none) = (SourceFile::from_text("document", text), Schema::default());
         let schema = dtd.unwrap_or(&none);
         let mut document = Self::read(&file, &Body::default(), schema, &())?;
         document.respell(schema);

@@ -3,23 +3,23 @@
 use super::evaluate::Failure;
 use super::{Document, Evaluator, Kind, NodeId, Tree, Values, find_clashes, follow};
 use crate::constraint::{Constraint, Dependency, Inclusion, PathRule, Relation, Rule, path_text};
-use crate::dtd::Dtd;
+use crate::schema::Schema;
 use crate::source::{Code, Diagnostic, Reason, Severity, Span, limits, words};
 use crate::xml::Faults;
 use crate::xpath::{Axis, Test};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 /// The context nodes at which a rule does not hold, or cannot be evaluated.
-pub fn offenders(tree: &Tree, dtd: Option<&Dtd>, rule: &PathRule) -> Vec<NodeId> {
-    let evaluator = Evaluator::new(tree, dtd);
+pub fn offenders(tree: &Tree, schema: Option<&Schema>, rule: &PathRule) -> Vec<NodeId> {
+    let evaluator = Evaluator::new(tree, schema);
     let Some(mut nodes) = evaluator.select(&rule.context.expr, Tree::DOCUMENT) else { return vec![Tree::DOCUMENT] };
     nodes.retain(|&node| is_broken_at(&evaluator, rule, node) != Ok(false));
     nodes
 }
 
 /// The first context node at which a rule can be evaluated, and does not hold.
-pub fn first_offender(tree: &Tree, dtd: Option<&Dtd>, rule: &PathRule) -> Option<NodeId> {
-    let evaluator = Evaluator::new(tree, dtd);
+pub fn first_offender(tree: &Tree, schema: Option<&Schema>, rule: &PathRule) -> Option<NodeId> {
+    let evaluator = Evaluator::new(tree, schema);
     let nodes = evaluator.select(&rule.context.expr, Tree::DOCUMENT)?;
     nodes.into_iter().find(|&node| is_broken_at(&evaluator, rule, node) == Ok(true))
 }
@@ -61,16 +61,16 @@ pub fn stray_targets(tree: &Tree, inclusion: &Inclusion) -> Vec<[NodeId; 3]> {
 /// The constraints and dependencies that a document breaks.
 ///
 /// Processors differ on whether default attribute values are there. A fault under only one reading is a warning.
-pub fn check_constraints(document: &Document, dtd: Option<&Dtd>, constraints: &[Constraint]) -> Vec<Diagnostic> {
+pub fn check_constraints(document: &Document, schema: Option<&Schema>, constraints: &[Constraint]) -> Vec<Diagnostic> {
     let written = &document.tree;
-    let defaulted: FxHashSet<&str> = dtd
+    let defaulted: FxHashSet<&str> = schema
         .filter(|_| !constraints.is_empty())
         .into_iter()
-        .flat_map(|dtd| written.names().iter().filter_map(|name| dtd.declared(name)))
+        .flat_map(|schema| written.names().iter().filter_map(|name| schema.declared(name)))
         .flat_map(|element| element.attributes.iter().filter(|it| it.default_value().is_some()).map(|it| &*it.name))
         .collect();
     let sensitive = |constraint: &Constraint| !defaulted.is_empty() && may_see(&constraint.rule, &defaulted);
-    let filled = dtd.filter(|_| constraints.iter().any(sensitive)).map(|dtd| written.with_defaults(dtd));
+    let filled = schema.filter(|_| constraints.iter().any(sensitive)).map(|schema| written.with_defaults(schema));
     let mut faults = Faults::<Diagnostic, _>::default();
     if let Some(None) = filled {
         let message = format!(
@@ -82,7 +82,7 @@ pub fn check_constraints(document: &Document, dtd: Option<&Dtd>, constraints: &[
         });
     }
     let filled = filled.flatten();
-    let reading = |tree| Reading { document, tree, dtd, values: Values::new(tree, dtd) };
+    let reading = |tree| Reading { document, tree, schema, values: Values::new(tree, schema) };
     let (mut as_written, mut as_filled) = (reading(written), filled.as_ref().map(reading));
     for (index, constraint) in constraints.iter().enumerate() {
         let found = as_written.violations(&constraint.rule);
@@ -141,7 +141,7 @@ struct Violation {
 struct Reading<'a> {
     document: &'a Document,
     tree: &'a Tree,
-    dtd: Option<&'a Dtd>,
+    schema: Option<&'a Schema>,
     values: Values<'a>,
 }
 
@@ -152,7 +152,7 @@ impl Reading<'_> {
 
     fn violations(&mut self, rule: &Rule) -> Vec<Violation> {
         match rule {
-            Rule::Paths(paths) | Rule::Obligatory(Inclusion { paths, .. }) => offenders(self.tree, self.dtd, paths)
+            Rule::Paths(paths) | Rule::Obligatory(Inclusion { paths, .. }) => offenders(self.tree, self.schema, paths)
                 .into_iter()
                 .map(|node| Violation { node, pair: [node; 2], path: 0 })
                 .collect(),
@@ -184,7 +184,7 @@ impl Reading<'_> {
                 violated(format!("this {subject} has both {} and {}", left.text, right.text))
             }
             Rule::Paths(PathRule { left, right, .. }) => {
-                let has_left = Evaluator::new(tree, self.dtd).holds(&left.expr, node).unwrap_or(true);
+                let has_left = Evaluator::new(tree, self.schema).holds(&left.expr, node).unwrap_or(true);
                 let (has, lacks) = if has_left { (left, right) } else { (right, left) };
                 violated(format!("this {subject} has {} but not {}", has.text, lacks.text))
             }
@@ -201,14 +201,14 @@ impl Reading<'_> {
 
     /// Why a rule has no verdict at one of its [`offenders`], if it has none.
     fn failure(&self, rule: &PathRule, node: NodeId) -> Option<Failure> {
-        let evaluator = Evaluator::new(self.tree, self.dtd);
+        let evaluator = Evaluator::new(self.tree, self.schema);
         let in_context = (node == Tree::DOCUMENT).then(|| evaluator.try_select(&rule.context.expr, node).err());
         in_context.flatten().or_else(|| is_broken_at(&evaluator, rule, node).err())
     }
 
     fn describe_clash(&self, dependency: &Dependency, violation: &Violation, span: Span) -> Diagnostic {
         let (tree, [first, second], path) = (self.tree, violation.pair, violation.path);
-        let mut values = Values::new(tree, self.dtd);
+        let mut values = Values::new(tree, self.schema);
         let shared = dependency.left.iter().map(|path| {
             let theirs: FxHashSet<u32> = follow(tree, first, path).into_iter().map(|it| values.class(it)).collect();
             let common = follow(tree, second, path).into_iter().find(|&it| theirs.contains(&values.class(it)));

@@ -1,7 +1,7 @@
 //! A document as one array of nodes in document order, so that a subtree is a range.
 
 use super::{NodeId, NodeRange};
-use crate::dtd::Dtd;
+use crate::schema::Schema;
 use crate::source::{limits, names};
 use rustc_hash::FxHashMap;
 use std::borrow::Cow;
@@ -349,7 +349,7 @@ impl Tree {
     }
 
     /// The tree as a processor that fills in default attribute values sees it. `None` if that is past the limit.
-    pub fn with_defaults(&self, dtd: &Dtd) -> Option<Tree> {
+    pub fn with_defaults(&self, dtd: &Schema) -> Option<Tree> {
         let defaults: Vec<_> = self.names.iter().map(|name| defaults_of(name, dtd)).collect();
         let cost =
             |element| defaults[self.name_id(element)].iter().map(|(_, value)| value.len() + limits::REFERENCE_COST);
@@ -406,7 +406,7 @@ impl Tree {
 }
 
 /// The attributes that have one default in every type that an element of this name can have, with that default.
-fn defaults_of<'a>(element: &str, schema: &'a Dtd) -> Vec<(&'a str, &'a str)> {
+fn defaults_of<'a>(element: &str, schema: &'a Schema) -> Vec<(&'a str, &'a str)> {
     let types: Vec<_> = schema.types_for(element).map(|id| &schema[id]).filter(|it| it.declaration.is_some()).collect();
     let defaults =
         types.first().into_iter().flat_map(|it| &it.attributes).filter_map(|it| Some((&*it.name, it.default_value()?)));

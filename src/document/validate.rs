@@ -1,7 +1,7 @@
 //! Validates a tree, by sending its nodes to the schema's validator as events.
 
 use super::{Document, Kind, NodeId, Tree};
-use crate::dtd::DtdValidation;
+use crate::schema::dtd::DtdValidation;
 use crate::schema::{Language, Schema, Terms, Validation};
 use crate::source::{Diagnostic, names};
 use crate::xml::{Consumer, Context, Fault, Mark, Subset, Text};

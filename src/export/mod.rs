@@ -18,7 +18,7 @@ const DEEPEST_VALUE: usize = 8;
 
 /// The Schematron, and the constraints that it leaves out, each with the reason.
 pub fn schematron(theory: &Theory) -> (String, Vec<Reason>) {
-    let writer = Writer { theory, names: Names::new(theory.dtd()) };
+    let writer = Writer { theory, names: Names::new(theory.schema()) };
     let (mut patterns, mut left_out) = (String::new(), Vec::new());
     for (index, constraint) in theory.constraints.iter().enumerate() {
         let rule = match &constraint.rule {
@@ -99,7 +99,7 @@ impl Writer<'_> {
                 inclusion.owner, inclusion.target
             )
         };
-        let (schema, grammar) = (self.theory.dtd().ok_or_else(endless)?, &self.theory.grammar);
+        let (schema, grammar) = (self.theory.schema().ok_or_else(endless)?, &self.theory.grammar);
         let is_holder = |id: TypeId| match inclusion.target.as_attribute() {
             Some(name) => schema.takes_attribute(id, name),
             None => grammar.children_of(id).any(|child| schema.takes_name(child, inclusion.target.name())),
@@ -161,7 +161,7 @@ impl Writer<'_> {
             Err(format!("XPath 1.0 cannot compare the whole value of {name}"))
         };
         // Elsewhere than in a DTD a name does not settle an element's members, so only bare text is compared.
-        if let Some(schema) = self.theory.dtd().filter(|it| it.language != Language::Dtd) {
+        if let Some(schema) = self.theory.schema().filter(|it| it.language != Language::Dtd) {
             let is_text = |name: &String| {
                 name.starts_with('@') || types_at(schema, context, path).all(|it| is_bare_text(it, schema))
             };

@@ -77,19 +77,19 @@ pub fn compare(theory: &Theory, left: &Query, right: &Query, budget: &Budget) ->
 }
 
 fn only_in(prover: &mut Prover, one: &Query, other: &Query) -> Answer {
-    let (dtd, is_relative) = (prover.theory.dtd(), one.expr.is_relative() || other.expr.is_relative());
+    let (schema, is_relative) = (prover.theory.schema(), one.expr.is_relative() || other.expr.is_relative());
     let is_boolean = one.expr.result_type() == Type::Boolean;
-    let mut question = |formulas: &mut Formulas, hopeful| {
+    let mut question = |formulas: &mut Formulas, approximate| {
         let mark = formulas.mark();
         let [inside, outside] = [one, other].map(|query| {
-            let mut translator = Translator::new(formulas, query).hopeful(hopeful);
+            let mut translator = Translator::new(formulas, query).approximate(approximate);
             if is_boolean { translator.holds() } else { translator.selects(mark) }
         });
         let only = formulas.and([inside, !outside]);
         if is_relative { Context::Start } else { Context::Document }.place(formulas, only)
     };
     show(prover, &[one, other], &mut question, &|tree: &Tree| {
-        let evaluator = Evaluator::new(tree, dtd);
+        let evaluator = Evaluator::new(tree, schema);
         tree.starts(is_relative).find_map(|start| {
             let what = if is_boolean {
                 (evaluator.holds(&one.expr, start)? && !evaluator.holds(&other.expr, start)?)

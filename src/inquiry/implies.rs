@@ -37,7 +37,7 @@ pub fn implies(theory: &Theory, rule: &Rule, budget: &Budget) -> Answer {
     let shows = |tree: &Tree| {
         let node = match rule {
             Rule::Exclusive(inclusion) => document::stray_targets(tree, inclusion).first()?[0],
-            _ => document::first_offender(tree, theory.dtd(), rule.as_paths()?)?,
+            _ => document::first_offender(tree, theory.schema(), rule.as_paths()?)?,
         };
         Some(format!("it is broken at {}", tree.address(node)))
     };
@@ -150,7 +150,7 @@ fn two_routes(prover: &mut Prover, inclusion: &Inclusion, premises: Premises) ->
             refutations.push(refutation);
             return Ok(Err(Proof { refutations, covered_by: None }));
         }
-        let tree = prover.sketch(another, premises).ok_or(Doubt::TooLarge)?.complete(theory.dtd(), Filling::Plain);
+        let tree = prover.sketch(another, premises).ok_or(Doubt::TooLarge)?.complete(theory.schema(), Filling::Plain);
         let is_target = |node| {
             tree.names_between(tree.parent(node).unwrap_or(Tree::DOCUMENT), node) == [inclusion.target.to_string()]
         };

@@ -41,7 +41,7 @@ impl Answer {
     }
 }
 
-/// Builds a question; `true` asks for the hopeful translation.
+/// Builds a question; `true` asks for the approximate translation.
 pub type Question<'a> = &'a mut dyn FnMut(&mut Formulas, bool) -> Formula;
 /// Says where a document shows what was asked, if it does.
 pub type Shows<'a> = &'a dyn Fn(&Tree) -> Option<String>;
@@ -58,8 +58,8 @@ fn search(prover: &mut Prover, queries: &[&Query], question: Question, shows: Sh
         .flat_map(|query| opaque_parts(query).into_iter().map(|part| words::excerpt(query.slice(&part), 40)));
     let mut seen = rustc_hash::FxHashSet::default();
     let opaque = words::list(opaque.filter(|part| seen.insert(part.clone())), "and", 3);
-    let mut find = |hopeful| {
-        let formula = question(&mut prover.formulas, hopeful);
+    let mut find = |approximate| {
+        let formula = question(&mut prover.formulas, approximate);
         prover.find(formula, &opaque, &|tree| shows(tree).is_some())
     };
     let finding = match find(false) {
@@ -104,12 +104,12 @@ pub fn example(theory: &Theory, query: &Query, budget: &Budget) -> Answer {
 fn any_example(theory: &Theory, query: &Query, budget: &Budget) -> Answer {
     let (mut prover, context, is_relative) =
         (Prover::new(theory, budget), Context::of(query), query.expr.is_relative());
-    let mut question = |formulas: &mut Formulas, hopeful| {
-        let matches = Translator::new(formulas, query).hopeful(hopeful).holds();
+    let mut question = |formulas: &mut Formulas, approximate| {
+        let matches = Translator::new(formulas, query).approximate(approximate).holds();
         context.place(formulas, matches)
     };
     let shows = |tree: &Tree| {
-        let evaluator = Evaluator::new(tree, theory.dtd());
+        let evaluator = Evaluator::new(tree, theory.schema());
         let start = tree.starts(is_relative).find(|&node| evaluator.holds(&query.expr, node) == Some(true))?;
         let first = evaluator.select(&query.expr, start).and_then(|nodes| nodes.first().copied());
         let what = first.map_or("it is true".into(), |node| format!("it selects {}", tree.address(node)));

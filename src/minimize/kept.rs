@@ -25,7 +25,7 @@ pub fn kept_branches(theory: &Theory, query: &Query, budget: &Budget) -> Vec<Kep
         let changes = cuts.scopes[cut.scope].effect(&mut prover.formulas, query, &cut.ranges, &[]).changes;
         let question = cuts.scopes[cut.scope].context.place(&mut prover.formulas, changes);
         let answer = inquiry::show(&mut prover, &[query], &mut |_, _| question, &|tree| {
-            let evaluator = Evaluator::new(tree, theory.dtd());
+            let evaluator = Evaluator::new(tree, theory.schema());
             let start = tree
                 .starts(query.expr.is_relative())
                 .find(|&node| evaluator.differ(&query.expr, &without.expr, node) == Some(true))?;

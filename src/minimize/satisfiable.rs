@@ -42,17 +42,17 @@ impl Run<'_> {
     /// Whether a document that passes every check is found the quick way. Nobody sees it, so it is not made small.
     fn has_witness(&mut self) -> bool {
         let (query, prover) = (&self.left.query, &mut self.prover);
-        let dtd = prover.theory.dtd();
+        let schema = prover.theory.schema();
         let matches_in = |tree: &Tree| {
-            let evaluator = Evaluator::new(tree, dtd);
+            let evaluator = Evaluator::new(tree, schema);
             tree.starts(query.expr.is_relative()).any(|node| evaluator.holds(&query.expr, node) == Some(true))
         };
-        for hopeful in [true, false] {
-            let matches = Translator::new(&mut prover.formulas, query).hopeful(hopeful).holds();
+        for approximate in [true, false] {
+            let matches = Translator::new(&mut prover.formulas, query).approximate(approximate).holds();
             let question = Context::of(query).place(&mut prover.formulas, matches);
             let Some(draft) = prover.sketch(question, ALL) else { continue };
             for filling in [Filling::Plain, Filling::Distinct] {
-                if prover.certify(&draft.clone().complete(dtd, filling), &matches_in).is_some() {
+                if prover.certify(&draft.clone().complete(schema, filling), &matches_in).is_some() {
                     return true;
                 }
             }

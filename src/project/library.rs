@@ -6,8 +6,9 @@ use super::lock;
 use super::outline::Outline;
 use super::resolve::{Lookup, local_path};
 use super::{SchemaFile, Vocabulary};
-use crate::dtd::{Dtd, read_doctype, read_dtd};
-use crate::schema::{Language, NameKind, relaxng, xsd};
+use crate::schema::dtd::read_doctype;
+use crate::schema::dtd::read_dtd;
+use crate::schema::{Language, NameKind, Schema, relaxng, xsd};
 use crate::source::SourceFile;
 use crate::xml::Doctype;
 use rustc_hash::FxHashMap;
@@ -18,7 +19,7 @@ use std::sync::{Arc, Mutex, OnceLock};
 pub struct Loaded {
     /// The main file; an empty stand-in if that could not be read.
     pub file: Arc<SourceFile>,
-    pub dtd: Arc<Dtd>,
+    pub dtd: Arc<Schema>,
     pub inputs: Inputs,
     /// The real paths of the files that it was asked for by, which tell whether two schemas are one.
     pub identity: Vec<PathBuf>,
@@ -164,7 +165,7 @@ impl Library {
             let files = match request.files.iter().map(read).collect::<Result<Vec<_>, _>>() {
                 Ok(files) => files,
                 Err(error) => {
-                    let (file, mut schema) = (error.span.file().clone(), Dtd::unread(*error));
+                    let (file, mut schema) = (error.span.file().clone(), Schema::unread(*error));
                     schema.language = request.language;
                     return (file, schema);
                 }
@@ -194,7 +195,7 @@ impl Library {
             Ok(file) => (file.clone(), read_dtd(&file, lookup, self.strict)),
             Err(error) => {
                 let error = error.on(path);
-                (error.span.file().clone(), Dtd::unread(error))
+                (error.span.file().clone(), Schema::unread(error))
             }
         })
     }
@@ -219,7 +220,12 @@ impl Library {
         })
     }
 
-    fn load(&self, source: Source, path: &Path, read: impl FnOnce(&Lookup) -> (Arc<SourceFile>, Dtd)) -> Arc<Loaded> {
+    fn load(
+        &self,
+        source: Source,
+        path: &Path,
+        read: impl FnOnce(&Lookup) -> (Arc<SourceFile>, Schema),
+    ) -> Arc<Loaded> {
         let identity = match &source {
             Source::Dtd(path) => vec![real(path)],
             Source::Grammar(request, _) => request.files.iter().map(|path| real(path)).collect(),

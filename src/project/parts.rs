@@ -6,8 +6,10 @@ use super::Library;
 use super::files::{display, read_bytes};
 use super::resolve::Lookup;
 use crate::document::INCLUDE_NAMESPACES;
-use crate::dtd::{Dtd, EntityValue, ExternalId, Prolog, read_doctype};
+use crate::schema::Schema;
+use crate::schema::dtd::read_doctype;
 use crate::source::{SourceFile, limits, names, uri};
+use crate::xml::{EntityValue, ExternalId, Prolog};
 use memchr::memmem;
 use rustc_hash::FxHashSet;
 use std::path::{Path, PathBuf};
@@ -47,7 +49,7 @@ impl Search<'_> {
     }
 
     /// The internal subset and then the external one. Apart, the external one is read once for all its documents.
-    fn entities_of(&self, file: &Arc<SourceFile>) -> Vec<Arc<Dtd>> {
+    fn entities_of(&self, file: &Arc<SourceFile>) -> Vec<Arc<Schema>> {
         let Some(mut doctype) = Prolog::read(file, true).ok().and_then(|prolog| prolog.doctype) else {
             return Vec::new();
         };
@@ -60,7 +62,7 @@ impl Search<'_> {
         &mut self,
         found: Vec<Mention>,
         file: &Arc<SourceFile>,
-        subsets: &[Arc<Dtd>],
+        subsets: &[Arc<Schema>],
         expanded: &mut FxHashSet<String>,
         depth: usize,
     ) {

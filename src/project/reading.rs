@@ -4,21 +4,23 @@ use super::Library;
 use super::files::{display, read_bytes, whole};
 use super::resolve::Lookup;
 use crate::document::{Body, Document};
-use crate::dtd::{Dtd, Prolog, Purpose, Resolver, read_doctype};
+use crate::schema::Schema;
+use crate::schema::dtd::read_doctype;
 use crate::source::{Code, Diagnostic, Severity, SourceFile, Span};
+use crate::xml::{Prolog, Purpose, Resolver};
 use std::path::Path;
 use std::sync::Arc;
 
 /// A document, and the DTD that it goes by.
 pub struct Read {
     pub document: Document,
-    pub dtd: Option<Arc<Dtd>>,
+    pub dtd: Option<Arc<Schema>>,
 }
 
 /// What stands before a document's root element, with the DTD that it leads to.
 pub struct Preamble {
     pub body: Body,
-    pub dtd: Option<Arc<Dtd>>,
+    pub dtd: Option<Arc<Schema>>,
     /// The name in its DOCTYPE.
     pub root: Option<String>,
     pub warnings: Vec<Diagnostic>,
@@ -36,7 +38,7 @@ pub fn doctype_span(path: &Path) -> Span {
 /// Its DOCTYPE is only there for entities and IDs, and often names a file on the web.
 pub fn read_tree(file: &Arc<SourceFile>, lookup: &Lookup, library: &Library) -> Result<Read, Vec<Diagnostic>> {
     let Preamble { body, dtd, warnings, .. } = read_preamble(file, None, false, lookup, library)?;
-    let read = Document::read_tree(file, &body, dtd.as_deref().unwrap_or(&Dtd::default()), lookup);
+    let read = Document::read_tree(file, &body, dtd.as_deref().unwrap_or(&Schema::default()), lookup);
     let mut document = read.map_err(|error| vec![*error])?;
     document.warnings.splice(0..0, warnings);
     Ok(Read { document, dtd })

@@ -43,7 +43,7 @@ impl Vocabulary {
     /// The names of a schema. A wildcard has none.
     pub fn of(schema: &Schema) -> Self {
         if schema.language == Language::Dtd {
-            return Self::of_dtd(schema);
+            return Self::of_schema(schema);
         }
         let expand = |kind, name| schema.namespaces.expand(kind, name).unwrap_or(("", name));
         let elements = schema.declared_names().map(|name| expand(NameKind::Element, name).1.to_owned());
@@ -59,7 +59,7 @@ impl Vocabulary {
         }
     }
 
-    fn of_dtd(dtd: &Schema) -> Self {
+    fn of_schema(dtd: &Schema) -> Self {
         let mut this = Self::default();
         let mut attributes = FxHashSet::default();
         for (_, element) in dtd.declared_elements() {

@@ -92,11 +92,6 @@ impl Occurrence {
         }
     }
 
-    /// The nearest of the four that a DTD's signs say, which allows at least as much.
-    pub fn loosened(self) -> Self {
-        Self { min: self.min.min(1), max: self.max.filter(|&max| max == 1) }
-    }
-
     /// The bounds on something that occurs `self` times within each of `outer` rounds.
     pub fn times(self, outer: Self) -> Self {
         let max = self.max.zip(outer.max).and_then(|(inner, outer)| inner.checked_mul(outer));
@@ -155,14 +150,6 @@ impl Content {
     /// Whether every instance has this child.
     pub fn requires(&self, child: TypeId) -> bool {
         self.occurrence(child).is_some_and(|occurrence| !occurrence.optional())
-    }
-
-    /// The children that every instance has.
-    pub fn required(&self) -> Vec<TypeId> {
-        match self {
-            Self::Children(_) => self.names().into_iter().filter(|&child| self.requires(child)).collect(),
-            _ => Vec::new(),
-        }
     }
 
     /// Whether children of both sets of types are allowed, but never in one instance.

@@ -5,13 +5,13 @@
 //!
 //! "Never" must hold for every document that a conforming validator accepts. So where a reader cannot say exactly what
 //! a type allows, it allows more, and says so in [`ElementType::approximation`].
-#![allow(dead_code, unused_imports)] // TEMPORARY
 
 mod attribute;
 mod attribute_choices;
 mod automaton;
 mod content;
 pub mod datatype;
+pub mod dtd;
 mod element;
 mod elements;
 pub mod graph;

@@ -272,11 +272,6 @@ impl Grammar {
         self.schema.as_ref()
     }
 
-    /// TEMPORARY: the old name.
-    pub fn dtd(&self) -> Option<&Arc<Schema>> {
-        self.schema.as_ref()
-    }
-
     pub(super) fn set(&self, sorts: impl IntoIterator<Item = SortId>) -> SortSet {
         let mut set = SortSet::new(self.sorts.len());
         set.extend(sorts);

@@ -53,7 +53,7 @@ impl Theory {
     }
 
     /// The theory of a DTD alone or, without one, of all documents.
-    pub fn of_dtd(dtd: Option<Arc<Schema>>, roots: Vec<String>) -> Self {
+    pub fn of_schema(dtd: Option<Arc<Schema>>, roots: Vec<String>) -> Self {
         Self::new(Arc::new(Grammar::new(dtd, &roots)), roots, Vec::new())
     }
 
@@ -69,11 +69,6 @@ impl Theory {
     /// The schema, if there is one.
     pub fn schema(&self) -> Option<&Schema> {
         self.grammar.schema().map(|schema| &**schema)
-    }
-
-    /// TEMPORARY: the old name.
-    pub fn dtd(&self) -> Option<&Schema> {
-        self.schema()
     }
 
     /// The constraints that this document could break at all, in order.

@@ -21,7 +21,7 @@ impl Source for Vec<String> {
 }
 
 fn learned(documents: &Vec<String>) -> Learned {
-    learn(&Theory::of_dtd(None, Vec::new()), documents, &Budget::new(Budget::DEFAULT), &|_| {}).unwrap()
+    learn(&Theory::of_schema(None, Vec::new()), documents, &Budget::new(Budget::DEFAULT), &|_| {}).unwrap()
 }
 
 /// An element `r` with everything left to chance, until a constraint is planted in it.
@@ -114,7 +114,7 @@ fn planted_constraints_are_found_and_nothing_false_or_redundant() {
         let documents = generate(&mut rng, count, &plants);
         let lines: Vec<_> = learned(&documents).suggestions.into_iter().map(|it| it.constraint).collect();
         let texts: Vec<&str> = lines.iter().map(|it| it.span.text()).collect();
-        let theory = Theory::new(Theory::of_dtd(None, Vec::new()).grammar, Vec::new(), lines.clone());
+        let theory = Theory::new(Theory::of_schema(None, Vec::new()).grammar, Vec::new(), lines.clone());
         for (line, _) in &plants {
             let follows = || {
                 matches!(
@@ -156,7 +156,7 @@ fn summaries_merge_in_any_order_and_stop_growing() {
     };
     let size = |it: &Summary| it.tables.values().map(|table| table.features.len() + table.pairs.len()).sum::<usize>();
     let lines = |it: &Summary| {
-        let (exact, _) = super::candidates::propose(it, &Theory::of_dtd(None, Vec::new()));
+        let (exact, _) = super::candidates::propose(it, &Theory::of_schema(None, Vec::new()));
         exact.iter().map(|it| (it.text().to_owned(), it.support)).collect::<Vec<_>>()
     };
     let [few, forward] = [100, 400].map(|count| (0..count).map(summary).fold(Summary::default(), Summary::merge));

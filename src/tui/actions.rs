@@ -200,14 +200,14 @@ impl App {
                     .find(|it| holds(&it.span))
                     .map(|it| Target::Constraint(it.span.clone()))
             };
-            let is_about = |element: &&crate::dtd::Element| {
+            let is_about = |element: &&crate::schema::ElementType| {
                 holds(&element.span) || problem.message.contains(&format!(" of {} ", element.name))
             };
             let element = || {
                 report
                     .schema
                     .theory
-                    .dtd()?
+                    .schema()?
                     .elements
                     .iter()
                     .find(is_about)

@@ -15,11 +15,11 @@ pub fn between(before: &SchemaReport, now: &SchemaReport) -> Option<Row> {
     if let Some(consistent) = new.dtd.consistent.filter(|_| old.dtd.consistent != new.dtd.consistent) {
         parts.push(format!(
             "the {} became {}",
-            new.theory.dtd().map_or("schema", |it| it.language.noun()),
+            new.theory.schema().map_or("schema", |it| it.language.noun()),
             if consistent { "consistent" } else { "inconsistent" }
         ));
     }
-    if let (Some(old), Some(new)) = (old.theory.dtd(), new.theory.dtd()) {
+    if let (Some(old), Some(new)) = (old.theory.schema(), new.theory.schema()) {
         for (one, other, verb) in [(new, old, "added"), (old, new, "removed")] {
             let only: Vec<&str> = one.declared_names().filter(|name| other.declared(name).is_none()).collect();
             parts.extend((!only.is_empty()).then(|| format!("{} {verb}", words::list(only, "and", 2))));

@@ -173,7 +173,7 @@ impl App {
             "Ctrl-Y" => self.copy(ask.answer.copy.clone()),
             "PgUp" => ask.answer.go(Motion::Pages(-1)),
             "PgDn" => ask.answer.go(Motion::Pages(1)),
-            "Tab" => ask.complete(self.report().and_then(|report| report.schema.theory.dtd())),
+            "Tab" => ask.complete(self.report().and_then(|report| report.schema.theory.schema())),
             "Up" | "Down" => {
                 ask.recalled =
                     ask.recalled.saturating_add_signed(if name == "Up" { -1 } else { 1 }).min(self.history.len());

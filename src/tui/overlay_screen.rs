@@ -25,7 +25,7 @@ impl App {
             }
             Overlay::Search(search) => search.draw(canvas, centred(area, width, 22)),
             Overlay::Ask(ask) => {
-                let dtd = self.report().and_then(|report| report.schema.theory.dtd());
+                let dtd = self.report().and_then(|report| report.schema.theory.schema());
                 ask.draw(canvas, centred(area, width, 32), dtd, self.stale_cause().is_some())
             }
             Overlay::Confirm(span, text) => {

@@ -9,7 +9,7 @@ use crate::source::words;
 pub fn standing(report: &SchemaReport) -> Vec<(Tone, String)> {
     let schema = &report.schema;
     let mut parts = Vec::new();
-    parts.extend(schema.theory.dtd().map(|dtd| {
+    parts.extend(schema.theory.schema().map(|dtd| {
         let size = words::count(dtd.declared_names().count(), "element");
         let noun = dtd.language.noun();
         match schema.dtd.consistent {

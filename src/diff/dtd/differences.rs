@@ -1,6 +1,6 @@
 //! What one DTD allows and another does not, element by element. Models are compared as languages.
 
-use crate::dtd::{Attribute, Content, Dtd, Element, ElementId, Matcher, Presence, State};
+use crate::schema::{Attribute, Content, ElementType, Matcher, Presence, Schema, State, TypeId};
 use crate::solver::Theory;
 use crate::source::words;
 use rustc_hash::FxHashMap;
@@ -20,9 +20,9 @@ pub enum Edit {
     /// Being the root does.
     Root,
     /// A child with one of these names.
-    AnyChild(Vec<ElementId>),
+    AnyChild(Vec<TypeId>),
     /// Just these children.
-    Children(Vec<ElementId>),
+    Children(Vec<TypeId>),
     Text(String),
     Comment(&'static str),
     /// An attribute with this value, or with any.
@@ -30,20 +30,20 @@ pub enum Edit {
     /// An `ID` attribute that something refers to.
     Referenced(Arc<str>),
     /// An attribute with this value, which one of these attributes of another element has too.
-    Repeated(Arc<str>, String, Vec<(ElementId, Arc<str>)>),
+    Repeated(Arc<str>, String, Vec<(TypeId, Arc<str>)>),
 }
 
 /// Something that the first DTD allows of an element and the second does not.
 pub struct Difference {
-    pub element: ElementId,
+    pub element: TypeId,
     pub what: String,
     pub edit: Edit,
 }
 
 /// The differences, worded as losses if `from` is the old DTD and as gains if it is the new.
 pub fn differences(from: &Theory, to: &Theory, from_is_old: bool) -> Vec<Difference> {
-    let (Some(ours), Some(theirs)) = (from.dtd(), to.dtd()) else { return Vec::new() };
-    let mut comparer = Comparer { from, ours, theirs, from_is_old, element: ElementId::new(0), found: Vec::new() };
+    let (Some(ours), Some(theirs)) = (from.schema(), to.schema()) else { return Vec::new() };
+    let mut comparer = Comparer { from, ours, theirs, from_is_old, element: TypeId::new(0), found: Vec::new() };
     for (id, element) in ours.declared_elements().filter(|&(id, _)| from.grammar.occurs(id)) {
         comparer.element = id;
         match theirs.id(&element.name).filter(|_| theirs.declared(&element.name).is_some()) {
@@ -64,8 +64,9 @@ pub fn differences(from: &Theory, to: &Theory, from_is_old: bool) -> Vec<Differe
 }
 
 /// Changed default values, which make no document invalid but change what it means.
-pub fn defaults(old: &Theory, new: &Dtd) -> Vec<(ElementId, String)> {
-    let elements = old.dtd().into_iter().flat_map(Dtd::declared_elements).filter(|&(id, _)| old.grammar.occurs(id));
+pub fn defaults(old: &Theory, new: &Schema) -> Vec<(TypeId, String)> {
+    let elements =
+        old.schema().into_iter().flat_map(Schema::declared_elements).filter(|&(id, _)| old.grammar.occurs(id));
     let attributes = elements.flat_map(|(id, element)| element.attributes.iter().map(move |it| (id, element, it)));
     let changed = attributes.filter_map(|(id, element, before)| {
         let after = new
@@ -81,10 +82,10 @@ pub fn defaults(old: &Theory, new: &Dtd) -> Vec<(ElementId, String)> {
 
 struct Comparer<'a> {
     from: &'a Theory,
-    ours: &'a Dtd,
-    theirs: &'a Dtd,
+    ours: &'a Schema,
+    theirs: &'a Schema,
     from_is_old: bool,
-    element: ElementId,
+    element: TypeId,
     found: Vec<Difference>,
 }
 
@@ -101,7 +102,7 @@ impl Comparer<'_> {
         self.add(format!("can no longer {what}"), format!("can now {what}"), edit);
     }
 
-    fn content(&mut self, other: ElementId) {
+    fn content(&mut self, other: TypeId) {
         let (ours, theirs, id) = (self.ours, self.theirs, self.element);
         let (Some(before), Some(after)) = (ours.elements[id].content(), theirs.elements[other].content()) else {
             return;
@@ -113,15 +114,14 @@ impl Comparer<'_> {
         }
         // A child that is gone altogether is one change, not one for each of its parents.
         let counterpart =
-            |child: ElementId| theirs.id(ours.name(child)).filter(|_| theirs.declared(ours.name(child)).is_some());
-        let mut children: Vec<(ElementId, ElementId)> =
+            |child: TypeId| theirs.id(ours.name(child)).filter(|_| theirs.declared(ours.name(child)).is_some());
+        let mut children: Vec<(TypeId, TypeId)> =
             self.from.grammar.children_of(id).filter_map(|it| Some((it, counterpart(it)?))).collect();
         children.sort_unstable();
         let (kept, lost): (Vec<_>, Vec<_>) =
             children.iter().copied().partition(|&(_, child)| after.occurrence(child).is_some());
-        let run = |alphabet: &[(ElementId, ElementId)]| {
-            shortest_run(Matcher::new(ours, id), Matcher::new(theirs, other), alphabet)
-        };
+        let run =
+            |alphabet: &[(TypeId, TypeId)]| shortest_run(Matcher::new(ours, id), Matcher::new(theirs, other), alphabet);
         if !lost.is_empty() {
             let names = words::list(lost.iter().map(|&(child, _)| ours.name(child)), "or", 8);
             self.allowed(format!("hold {names}"), Edit::AnyChild(lost.iter().map(|&(child, _)| child).collect()));
@@ -137,7 +137,7 @@ impl Comparer<'_> {
     }
 
     /// Words a run of children that `model` refuses, by a missing or repeated child where that is the cause.
-    fn refused(&mut self, run: Vec<ElementId>, model: &Content) {
+    fn refused(&mut self, run: Vec<TypeId>, model: &Content) {
         let (ours, theirs) = (self.ours, self.theirs);
         let names: Vec<&str> = run.iter().map(|&child| ours.name(child)).collect();
         let children =
@@ -163,7 +163,7 @@ impl Comparer<'_> {
         }
     }
 
-    fn attributes(&mut self, before: &Element, after: &Element) {
+    fn attributes(&mut self, before: &ElementType, after: &ElementType) {
         for attribute in after
             .attributes
             .iter()
@@ -278,15 +278,15 @@ impl Comparer<'_> {
 fn shortest_run(
     mut ours: Matcher,
     mut theirs: Matcher,
-    alphabet: &[(ElementId, ElementId)],
-) -> Result<Option<Vec<ElementId>>, ()> {
+    alphabet: &[(TypeId, TypeId)],
+) -> Result<Option<Vec<TypeId>>, ()> {
     type Pair = (State, Option<State>);
     let start = (Matcher::START, Some(Matcher::START));
-    let mut reached_by: FxHashMap<Pair, Option<(Pair, ElementId)>> = FxHashMap::from_iter([(start, None)]);
+    let mut reached_by: FxHashMap<Pair, Option<(Pair, TypeId)>> = FxHashMap::from_iter([(start, None)]);
     let mut pending = VecDeque::from([start]);
     while let Some(pair @ (here, there)) = pending.pop_front() {
         if ours.accepts(here) && !there.is_some_and(|it| theirs.accepts(it)) {
-            let mut run: Vec<ElementId> =
+            let mut run: Vec<TypeId> =
                 std::iter::successors(reached_by[&pair], |(before, _)| reached_by[before]).map(|it| it.1).collect();
             run.reverse();
             return Ok(Some(run));

@@ -3,9 +3,10 @@
 use super::differences::{Difference, Edit};
 use super::{Change, edit, question};
 use crate::document::{self, Document, Filling};
-use crate::dtd::{Attribute, AttributeType, Dtd, Element, ElementId, Entity, EntityValue, Meter, Presence};
+use crate::schema::{Attribute, AttributeType, ElementType, Presence, Schema, TypeId};
 use crate::solver::{Budget, NONE, Prover, Theory};
 use crate::source::{names, words};
+use crate::xml::{Entity, EntityValue, Meter};
 
 /// Stands where the reference goes, until the document is text.
 const PLACEHOLDER: &str = "\u{e000}";
@@ -23,12 +24,12 @@ enum Fate {
 }
 
 /// A way to use an entity: in an element, by an edit that leaves a mark, which the last text replaces.
-type Use = (ElementId, Edit, String);
+type Use = (TypeId, Edit, String);
 
 /// One change for the entities of each fate.
-pub fn changes(old: &Theory, new: &Dtd, budget: &Budget) -> Vec<Change> {
-    let Some(dtd) = old.dtd() else { return Vec::new() };
-    let mut holders: Vec<ElementId> =
+pub fn changes(old: &Theory, new: &Schema, budget: &Budget) -> Vec<Change> {
+    let Some(dtd) = old.schema() else { return Vec::new() };
+    let mut holders: Vec<TypeId> =
         dtd.declared_elements().map(|(id, _)| id).filter(|&id| old.grammar.occurs(id)).collect();
     holders.sort_by_key(|&id| !dtd.elements[id].content().is_some_and(|content| content.allows_text()));
     let names = dtd.entities.keys().filter(|name| !["lt", "gt", "amp", "apos", "quot"].contains(&name.as_str()));
@@ -58,9 +59,9 @@ pub fn changes(old: &Theory, new: &Dtd, budget: &Budget) -> Vec<Change> {
 }
 
 /// The reference to an entity that has changed, how it has, and the uses that may show it.
-fn fate(old: &Dtd, new: &Dtd, name: &str, holders: &[ElementId]) -> Option<(String, Fate, Vec<Use>)> {
+fn fate(old: &Schema, new: &Schema, name: &str, holders: &[TypeId]) -> Option<(String, Fate, Vec<Use>)> {
     let reference = format!("&{name};");
-    let plain_text = |dtd: &Dtd| {
+    let plain_text = |dtd: &Schema| {
         let text = dtd.attribute_value(&reference, false, &mut Meter::new(0)).ok();
         text.filter(|text| !names::is_blank(text) && !text.contains("]]>"))
     };
@@ -104,8 +105,8 @@ fn value_with(attribute: &Attribute, before: &str, after: &str) -> Option<String
     }
 }
 
-fn witness(old: &Theory, new: &Dtd, (element, mark, written): &Use, budget: &Budget) -> Option<String> {
-    let (dtd, mut prover) = (old.dtd()?, Prover::new(old, budget));
+fn witness(old: &Theory, new: &Schema, (element, mark, written): &Use, budget: &Budget) -> Option<String> {
+    let (dtd, mut prover) = (old.schema()?, Prover::new(old, budget));
     let difference = Difference { element: *element, what: String::new(), edit: Edit::None };
     let question = question(&mut prover, dtd, &difference);
     let mut draft = prover.sketch(question, NONE)?;
@@ -116,7 +117,7 @@ fn witness(old: &Theory, new: &Dtd, (element, mark, written): &Use, budget: &Bud
 }
 
 /// `None` if it depends on an external entity, which is not read here.
-fn validity(xml: &str, dtd: &Dtd) -> Option<bool> {
+fn validity(xml: &str, dtd: &Schema) -> Option<bool> {
     match Document::from_text(xml, Some(dtd)) {
         Ok(read) => Some(!document::validate(&read, dtd, &[]).iter().any(|it| it.is_error())),
         Err(error) => {
@@ -128,23 +129,23 @@ fn validity(xml: &str, dtd: &Dtd) -> Option<bool> {
 }
 
 /// The parsed entities that `one` has and `other` lacks, and an element to report them on.
-pub fn entities_only_in(one: &Theory, other: &Dtd) -> Option<(ElementId, String)> {
-    let dtd = one.dtd()?;
+pub fn entities_only_in(one: &Theory, other: &Schema) -> Option<(TypeId, String)> {
+    let dtd = one.schema()?;
     let only = dtd.entities.keys().filter(|name| !other.entities.contains_key(*name) && !dtd.is_unparsed_entity(name));
     let names = sorted_list(only.map(|name| format!("&{name};")).collect())?;
     Some((first_occurring(one, |_| true)?, format!("use {names}")))
 }
 
 /// The same for notations, if some attribute can name an entity that a document declares in one of them.
-pub fn notations_only_in(one: &Theory, other: &Dtd) -> Option<(ElementId, String)> {
-    let only = one.dtd()?.notations.keys().filter(|name| !other.notations.contains_key(*name));
+pub fn notations_only_in(one: &Theory, other: &Schema) -> Option<(TypeId, String)> {
+    let only = one.schema()?.notations.keys().filter(|name| !other.notations.contains_key(*name));
     let names = sorted_list(only.cloned().collect())?;
     let user = first_occurring(one, |element| element.attributes.iter().any(|it| it.kind.names_entities()))?;
     Some((user, format!("use the notation {names}")))
 }
 
-fn first_occurring(theory: &Theory, is_wanted: fn(&Element) -> bool) -> Option<ElementId> {
-    let mut elements = theory.dtd()?.declared_elements();
+fn first_occurring(theory: &Theory, is_wanted: fn(&ElementType) -> bool) -> Option<TypeId> {
+    let mut elements = theory.schema()?.declared_elements();
     elements.find(|&(id, element)| theory.grammar.occurs(id) && is_wanted(element)).map(|(id, _)| id)
 }
 

@@ -5,7 +5,7 @@ mod entities;
 
 use super::{Change, Verdict};
 use crate::document::{self, Document, Draft, DraftNode, Filling, Kind};
-use crate::dtd::{AttributeType, Dtd, ElementId};
+use crate::schema::{AttributeType, Schema, TypeId};
 use crate::solver::{Budget, Formula, NONE, Prover, Theory};
 use crate::source::Diagnostic;
 use differences::{Difference, Edit, differences};
@@ -13,7 +13,7 @@ use rayon::prelude::*;
 
 /// The verdict and the changes, the breaking ones first.
 pub fn diff(old: &Theory, new: &Theory, budget: &Budget) -> (Verdict, Vec<Change>) {
-    let (Some(old_dtd), Some(new_dtd)) = (old.dtd(), new.dtd()) else { return (Verdict::Unknown, Vec::new()) };
+    let (Some(old_dtd), Some(new_dtd)) = (old.schema(), new.schema()) else { return (Verdict::Unknown, Vec::new()) };
     let change = |name: &str, breaking, what, document| {
         let span = new_dtd.declared(name).or(old_dtd.declared(name))?.span.clone();
         Some(Change { element: name.into(), breaking, what, span, document })
@@ -57,8 +57,8 @@ pub fn diff(old: &Theory, new: &Theory, budget: &Budget) -> (Verdict, Vec<Change
 }
 
 /// No document is valid against a DTD whose own declarations are not.
-fn invalid_declaration(old: &Theory, new: &Dtd, budget: &Budget) -> Option<Change> {
-    let dtd = old.dtd().filter(|dtd| !dtd.diagnostics.iter().any(Diagnostic::is_error))?;
+fn invalid_declaration(old: &Theory, new: &Schema, budget: &Budget) -> Option<Change> {
+    let dtd = old.schema().filter(|dtd| !dtd.diagnostics.iter().any(Diagnostic::is_error))?;
     let error = new.diagnostics.iter().find(|it| it.is_error())?;
     let mut prover = Prover::new(old, budget);
     let tree = prover.sketch(Formula::TRUE, NONE)?.complete(Some(dtd), Filling::Plain);
@@ -85,13 +85,13 @@ fn carried(prover: &mut Prover, carriers: &[(&str, &str)], value: Option<&str>, 
     formulas.descendant(any)
 }
 
-fn carriers(dtd: &Dtd, is_wanted: fn(&AttributeType) -> bool) -> Vec<(&str, &str)> {
+fn carriers(dtd: &Schema, is_wanted: fn(&AttributeType) -> bool) -> Vec<(&str, &str)> {
     let pairs = dtd.declared_elements().flat_map(|(_, element)| element.attributes.iter().map(move |it| (element, it)));
     pairs.filter(|(_, it)| is_wanted(&it.kind)).map(|(element, it)| (&*element.name, &*it.name)).collect()
 }
 
 /// What the old document must have, before the edit is made.
-fn question(prover: &mut Prover, dtd: &Dtd, difference: &Difference) -> Formula {
+fn question(prover: &mut Prover, dtd: &Schema, difference: &Difference) -> Formula {
     let name = dtd.name(difference.element);
     let named = prover.formulas.named(Kind::Element, name);
     let parts = match &difference.edit {
@@ -117,11 +117,11 @@ fn question(prover: &mut Prover, dtd: &Dtd, difference: &Difference) -> Formula 
 }
 
 fn witness(prover: &mut Prover, new: &Theory, question: Formula, difference: &Difference) -> Option<String> {
-    let dtd = prover.theory.dtd()?;
+    let dtd = prover.theory.schema()?;
     let roots: Vec<&str> = new.roots.iter().map(String::as_str).collect();
     let is_invalid_now = |tree: &document::Tree| {
-        let read = Document::from_text(&tree.to_xml(false), new.dtd()).ok();
-        read.zip(new.dtd())
+        let read = Document::from_text(&tree.to_xml(false), new.schema()).ok();
+        read.zip(new.schema())
             .is_some_and(|(read, dtd)| document::validate(&read, dtd, &roots).iter().any(|fault| fault.is_error()))
     };
     // The edit may bring in an IDREF, so the second try has an ID for it.
@@ -139,7 +139,7 @@ fn witness(prover: &mut Prover, new: &Theory, question: Formula, difference: &Di
 }
 
 /// Applies an edit to the first instance of an element.
-fn edit(prover: &Prover, dtd: &Dtd, draft: &mut Draft, element: ElementId, edit: &Edit) -> Option<()> {
+fn edit(prover: &Prover, dtd: &Schema, draft: &mut Draft, element: TypeId, edit: &Edit) -> Option<()> {
     let children = if let Edit::Children(names) = edit {
         names.iter().map(|&id| prover.smallest(dtd.name(id))).collect()
     } else {

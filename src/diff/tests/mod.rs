@@ -12,7 +12,7 @@ fn compare(old: Schema, new: Schema, roots: &[&str]) -> Diff {
 /// A DTD, the inside of an XML Schema, or a grammar in the compact syntax.
 fn read(text: &str) -> Schema {
     let schema = if text.starts_with("<!") {
-        crate::dtd::read_dtd(&SourceFile::from_text("a.dtd", text), &(), false)
+        crate::schema::dtd::read_dtd(&SourceFile::from_text("a.dtd", text), &(), false)
     } else if text.starts_with('<') {
         let text = format!("<xs:schema xmlns:xs='http://www.w3.org/2001/XMLSchema'>{text}</xs:schema>");
         crate::schema::xsd::read_xsd(&[SourceFile::from_text("a.xsd", &text)], &Default::default(), &())

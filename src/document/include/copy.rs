@@ -2,13 +2,13 @@
 
 use super::{Copying, Includer, Origin, Step, role};
 use crate::document::{Document, Kind, NodeId, Tree};
-use crate::dtd::Dtd;
+use crate::schema::Schema;
 use crate::source::{Code, Diagnostic, limits, names};
 use crate::xml::Position;
 
 impl Includer<'_> {
     /// A copy of a document with its inclusions made.
-    pub(super) fn expand(&mut self, document: &Document, dtd: Option<&Dtd>) -> Step<Document> {
+    pub(super) fn expand(&mut self, document: &Document, dtd: Option<&Schema>) -> Step<Document> {
         let mut copying = Copying { whole: document.emptied(), active: Vec::new() };
         let errors = self.errors.len();
         for child in document.tree.children(Tree::DOCUMENT) {

@@ -9,7 +9,7 @@ mod pointer;
 mod tests;
 
 use super::{Document, Kind, NodeId, Tree};
-use crate::dtd::Dtd;
+use crate::schema::Schema;
 use crate::source::{Code, Diagnostic, Severity, SourceFile, limits, names};
 use crate::xml::{ExternalId, Meter, Position, Provenance, Purpose, Resolved, Resolver, SourceId};
 use copy::position_of;
@@ -23,18 +23,23 @@ use std::sync::Arc;
 pub const NAMESPACES: [&str; 2] = ["http://www.w3.org/2001/XInclude", "http://www.w3.org/2003/XInclude"];
 
 /// Reads an included file as a document, and gives the DTD of its own DOCTYPE with it.
-pub type ReadPart<'a> = &'a dyn Fn(&Arc<SourceFile>) -> Result<(Document, Option<Arc<Dtd>>), Vec<Diagnostic>>;
+pub type ReadPart<'a> = &'a dyn Fn(&Arc<SourceFile>) -> Result<(Document, Option<Arc<Schema>>), Vec<Diagnostic>>;
 
 impl Document {
     /// Whether it has an include element.
-    fn has_includes(&self, dtd: Option<&Dtd>) -> bool {
+    fn has_includes(&self, dtd: Option<&Schema>) -> bool {
         // Most documents lack the name, and then no node is looked at.
         let has_name = self.tree.names().iter().any(|name| names::local_name(name) == "include");
         has_name && self.tree.elements().any(|node| role(&self.tree, node, dtd) == Some("include"))
     }
 
     /// The document with its inclusions made, or the error of each one that fails. `dtd` is the document's.
-    pub fn include(self, dtd: Option<&Dtd>, resolver: &dyn Resolver, read: ReadPart) -> Result<Self, Vec<Diagnostic>> {
+    pub fn include(
+        self,
+        dtd: Option<&Schema>,
+        resolver: &dyn Resolver,
+        read: ReadPart,
+    ) -> Result<Self, Vec<Diagnostic>> {
         let main = self.provenance.sources.file(SourceId::MAIN);
         let mut includer = Includer {
             dtd,
@@ -54,7 +59,7 @@ impl Document {
 }
 
 /// The local name of an element of XInclude. The DTD may supply the namespace as a default.
-fn role<'t>(tree: &'t Tree, node: NodeId, dtd: Option<&Dtd>) -> Option<&'t str> {
+fn role<'t>(tree: &'t Tree, node: NodeId, dtd: Option<&Schema>) -> Option<&'t str> {
     let (name, local) = (tree.name(node), names::local_name(tree.name(node)));
     if tree.kind(node) != Kind::Element || !matches!(local, "include" | "fallback") {
         return None;
@@ -67,14 +72,14 @@ fn role<'t>(tree: &'t Tree, node: NodeId, dtd: Option<&Dtd>) -> Option<&'t str> 
 /// An included file, with its own inclusions made.
 struct Part {
     document: Document,
-    dtd: Option<Arc<Dtd>>,
+    dtd: Option<Arc<Schema>>,
 }
 
 /// A document that nodes are copied from.
 #[derive(Clone, Copy)]
 struct Origin<'a> {
     document: &'a Document,
-    dtd: Option<&'a Dtd>,
+    dtd: Option<&'a Schema>,
     /// For a file that may not be shown, where the include element stands instead.
     stand_in: Option<Position>,
 }
@@ -100,7 +105,7 @@ type Step<T> = Result<T, Box<Diagnostic>>;
 
 struct Includer<'a> {
     /// The DTD that the whole is to be valid against.
-    dtd: Option<&'a Dtd>,
+    dtd: Option<&'a Schema>,
     resolver: &'a dyn Resolver,
     read: ReadPart<'a>,
     meter: Meter,

@@ -1,7 +1,7 @@
 //! XPointer: a bare ID, and the schemes `element()` and `xpointer()`.
 
 use crate::document::{Evaluator, NodeId, Tree};
-use crate::dtd::{AttributeType, Dtd};
+use crate::schema::{AttributeType, Schema};
 use crate::source::names;
 use crate::xpath::Query;
 
@@ -17,7 +17,7 @@ pub enum Miss {
 }
 
 /// The nodes of the first part of a pointer that selects any. `dtd` says which attributes are IDs.
-pub fn select(pointer: &str, tree: &Tree, dtd: Option<&Dtd>) -> Result<Vec<NodeId>, Miss> {
+pub fn select(pointer: &str, tree: &Tree, dtd: Option<&Schema>) -> Result<Vec<NodeId>, Miss> {
     let mut rest = pointer.trim();
     if names::is_name(rest) {
         return element_with_id(rest, tree, dtd).map(|node| vec![node]).ok_or(Miss::Nothing);
@@ -60,7 +60,7 @@ fn first_part(text: &str) -> Option<(&str, String, &str)> {
     }
 }
 
-fn element_with_id(id: &str, tree: &Tree, dtd: Option<&Dtd>) -> Option<NodeId> {
+fn element_with_id(id: &str, tree: &Tree, dtd: Option<&Schema>) -> Option<NodeId> {
     let is_id = |element, attribute| {
         let declared = dtd.and_then(|dtd| dtd.attribute(tree.name(element), tree.name(attribute)));
         tree.name(attribute) == "xml:id" || declared.is_some_and(|it| it.kind == AttributeType::Id)
@@ -70,7 +70,7 @@ fn element_with_id(id: &str, tree: &Tree, dtd: Option<&Dtd>) -> Option<NodeId> {
 }
 
 /// `intro/2/1` is the first child element of the second of the element with that ID. `/1` is the root.
-fn child_sequence(data: &str, tree: &Tree, dtd: Option<&Dtd>) -> Option<NodeId> {
+fn child_sequence(data: &str, tree: &Tree, dtd: Option<&Schema>) -> Option<NodeId> {
     let mut steps = data.split('/');
     let start = match steps.next()? {
         "" if !data.is_empty() => Tree::DOCUMENT,
@@ -79,7 +79,7 @@ fn child_sequence(data: &str, tree: &Tree, dtd: Option<&Dtd>) -> Option<NodeId> 
     steps.try_fold(start, |node, step| tree.child_elements(node).nth(step.parse::<usize>().ok()?.checked_sub(1)?))
 }
 
-fn path(data: &str, tree: &Tree, dtd: Option<&Dtd>) -> Option<Vec<NodeId>> {
+fn path(data: &str, tree: &Tree, dtd: Option<&Schema>) -> Option<Vec<NodeId>> {
     let query = Query::parse(data).ok()?;
     Evaluator::new(tree, dtd).select(&query.expr, Tree::DOCUMENT)
 }

@@ -1,5 +1,6 @@
 use crate::document::{Body, Document, validate};
-use crate::dtd::{Dtd, read_dtd};
+use crate::schema::Schema;
+use crate::schema::dtd::read_dtd;
 use crate::source::{Diagnostic, SourceFile};
 use crate::xml::{ExternalId, Purpose, ResolveError, Resolved, Resolver};
 use std::sync::Arc;
@@ -23,7 +24,7 @@ fn include(files: &[(&str, &str)]) -> (String, Vec<String>) {
     let text = |text: &str| text.replace("XI", "xi:include xmlns:xi='http://www.w3.org/2001/XInclude'");
     let folder = Folder(files.iter().map(|(name, content)| SourceFile::from_text(name, &text(content))).collect());
     let dtd = read_dtd(&SourceFile::from_text("dtd", DTD), &(), false);
-    let read = |file: &Arc<SourceFile>| Document::read(file, &Body::default(), &Dtd::default(), &());
+    let read = |file: &Arc<SourceFile>| Document::read(file, &Body::default(), &Schema::default(), &());
     let part = |file: &Arc<SourceFile>| read(file).map(|it| (it, None)).map_err(|error| vec![*error]);
     let said = |found: Vec<Diagnostic>| found.iter().map(ToString::to_string).collect();
     match read(&folder.0[0]).unwrap().include(Some(&dtd), &folder, &part) {

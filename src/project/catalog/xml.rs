@@ -4,9 +4,9 @@ use super::entry::Kind::{Delegate, Exact, Next, Rewrite, Suffix};
 use super::entry::Subject::{Public, System, Uri};
 use super::entry::{Entry, Kind};
 use crate::document::{Document, NodeId};
-use crate::dtd::Prolog;
 use crate::source::uri::join;
 use crate::source::{Code, Diagnostic, SourceFile, names};
+use crate::xml::Prolog;
 use std::sync::Arc;
 
 /// The namespace of a catalog's elements.

@@ -1,6 +1,6 @@
 //! Says, once for the whole project, where pairing needs the user's help or has made do.
 
-use super::{Bond, Origin, Plan, Planner, stem};
+use super::{Origin, Pairing, Plan, Planner, stem};
 use crate::project::files::{display, tidy, whole};
 use crate::project::listing::FileKind;
 use crate::source::{Code, Diagnostic, Severity, words};
@@ -65,7 +65,7 @@ impl Planner<'_> {
     pub(super) fn note_namesakes(&mut self) {
         let mut documents = Vec::new();
         for group in &self.plan.groups {
-            let namesakes = group.documents.iter().filter(|(_, bond)| *bond == Bond::Namesake);
+            let namesakes = group.documents.iter().filter(|(_, pairing)| *pairing == Pairing::Namesake);
             documents.extend(namesakes.filter_map(|(path, _)| Some((path, group.path()?))));
         }
         let Some(&(first, schema)) = documents.first() else { return };

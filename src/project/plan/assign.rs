@@ -3,7 +3,7 @@
 use super::advice::Doubt;
 use super::claims::{Claim, Claims};
 use super::heads::Root;
-use super::{Bond, Group, Member, Origin, Planner, Unpaired, stem};
+use super::{Group, Member, Origin, Pairing, Planner, Unpaired, stem};
 use crate::project::files::tidy;
 use crate::project::listing::FileKind;
 use crate::project::{Fit, Usage, is_named};
@@ -25,13 +25,13 @@ impl Planner<'_> {
         self.plan.ambiguous = doubts.iter().map(|doubt| doubt.path.clone()).collect();
         for (path, _) in members {
             let Some(claim) = claims.get(&path) else { continue };
-            let (group, bond) = self.place_document(&path, claim, has_schemas, &mut doubts);
+            let (group, pairing) = self.place_document(&path, claim, has_schemas, &mut doubts);
             let is_open = |&index: &usize| self.only.is_some() || !self.is_closed(index, FileKind::Document);
             match group {
-                Some(index) if is_open(&index) => self.plan.groups[index].documents.push((path, bond)),
+                Some(index) if is_open(&index) => self.plan.groups[index].documents.push((path, pairing)),
                 // The configuration lists this schema's documents, and this is not among them.
                 Some(_) => {}
-                None => self.plan.loose.push((path, bond)),
+                None => self.plan.loose.push((path, pairing)),
             }
         }
         self.advise(&doubts);
@@ -57,31 +57,31 @@ impl Planner<'_> {
         claim: &Claim,
         has_schemas: bool,
         doubts: &mut Vec<Doubt>,
-    ) -> (Option<usize>, Bond) {
+    ) -> (Option<usize>, Pairing) {
         let head = self.plan.head(path);
         let allows = |group: &Group| head.root.as_ref().is_some_and(|root| allows_root(group, root));
         let unschemed = self.plan.groups.iter().position(|group| group.schema.is_none()).filter(|_| !has_schemas);
-        if let Claim::Schema(schema, bond) = claim
+        if let Claim::Schema(schema, pairing) = claim
             && let Some(index) = self
                 .plan
                 .groups
                 .iter()
                 .position(|it| it.schema.as_ref().is_some_and(|it| it.identity == schema.identity))
         {
-            return (Some(index), *bond);
+            return (Some(index), *pairing);
         } else if self.setup.given.is_some() && allows(&self.plan.groups[0]) {
-            return (Some(0), if matches!(claim, Claim::Nothing(_)) { Bond::Root } else { Bond::Named });
+            return (Some(0), if matches!(claim, Claim::Nothing(_)) { Pairing::Root } else { Pairing::Named });
         }
         let why = match claim {
-            Claim::Own | Claim::Schema(_, Bond::Doctype) => return (unschemed, Bond::Doctype),
-            Claim::Schema(schema, bond) => {
+            Claim::Own | Claim::Schema(_, Pairing::Doctype) => return (unschemed, Pairing::Doctype),
+            Claim::Schema(schema, pairing) => {
                 let schema = Some(schema.clone());
                 self.plan.groups.push(Group { schema, origin: Origin::Borrowed, ..Group::default() });
-                return (Some(self.plan.groups.len() - 1), *bond);
+                return (Some(self.plan.groups.len() - 1), *pairing);
             }
             Claim::Missing(error) => {
                 self.plan.diagnostics.push((**error).clone());
-                return (unschemed, Bond::Unpaired(Unpaired::Missing));
+                return (unschemed, Pairing::Unpaired(Unpaired::Missing));
             }
             Claim::Nothing(why) => *why,
         };
@@ -101,11 +101,11 @@ impl Planner<'_> {
             candidates = self.schemas(|group| group.origin != Origin::Borrowed && group.is_dtd() == has_dtds);
         }
         match self.nearest(path, &candidates)[..] {
-            [] => (unschemed, Bond::Unpaired(why)),
-            [only] => (Some(only), if self.only.is_some() { Bond::Named } else { Bond::Root }),
+            [] => (unschemed, Pairing::Unpaired(why)),
+            [only] => (Some(only), if self.only.is_some() { Pairing::Named } else { Pairing::Root }),
             ref several => {
                 doubts.push(self.doubt(path, FileKind::Document, several));
-                (None, Bond::Unpaired(Unpaired::Ambiguous))
+                (None, Pairing::Unpaired(Unpaired::Ambiguous))
             }
         }
     }
@@ -121,7 +121,7 @@ impl Planner<'_> {
             if is_settled && !candidates.is_empty() { candidates } else { vec![self.plan.group_without_schema()] };
         for index in groups {
             if !self.is_closed(index, kind) {
-                self.plan.groups[index].add(kind, path.into(), Bond::Named);
+                self.plan.groups[index].add(kind, path.into(), Pairing::Named);
             }
         }
         doubt.filter(|_| self.only.is_none())

@@ -1,7 +1,7 @@
 //! Follows each document's own word on its schema: its DOCTYPE first, then `xml-model` and `xsi:schemaLocation`.
 
 use super::heads::Head;
-use super::{Bond, Member, Planner, Unpaired};
+use super::{Member, Pairing, Planner, Unpaired};
 use crate::project::Loaded;
 use crate::project::catalog::{Outcome, Wanted};
 use crate::project::files::{Inputs, real};
@@ -18,7 +18,7 @@ use std::sync::Arc;
 #[derive(Clone)]
 pub enum Claim {
     /// The one in a file.
-    Schema(Arc<Loaded>, Bond),
+    Schema(Arc<Loaded>, Pairing),
     /// Its own DOCTYPE, which holds the declarations itself or leads nowhere.
     Own,
     /// A file on this machine, by `xml-model`, which is not there.
@@ -32,7 +32,7 @@ pub type Claims = FxHashMap<PathBuf, Claim>;
 
 impl Claim {
     pub fn is_by_doctype(&self) -> bool {
-        matches!(self, Self::Own | Self::Schema(_, Bond::Doctype))
+        matches!(self, Self::Own | Self::Schema(_, Pairing::Doctype))
     }
 }
 
@@ -99,11 +99,13 @@ impl Follower<'_> {
     fn follow_doctype(&mut self, document: &Path, id: &ExternalId) -> Claim {
         let lookup = Lookup::new(self.planner.library, document);
         let found = match lookup.resolve(id, Purpose::Declarations) {
-            Ok(resolved) => Some((resolved.file.path().to_owned(), Bond::Doctype)),
-            Err(_) => self.namesake(id, &lookup).map(|path| (path, Bond::Namesake)),
+            Ok(resolved) => Some((resolved.file.path().to_owned(), Pairing::Doctype)),
+            Err(_) => self.namesake(id, &lookup).map(|path| (path, Pairing::Namesake)),
         };
-        match found.map(|(path, bond)| (self.load(vec![path], Language::Dtd), bond)) {
-            Some((schema, bond)) if bond == Bond::Doctype || !schema.declares_nothing() => Claim::Schema(schema, bond),
+        match found.map(|(path, pairing)| (self.load(vec![path], Language::Dtd), pairing)) {
+            Some((schema, pairing)) if pairing == Pairing::Doctype || !schema.declares_nothing() => {
+                Claim::Schema(schema, pairing)
+            }
             _ => Claim::Own,
         }
     }
@@ -117,10 +119,10 @@ impl Follower<'_> {
         }
         let lookup = Lookup::new(self.planner.library, document);
         let claim = match self.locate(&ids[0], language, &lookup) {
-            Ok((main, bond)) => {
+            Ok((main, pairing)) => {
                 let others = ids[1..].iter().filter_map(|id| Some(self.locate(id, language, &lookup).ok()?.0));
                 let files = std::iter::once(main).chain(others).collect();
-                Claim::Schema(self.load(files, language), bond)
+                Claim::Schema(self.load(files, language), pairing)
             }
             // The error is this document's own, so it is not remembered.
             Err(Some(error)) if binding && local_path(&ids[0].system, Path::new("")).is_some() => {
@@ -138,11 +140,11 @@ impl Follower<'_> {
         id: &ExternalId,
         language: Language,
         lookup: &Lookup,
-    ) -> Result<(PathBuf, Bond), Option<ResolveError>> {
+    ) -> Result<(PathBuf, Pairing), Option<ResolveError>> {
         match lookup.resolve(id, Purpose::Schema) {
             Ok(found) if found.private && Language::of(&real(found.file.path())) != Some(language) => Err(None),
-            Ok(found) => Ok((found.file.path().into(), Bond::Named)),
-            Err(error) => self.namesake(id, lookup).map(|path| (path, Bond::Namesake)).ok_or(Some(error)),
+            Ok(found) => Ok((found.file.path().into(), Pairing::Named)),
+            Err(error) => self.namesake(id, lookup).map(|path| (path, Pairing::Namesake)).ok_or(Some(error)),
         }
     }
 

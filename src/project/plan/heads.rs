@@ -1,9 +1,9 @@
 //! Reads just enough of each document to tell which schema it goes with: the prolog and the root's start tag.
 
-use crate::dtd::read_doctype;
 use crate::project::catalog;
 use crate::project::files::{Files, Stamp, display, read_bytes, whole};
 use crate::schema::Language;
+use crate::schema::dtd::read_doctype;
 use crate::source::{SourceFile, limits, names};
 use crate::xml::{Doctype, ExternalId, Prolog};
 use rayon::prelude::*;

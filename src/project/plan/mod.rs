@@ -33,7 +33,7 @@ use std::sync::Arc;
 
 /// How a document came to go with a schema, or with none.
 #[derive(Debug, Clone, Copy, PartialEq)]
-pub enum Bond {
+pub enum Pairing {
     /// The user or the document's `xml-model` says so. The schema replaces the document's external subset.
     Named,
     /// It goes by its DOCTYPE, wherever that leads.
@@ -90,7 +90,7 @@ pub struct Group {
     /// Where the configuration names them, if they are from there.
     pub roots_span: Option<Span>,
     pub files: Members,
-    pub documents: Vec<(PathBuf, Bond)>,
+    pub documents: Vec<(PathBuf, Pairing)>,
     /// The kinds of file that the configuration lists, so that no others join.
     closed: Vec<FileKind>,
     /// Whether the schema is only another form of one beside it, as `page.rnc` is of `page.rng` or `page.dtd`.
@@ -123,12 +123,12 @@ impl Group {
         }
     }
 
-    fn add(&mut self, kind: FileKind, path: PathBuf, bond: Bond) {
+    fn add(&mut self, kind: FileKind, path: PathBuf, pairing: Pairing) {
         match kind {
             FileKind::Constraints => self.files.constraints.push(path),
             FileKind::Queries => self.files.queries.push(path),
             FileKind::Rules => self.files.rules.push(path),
-            FileKind::Document | FileKind::Schema => self.documents.push((path, bond)),
+            FileKind::Document | FileKind::Schema => self.documents.push((path, pairing)),
         }
     }
 }
@@ -138,7 +138,7 @@ impl Group {
 pub struct Plan {
     pub groups: Vec<Group>,
     /// Documents that go by a DOCTYPE of their own, or with no schema.
-    pub loose: Vec<(PathBuf, Bond)>,
+    pub loose: Vec<(PathBuf, Pairing)>,
     /// The stylesheets and Schematron that wait for [`Plan::pair_rules`], as only their names can place them.
     pub free_rules: Vec<PathBuf>,
     pub config: Arc<Config>,
@@ -204,14 +204,15 @@ impl Plan {
     /// Those are its own documents, and any that carries a whole DTD for a root that the schema has too.
     pub fn extensions(&self, group: &Group, library: &Library) -> Vec<Extension> {
         let Some(schema) = group.schema.as_ref().filter(|_| group.is_dtd()) else { return Vec::new() };
-        let has_its_root = |(path, _): &&(PathBuf, Bond)| {
+        let has_its_root = |(path, _): &&(PathBuf, Pairing)| {
             self.head(path).doctype.as_ref().is_some_and(|root| schema.vocabulary().declares(root))
         };
         let mut found: Vec<Extension> = Vec::new();
-        for (path, bond) in group.documents.iter().chain(self.loose.iter().filter(has_its_root)) {
+        for (path, pairing) in group.documents.iter().chain(self.loose.iter().filter(has_its_root)) {
             let head = self.head(path);
             let Some(subset) = &head.subset else { continue };
-            let replacement = matches!(bond, Bond::Named | Bond::Namesake | Bond::Root).then_some(&schema.file);
+            let replacement =
+                matches!(pairing, Pairing::Named | Pairing::Namesake | Pairing::Root).then_some(&schema.file);
             let own = library.doctype(&subset.file, &subset.doctype, subset.end, replacement);
             if !found.iter().any(|known| Arc::ptr_eq(&known.schema, &own)) {
                 found.push(Extension { span: subset.doctype.name.clone(), schema: own });
@@ -252,7 +253,7 @@ impl<'a> Planner<'a> {
         self.shelf = Shelf::of(&members, self.library);
         let claims = self.claims(&members);
         if self.needs_no_schemas(&members, &claims) {
-            self.plan.loose = self.only.into_iter().flatten().map(|path| (path.clone(), Bond::Doctype)).collect();
+            self.plan.loose = self.only.into_iter().flatten().map(|path| (path.clone(), Pairing::Doctype)).collect();
             return self.plan;
         }
         self.make_groups(&mut members, &claims);
@@ -272,7 +273,7 @@ impl<'a> Planner<'a> {
         self.library.use_prefixes(self.setup.prefixes.clone());
         self.read_baseline();
         let mut group = self.given_group();
-        group.documents = self.only.into_iter().flatten().map(|path| (path.clone(), Bond::Named)).collect();
+        group.documents = self.only.into_iter().flatten().map(|path| (path.clone(), Pairing::Named)).collect();
         self.plan.groups.push(group);
     }
 

@@ -2,7 +2,7 @@
 //! those that its documents name.
 
 use super::claims::{Claim, Claims};
-use super::{Bond, Group, Member, Members, Origin, Planner, stem};
+use super::{Group, Member, Members, Origin, Pairing, Planner, stem};
 use crate::project::config::SchemaConfig;
 use crate::project::files::{display, real, tidy, whole};
 use crate::project::listing::FileKind;
@@ -151,9 +151,9 @@ impl Planner<'_> {
         let mut known: FxHashSet<Vec<PathBuf>> =
             self.plan.groups.iter().filter_map(|it| Some(it.schema.as_ref()?.identity.clone())).collect();
         for (path, _) in members {
-            let Some(Claim::Schema(schema, bond)) = claims.get(path) else { continue };
+            let Some(Claim::Schema(schema, pairing)) = claims.get(path) else { continue };
             // One that cannot be read alone may need the document's internal subset, so it is left to the document.
-            let stands_alone = *bond != Bond::Doctype || schema.is_complete();
+            let stands_alone = *pairing != Pairing::Doctype || schema.is_complete();
             if stands_alone && known.insert(schema.identity.clone()) {
                 let schema = Some(schema.clone());
                 self.plan.groups.push(Group { schema, origin: Origin::Borrowed, ..Group::default() });
@@ -177,7 +177,7 @@ impl Planner<'_> {
             group.closed.push(*kind);
             for path in self.matching(globs, *kind, members) {
                 taken.insert(path.clone());
-                group.add(*kind, path, Bond::Named);
+                group.add(*kind, path, Pairing::Named);
             }
         }
         self.read_heads(group.documents.iter().map(|(path, _)| path).collect());

@@ -19,7 +19,6 @@ mod value;
 pub use check::Objection;
 pub use compare::Inclusion;
 pub use facet::{Facet, FacetKind, WhiteSpace};
-pub use restrict::{FacetError, FacetFault};
 pub use value::{AnyContext, Context, Primitive, Value};
 
 use crate::source::words;
@@ -124,11 +123,6 @@ impl SimpleType {
         }
         let empty = Self::string().only_values(vec![(String::new(), Value::Text(String::new()))]);
         Arc::new(Self::union(vec![self.clone(), Arc::new(empty)]).named(&format!("{self}?")))
-    }
-
-    /// What the schema calls it, if anything.
-    pub fn name(&self) -> Option<&str> {
-        self.name.as_deref()
     }
 
     /// What its values are made of.

@@ -1,3 +1,4 @@
+use super::restrict::FacetError;
 use super::*;
 
 /// A built-in type with facets, as in `integer minInclusive=1 maxInclusive=9`.

@@ -93,7 +93,7 @@ pub(super) fn text_span(text: &str, place: &Span) -> Span {
 /// The root element of a file.
 pub(super) fn read(file: &Arc<SourceFile>, resolver: &dyn Resolver) -> Result<Markup, Box<Diagnostic>> {
     let mut recorder = Recorder::default();
-    let provenance = crate::dtd::read_events(file, resolver, &mut recorder)?;
+    let provenance = crate::schema::dtd::read_events(file, resolver, &mut recorder)?;
     let span = |mark| provenance.sources.span(mark);
     if provenance.private.is_some() {
         return Err(provenance.censor(Diagnostic::new(Code::UnresolvedEntity, "", file.span(0..0))).into());

@@ -28,7 +28,7 @@ pub mod tests;
 mod validate;
 mod xml;
 
-pub use markup::{Markup, MarkupAttribute};
+pub use markup::Markup;
 
 use super::{Language, Namespaces, Schema};
 use crate::source::{Code, Diagnostic, SourceFile, Span, limits};

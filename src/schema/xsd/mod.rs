@@ -23,7 +23,7 @@ mod tests;
 mod validate;
 mod wildcard;
 
-pub use outline::{Outline, Reference, outline};
+pub use outline::outline;
 
 use super::{Language, Namespaces, Schema};
 use crate::source::{Diagnostic, SourceFile};

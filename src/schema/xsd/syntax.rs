@@ -1,9 +1,9 @@
 //! One schema file as a tree of the elements that XML Schema defines. What breaks its [`grammar`] is reported and left out.
 
 use super::grammar::{self, Production};
-use crate::dtd::read_events;
 use crate::schema::SimpleType;
 use crate::schema::datatype::{Context, WhiteSpace};
+use crate::schema::dtd::read_events;
 use crate::source::{Code, Diagnostic, Reason, SourceFile, Span, limits, words};
 use crate::xml::{self, Consumer, Mark, Position, Resolver, SourceId, StartTag, Text};
 use rustc_hash::FxHashMap;

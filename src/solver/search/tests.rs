@@ -12,7 +12,7 @@ const BOOK: &str = "<!ELEMENT r (meta, ch+, app*)> <!ELEMENT meta (t, au, au?)> 
     <!ELEMENT t (#PCDATA)> <!ELEMENT au EMPTY> <!ELEMENT p (#PCDATA)> <!ATTLIST p k (x | y) #IMPLIED>";
 
 fn read(text: &str) -> Schema {
-    crate::dtd::read_dtd(&SourceFile::from_text("test.dtd", text), &(), false)
+    crate::schema::dtd::read_dtd(&SourceFile::from_text("test.dtd", text), &(), false)
 }
 
 /// The number of nodes in the document that is found, below the document node. Both strategies must find one or none.

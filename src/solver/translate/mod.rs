@@ -6,9 +6,9 @@
 //! Nodes are translated from the last step back to the first, each step wrapping what is asked of the nodes that it
 //! leads to: `a[b]/c` with `then` is `child(a ∧ child(b) ∧ child(c ∧ then))`.
 
+mod approximation;
 mod axes;
 mod errors;
-mod hope;
 mod overlap;
 mod positions;
 mod steps;
@@ -25,13 +25,13 @@ pub struct Translator<'a> {
     formulas: &'a mut Formulas,
     query: &'a Query,
     cut: &'a [Range<usize>],
-    hopeful: bool,
+    approximate: bool,
 }
 
 impl<'a> Translator<'a> {
     /// A translator for the parts of `query`.
     pub fn new(formulas: &'a mut Formulas, query: &'a Query) -> Self {
-        Self { formulas, query, cut: &[], hopeful: false }
+        Self { formulas, query, cut: &[], approximate: false }
     }
 
     /// Translates as if this text were gone.
@@ -41,8 +41,8 @@ impl<'a> Translator<'a> {
 
     /// Replaces common opaque tests by something that usually makes them true. This is not exact: it is only
     /// good for finding a document, which is then checked.
-    pub fn hopeful(self, hopeful: bool) -> Self {
-        Self { hopeful, ..self }
+    pub fn approximate(self, approximate: bool) -> Self {
+        Self { approximate, ..self }
     }
 
     /// Whether the text at a place is gone.

@@ -42,8 +42,8 @@ impl Translator<'_> {
 
     /// The step, with only its first `predicates`, leads to a node that satisfies `then`.
     pub(super) fn step(&mut self, step: &Step, predicates: &[Predicate], then: Formula) -> Formula {
-        if let Some(hope) = self.hopeful.then(|| self.hope_for_position(step, then)).flatten() {
-            return hope;
+        if let Some(approximation) = self.approximate.then(|| self.approximate_position(step, then)).flatten() {
+            return approximation;
         } else if step.counts_from_start() && !step.is_opaque() {
             return self.scan(step, predicates, 1, then);
         }

@@ -27,8 +27,8 @@ impl Translator<'_> {
             Constant::String(text) if operator.is_equality() => {
                 self.formulas.value(text).signed(operator == Comparator::Equal)
             }
-            Constant::Number(number) if self.hopeful => {
-                self.formulas.value(&super::hope::passing(operator, number.value).to_string())
+            Constant::Number(number) if self.approximate => {
+                self.formulas.value(&super::approximation::passing(operator, number.value).to_string())
             }
             _ => self.formulas.atom(&format!(". {operator:?} {constant:?} {:?}", comparison.version), Formula::TRUE),
         }
@@ -65,8 +65,8 @@ impl Translator<'_> {
 
     /// An opaque expression that does not depend on the position is true.
     pub(super) fn opaque(&mut self, expr: &Expr, opaque: &Opaque) -> Formula {
-        if let Some(hope) = self.hopeful.then(|| self.hope(expr)).flatten() {
-            return hope;
+        if let Some(approximation) = self.approximate.then(|| self.approximation(expr)).flatten() {
+            return approximation;
         }
         let mut parts = vec![self.atom(expr.term(), &expr.range, Formula::TRUE)];
         let is_plain = |side: &Expr| matches!(side.result_type(), Type::Nodes | Type::String | Type::Number);

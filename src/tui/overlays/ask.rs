@@ -168,7 +168,7 @@ mod tests {
     #[test]
     fn completion_offers_what_can_stand_there() {
         let text = "<!ELEMENT a (bb, bc)> <!ELEMENT bb (ba)> <!ELEMENT bc EMPTY> <!ELEMENT ba EMPTY> <!ATTLIST bb k CDATA #IMPLIED> <!ATTLIST bc e (on | off | auto) #IMPLIED>";
-        let dtd = crate::dtd::read_dtd(&SourceFile::from_text("t", text), &(), false);
+        let dtd = crate::schema::dtd::read_dtd(&SourceFile::from_text("t", text), &(), false);
         for (typed, offered) in [
             ("//b", "ba bb bc"),
             ("//a/b", "bb bc"),

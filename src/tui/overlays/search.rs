@@ -36,7 +36,7 @@ impl Search {
         let items = report.into_iter().flat_map(|report| {
             let theory = &report.schema.theory;
             let elements = theory
-                .dtd()
+                .schema()
                 .into_iter()
                 .flat_map(|dtd| dtd.declared_names())
                 .map(|name| (Target::Element(name.into()), name.to_owned()));

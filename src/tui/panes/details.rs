@@ -15,7 +15,7 @@ const MOST: usize = 30;
 
 pub fn details(report: &SchemaReport, id: TypeId, learned: Option<&Learned>) -> Vec<Row> {
     let schema = &report.schema;
-    let Some(dtd) = schema.theory.dtd() else { return Vec::new() };
+    let Some(dtd) = schema.theory.schema() else { return Vec::new() };
     let element = &dtd.elements[id];
     let heading = flaw(schema, id)
         .into_iter()

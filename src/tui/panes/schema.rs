@@ -48,7 +48,7 @@ pub struct SchemaPane {
 
 impl SchemaPane {
     fn dtd(&self) -> Option<&Schema> {
-        self.schema.as_ref()?.theory.dtd()
+        self.schema.as_ref()?.theory.schema()
     }
 
     /// Shows a schema, and says whether it is another than before.
@@ -377,7 +377,7 @@ impl SchemaPane {
         let inside =
             canvas.frame(area, &title.then(Tone::Faint, if is_guess { "  any root" } else { "" }), note, has_focus);
         let schema = self.schema.clone();
-        let Some((schema, dtd)) = schema.as_ref().and_then(|schema| Some((schema, schema.theory.dtd()?))) else {
+        let Some((schema, dtd)) = schema.as_ref().and_then(|schema| Some((schema, schema.theory.schema()?))) else {
             let text =
                 "No schema goes with these files, so any element may hold anything. Save one here to prove more.";
             return canvas.text(padded(inside), &[Row::of(Tone::Faint, text)], &mut 0, "z");

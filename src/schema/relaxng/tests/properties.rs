@@ -60,7 +60,7 @@ fn the_solver_agrees_with_enumeration_on_random_grammars() {
             documents.iter().map(|it| Document::from_text(&it.to_string(), None).unwrap().tree).collect();
         let schema = grammar.read();
         let is_exact = schema.elements.iter().all(|it| it.approximation.is_none());
-        let theory = Theory::of_dtd(Some(schema.into()), Vec::new());
+        let theory = Theory::of_schema(Some(schema.into()), Vec::new());
         for _ in 0..20 {
             let text = format!("//{}[{}]", step(rng, 1), predicate(rng, 1));
             let query = Query::parse(&text).unwrap();

@@ -78,7 +78,7 @@ fn jing_accepts_a_witness_for_each_element(path: PathBuf, at_least: usize) {
     with_stack(move || {
         let (schema, budget) = (open(&path), Budget::new(Budget::DEFAULT));
         assert_eq!(errors(&schema), [""; 0]);
-        let (theory, mut seen) = (Theory::of_dtd(Some(schema.clone()), Vec::new()), FxHashSet::default());
+        let (theory, mut seen) = (Theory::of_schema(Some(schema.clone()), Vec::new()), FxHashSet::default());
         let named = schema.types().filter(|(_, it)| it.wildcard.is_none() && seen.insert(&it.name));
         let witnesses = named.map(|(_, element)| {
             let mut prover = Prover::new(&theory, &budget);

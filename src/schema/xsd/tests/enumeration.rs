@@ -137,7 +137,7 @@ fn try_seed(seed: u64, tally: &mut Tally) {
         }
     };
     let documents = valid_documents(&schema, &mut maker);
-    let theory = Theory::of_dtd(Some(schema.clone()), vec!["r".into()]);
+    let theory = Theory::of_schema(Some(schema.clone()), vec!["r".into()]);
     tally.documents += documents.len();
     for _ in 0..60 {
         let query = Query::parse(&question(&documents, &schema, &mut maker)).unwrap();

@@ -36,7 +36,7 @@ fn check_witnesses(file: &Path, root: &str, elements: usize) {
     assert_eq!(messages(&schema.diagnostics), [""; 0]);
     let (paths, folder) = (paths(&schema, root), tempfile::tempdir().unwrap());
     assert!(paths.len() >= elements, "{}", paths.len());
-    let theory = Theory::of_dtd(Some(schema), vec![root.into()]);
+    let theory = Theory::of_schema(Some(schema), vec![root.into()]);
     let (mut files, mut missing) = (Vec::new(), Vec::new());
     let stride = if std::env::var_os("ESPALIER_ALL_WITNESSES").is_some() { 1 } else { paths.len() / 50 };
     for (index, path) in paths.iter().enumerate().step_by(stride) {

@@ -2,9 +2,9 @@
 
 use super::input::{Parameter, Piece};
 use super::{Parsed, Reader};
-use crate::dtd::{Entity, EntityValue, ExternalId, ParameterEntity};
+use crate::schema::Definition;
 use crate::source::names::{self, Reference};
-use crate::xml::prolog;
+use crate::xml::{Entity, EntityValue, ExternalId, prolog};
 use std::sync::Arc;
 
 impl Reader<'_> {
@@ -29,7 +29,7 @@ impl Reader<'_> {
             if !self.parameter_ids.contains_key(&name) {
                 self.parameter_ids.insert(name.clone(), self.parameters.len());
                 self.parameters.push(value);
-                self.dtd.definitions.push(ParameterEntity { name, span, through: std::mem::take(&mut self.referred) });
+                self.dtd.definitions.push(Definition { name, span, through: std::mem::take(&mut self.referred) });
             }
         } else {
             let value = if quoted { EntityValue::Internal(self.entity_value()?.0) } else { self.external_entity()? };

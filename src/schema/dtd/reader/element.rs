@@ -1,7 +1,7 @@
 //! `<!ELEMENT` declarations.
 
 use super::{Parsed, Reader};
-use crate::dtd::{Content, Declaration, Element, ElementId, Occurrence, Particle, Term};
+use crate::schema::{Content, Declaration, ElementType, Occurrence, Particle, Term, TypeId};
 use crate::source::{Code, Diagnostic, Reason, Span, limits, names};
 use fixedbitset::FixedBitSet;
 use std::sync::Arc;
@@ -36,7 +36,7 @@ impl Reader<'_> {
     }
 
     /// The element that a declaration is about, and the place to cite for the declaration.
-    pub(super) fn declared_name(&mut self) -> Parsed<(ElementId, Span)> {
+    pub(super) fn declared_name(&mut self) -> Parsed<(TypeId, Span)> {
         if self.rest().starts_with('(') {
             return Err(self.sgml("one declaration for a group of elements"));
         }
@@ -53,7 +53,7 @@ impl Reader<'_> {
         Ok((id, span))
     }
 
-    fn element_name(&mut self) -> Parsed<ElementId> {
+    fn element_name(&mut self) -> Parsed<TypeId> {
         let place = self.name("an element name", false)?;
         let name = &self.top.text[place.clone()];
         if let Some(id) = self.dtd.id(name) {
@@ -64,7 +64,7 @@ impl Reader<'_> {
         }
         let name: Arc<str> = name.into();
         let span = self.span(place.start, place.len());
-        Ok(self.dtd.add(Element::new(name, span)))
+        Ok(self.dtd.add(ElementType::new(name, span)))
     }
 
     /// `contentspec ::= 'EMPTY' | 'ANY' | Mixed | children`

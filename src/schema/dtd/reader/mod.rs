@@ -7,9 +7,10 @@ mod input;
 #[cfg(test)]
 mod tests;
 
-use super::{Dtd, ElementId, Meter, Resolver};
+use crate::schema::{Schema, TypeId};
 use crate::source::{Code, Diagnostic, SourceFile, Span, limits, names};
 use crate::xml::prolog::{self, Doctype, Prolog};
+use crate::xml::{Meter, Resolver};
 use input::{Frame, Parameter};
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::sync::Arc;
@@ -22,7 +23,7 @@ const MOST_ERRORS: usize = 100;
 /// Reads a DTD file, which may wrap its declarations in `<!DOCTYPE root [ ... ]>`.
 ///
 /// `strict` holds it to what XML asks of a document's external subset.
-pub fn read_dtd(file: &Arc<SourceFile>, resolver: &dyn Resolver, strict: bool) -> Dtd {
+pub fn read_dtd(file: &Arc<SourceFile>, resolver: &dyn Resolver, strict: bool) -> Schema {
     let mut reader = Reader::new(resolver, strict);
     match Prolog::read(file, false) {
         Ok(Prolog { doctype: Some(doctype), .. }) => {
@@ -43,7 +44,7 @@ pub fn read_doctype(
     doctype: &Doctype,
     replacement: Option<&Arc<SourceFile>>,
     resolver: &dyn Resolver,
-) -> (Dtd, Option<usize>) {
+) -> (Schema, Option<usize>) {
     let mut reader = Reader::new(resolver, true);
     let end = reader.doctype(file, doctype, false, replacement);
     (reader.finish(), end)
@@ -52,7 +53,7 @@ pub fn read_doctype(
 struct Reader<'a> {
     resolver: &'a dyn Resolver,
     strict: bool,
-    dtd: Dtd,
+    dtd: Schema,
     /// The text being read, and the texts that referred to it.
     top: Frame,
     outer: Vec<Frame>,
@@ -71,7 +72,7 @@ struct Reader<'a> {
     /// The first entity declared since `comments`, which may be what they describe.
     comments_owner: Option<String>,
     words: FxHashSet<Arc<str>>,
-    attribute_places: FxHashMap<(ElementId, Arc<str>), usize>,
+    attribute_places: FxHashMap<(TypeId, Arc<str>), usize>,
     notation_uses: Vec<(Arc<str>, Span)>,
     items: usize,
     errors: usize,
@@ -83,7 +84,7 @@ impl<'a> Reader<'a> {
         Self {
             resolver,
             strict,
-            dtd: Dtd::default(),
+            dtd: Schema::default(),
             top: Frame::of_file(&SourceFile::from_text("", ""), 0, true),
             outer: Vec::new(),
             frames_opened: 0,
@@ -344,7 +345,7 @@ impl<'a> Reader<'a> {
         Diagnostic::new(Code::LimitExceeded, message, self.span(self.top.at, 1)).into()
     }
 
-    fn finish(mut self) -> Dtd {
+    fn finish(mut self) -> Schema {
         if !self.dtd.incomplete {
             self.check_notations();
         }

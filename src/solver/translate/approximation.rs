@@ -9,7 +9,7 @@ use crate::xpath::{Comparator, Constant, Expr, ExprKind, Operation, Step};
 const MOST_NODES: f64 = 20.0;
 
 impl Translator<'_> {
-    pub(super) fn hope(&mut self, expr: &Expr) -> Option<Formula> {
+    pub(super) fn approximation(&mut self, expr: &Expr) -> Option<Formula> {
         let (operation, [left, right]) = expr.as_opaque()? else { return None };
         match (operation, right.as_constant()?) {
             (Operation::Call(function, _), Constant::String(text)) => {
@@ -36,7 +36,7 @@ impl Translator<'_> {
     }
 
     /// For `descendant::a[3]`, three nodes that are alike.
-    pub(super) fn hope_for_position(&mut self, step: &Step, then: Formula) -> Option<Formula> {
+    pub(super) fn approximate_position(&mut self, step: &Step, then: Formula) -> Option<Formula> {
         let mut opaque = step.predicates.iter().filter(|predicate| predicate.counts_opaquely);
         let position = opaque.find_map(|predicate| match (&predicate.expr.kind, predicate.expr.as_constant()) {
             (ExprKind::Position(threshold), _) => Some(passing(threshold.operator, threshold.bound)),

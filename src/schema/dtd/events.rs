@@ -1,7 +1,7 @@
 //! Reads a file whose DOCTYPE is only there for its entities, as that of a schema or a stylesheet is.
 
-use super::read_doctype;
 use crate::schema::Schema;
+use crate::schema::dtd::read_doctype;
 use crate::source::{Diagnostic, SourceFile};
 use crate::xml::{self, Body, Consumer, Prolog, Provenance, Purpose, Resolver};
 use std::sync::Arc;

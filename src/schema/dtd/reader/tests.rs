@@ -1,11 +1,12 @@
-use crate::dtd::{Content, Dtd, find_ambiguity, read_dtd};
+use crate::schema::dtd::read_dtd;
+use crate::schema::{Content, Schema, find_ambiguity};
 use crate::source::SourceFile;
 
-fn read(text: &str) -> Dtd {
+fn read(text: &str) -> Schema {
     read_dtd(&SourceFile::from_text("t.dtd", text), &(), false)
 }
 
-fn model(dtd: &Dtd, name: &str) -> String {
+fn model(dtd: &Schema, name: &str) -> String {
     dtd.declared(name).unwrap().content().unwrap().display(dtd)
 }
 

@@ -1,9 +1,9 @@
 //! The reader's input: a stack of texts, and the way back from any of them to a file.
 
 use super::{Parsed, Reader};
-use crate::dtd::{ExternalId, Purpose};
 use crate::source::{Code, Diagnostic, SourceFile, Span, names, words};
 use crate::xml::prolog::{self, entity_start};
+use crate::xml::{ExternalId, Purpose};
 use std::sync::Arc;
 
 /// Where a text comes from.

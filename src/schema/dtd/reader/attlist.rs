@@ -1,7 +1,7 @@
 //! `<!ATTLIST` declarations.
 
 use super::{Parsed, Reader};
-use crate::dtd::{Attribute, AttributeType, Content, ElementId, Presence};
+use crate::schema::{Attribute, AttributeType, Content, Presence, TypeId};
 use crate::source::{Code, Diagnostic, Reason, names};
 use rustc_hash::FxHashSet;
 
@@ -116,7 +116,7 @@ impl Reader<'_> {
         Ok(if fixed { Presence::Fixed(value) } else { Presence::Default(value) })
     }
 
-    fn declare_attribute(&mut self, element: ElementId, attribute: Attribute) {
+    fn declare_attribute(&mut self, element: TypeId, attribute: Attribute) {
         let owner = &self.dtd.elements[element];
         let subject = || format!("@{} of {}", attribute.name, owner.name);
         let count = owner.attributes.len();
