@@ -82,6 +82,8 @@ pub enum Applicability {
 pub enum Likelihood {
     /// A name or a value is nearly right.
     NearMiss,
+    /// A known name is in the wrong place, and there is a path that would work.
+    Misplaced,
     /// Nothing is known either way.
     Plain,
     /// It is about a name that the schema lacks altogether, which is probably meant for another schema.
@@ -142,6 +144,10 @@ impl Diagnostic {
             Likelihood::NearMiss
         } else if self.is_foreign {
             Likelihood::Foreign
+        } else if self.edit.is_some()
+            && matches!(self.code, Code::RuleDead | Code::PathEmpty | Code::AssertionImpossible)
+        {
+            Likelihood::Misplaced
         } else {
             Likelihood::Plain
         }

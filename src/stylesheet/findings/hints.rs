@@ -208,7 +208,9 @@ fn other_kind(case: &Case, from: &Nodes, step: &Step, axis: Axis) -> Option<Stri
 pub fn detours(case: &Case, from: &Nodes, step: &Step, axis: Axis) -> Vec<String> {
     let (places, written) = (case.places, case.site.query.slice(&step.test_range));
     let leads = |from: &Nodes, axis| !places.step(from, axis, &step.test).is_empty();
-    let parents = places.along(from, Axis::Parent);
+    let mut parents = places.along(from, Axis::Parent);
+    // The root element has no siblings.
+    parents.elements.difference_with(&places.root().elements);
     let last = if axis == Axis::Attribute { format!("@{written}") } else { written.into() };
     let mut found = Vec::new();
     match axis {

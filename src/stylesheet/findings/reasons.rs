@@ -94,16 +94,18 @@ fn explain_step(case: &Case, end: &DeadEnd, step: &Step, axis: Axis, mut diagnos
     if principal == Principal::Element && !types.iter().any(|&id| case.theory.grammar.occurs(id)) {
         return diagnostic.because([never_occurs(case, schema, &types, written)]);
     }
-    let detours = hints::detours(case, from, step, axis);
+    let mut detours = hints::detours(case, from, step, axis);
+    // The steps of a pattern can only go down.
+    if site.role.is_pattern() && site.query.expr.alternatives().iter().any(|side| side.range == end.part) {
+        detours.retain(|path| !path.starts_with('.') && !path.contains("::"));
+    }
     if let Some(first) = detours.first() {
         let shown = words::list(&detours, "or", 3);
         let advice = match first.as_str() {
             "." => format!("the node here is the {written} itself, which is \".\""),
             _ => format!("from here, {shown} would select one"),
         };
-        // A pattern cannot have every path.
-        let fits = !site.role.is_pattern() || !first.starts_with('.');
-        diagnostic = if fits { edit(case, &step.head(), first.clone(), diagnostic) } else { diagnostic };
+        diagnostic = edit(case, &step.head(), first.clone(), diagnostic);
         return diagnostic.because([reason, Reason::plain(advice)]);
     }
     let reachable = case.places.along(from, axis);
