@@ -142,6 +142,10 @@ impl Places {
     }
 
     fn inside(&self, parents: &Types) -> Nodes {
+        // Every pattern starts so.
+        if parents.contains(self.document) && self.elements.is_subset(parents) {
+            return Nodes { elements: self.elements.clone(), leaves: self.with_leaves.clone(), ..Nodes::default() };
+        }
         Nodes { elements: image(&self.children, parents), leaves: both(parents, &self.with_leaves), ..Nodes::default() }
     }
 

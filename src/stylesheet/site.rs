@@ -68,6 +68,8 @@ pub struct Site {
     pub(super) pieces: Vec<Piece>,
     pub(super) prefixes: Prefixes,
     pub(super) within: Within,
+    /// Whether it calls a function of the program or uses a key, which passes nodes on whatever becomes of its value.
+    pub(super) has_effects: bool,
     /// The unit that it is in.
     pub(super) unit: usize,
     /// Whether something that is settled only at run time governs it, such as `use-when`.

@@ -10,12 +10,14 @@ use crate::stylesheet::Role;
 use crate::stylesheet::verdict::{Finding, Judgement};
 use crate::xpath::{Query, opaque_parts};
 
-/// The most earlier templates that one side is tried against.
+/// The most earlier templates that one side is tried against, and the most of a higher priority that are
+/// taken into account.
 const MOST_TRIED: usize = 8;
 
 /// The finding is at the later template, which is the one that a processor picks if it goes on.
 pub fn check(case: &Case, judgement: &mut Judgement) {
-    if case.site.role != Role::Match || case.seen.value.nodes.is_empty() || !judgement.findings.is_empty() {
+    let matched = &case.seen.value;
+    if case.site.role != Role::Match || matched.is_empty() || !matched.is_source() || !judgement.findings.is_empty() {
         return;
     }
     let is_plain = |side: &Side| {
@@ -24,6 +26,9 @@ pub fn check(case: &Case, judgement: &mut Judgement) {
     for own in case.own_sides().into_iter().filter(|own| is_plain(own) && !own.passes_on(case.rules)) {
         let rivals = case.rivals(own);
         let higher: Vec<&Side> = rivals.iter().copied().filter(|it| it.priority > own.priority).collect();
+        if higher.len() > MOST_TRIED {
+            continue;
+        }
         let equals = rivals.iter().filter(|it| it.priority == own.priority && it.id < own.id && is_plain(it));
         for other in equals.filter(|it| !it.passes_on(case.rules)).take(MOST_TRIED) {
             if let Some(reasons) = clash(case, own, other, &higher) {

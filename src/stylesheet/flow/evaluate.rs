@@ -42,9 +42,7 @@ impl<'p> Run<'_, 'p> {
 
     /// Evaluates a site whose value goes nowhere. That matters only if it calls something.
     pub fn effects(&mut self, site: usize, focus: &Value) {
-        if self.observations.is_some()
-            || self.flow.program.site(SiteId { module: self.module, site }).query.text.contains('(')
-        {
+        if self.observations.is_some() || self.flow.program.site(SiteId { module: self.module, site }).has_effects {
             self.site(site, focus);
         }
     }

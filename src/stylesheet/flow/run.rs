@@ -177,7 +177,10 @@ impl<'f, 'p> Run<'f, 'p> {
             }
             Instruction::Yield(site) => site.map_or_else(Value::unknown, |site| self.site(site, focus)),
             Instruction::Build(body) => {
-                self.block(body, focus);
+                match body[..] {
+                    [Instruction::Yield(Some(site))] => self.effects(site, focus),
+                    _ => _ = self.block(body, focus),
+                }
                 Value::other_trees()
             }
             Instruction::Atom => Value::atom(),

@@ -83,6 +83,7 @@ impl Reader<'_> {
             role,
             span,
             has_path: query.size() > 0,
+            has_effects: has_effects(&query.expr),
             query: Arc::new(query),
             pieces,
             prefixes: scope.prefixes.clone(),
@@ -140,6 +141,16 @@ impl Reader<'_> {
             _ => {}
         });
     }
+}
+
+fn has_effects(expr: &Expr) -> bool {
+    let mut found = false;
+    expr.walk(&mut |it| {
+        if let Some((Operation::Call(function, _) | Operation::FunctionName(function, _), _)) = it.as_opaque() {
+            found |= function.standard().is_none_or(|name| name == "key");
+        }
+    });
+    found
 }
 
 fn opens_a_tree(expr: &Expr) -> bool {
