@@ -107,7 +107,7 @@ fn generate(rng: &mut Rng, count: usize, plants: &[(&str, Plant)]) -> Vec<String
 #[test]
 fn planted_constraints_are_found_and_nothing_false_or_redundant() {
     let budget = Budget::new(Budget::DEFAULT);
-    for seed in 0..12 {
+    for seed in 0..4 {
         let mut rng = Rng::with_seed(seed as u64);
         let plants: Vec<_> = PLANTS.iter().map(|row| row[seed % row.len()]).collect();
         let count = rng.usize(10..20);

@@ -297,7 +297,10 @@ fn a_suggestion_enters_proofs_only_once_it_is_accepted() {
         fs::copy(entry.path(), folder.path().join(entry.file_name())).unwrap();
     }
     let mut desk = Desk::open(folder.path());
-    desk.press("/tracking\r").shows("nothing else is implied").shows("Observed, not proved").shows("1 irreducible");
+    desk.press("/tracking\r")
+        .shows("nothing else is implied")
+        .shows("Observed, not proved")
+        .shows("irreducible parcels");
     desk.press("2GAA");
     let [Effect::Append(path, line)] = &desk.effects[..] else { panic!("one line is to be written") };
     assert!(path.ends_with("shop.xsic") && line.contains("tracking"), "{line}");
