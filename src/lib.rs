@@ -1,4 +1,4 @@
-//! Proves what holds for every document of a DTD, and minimizes the XPath written against it.
+//! Proves what holds for every document of a schema, and minimizes the XPath written against it.
 //!
 //! Every verdict is a proof from the schema's own lines, a document that shows it, or "unknown".
 //!

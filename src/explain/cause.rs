@@ -1,7 +1,7 @@
 //! Puts a smallest cause into words.
 
 use crate::document::Kind;
-use crate::schema::{Content, Language, Particle, Schema, Term, TypeId};
+use crate::schema::{Content, Elements, Language, Particle, Schema, Term, TypeId};
 use crate::solver::{Fact, Prover, Refutation, Theory};
 use crate::source::{Reason, words};
 
@@ -65,6 +65,11 @@ pub fn declaration(schema: &Schema, id: TypeId, relevant: &[TypeId], attributes:
     let Some(content) = element.content() else {
         return Reason::at(format!("{} is not declared", element.name), &element.span);
     };
+    if let Some(choice) =
+        attribute_choice(schema, id, attributes).filter(|_| !content.names().iter().any(|it| relevant.contains(it)))
+    {
+        return Reason::at(format!("{} {choice}", schema.title(id)), &element.span);
+    }
     let is_about_children = attributes.is_empty() || content.names().iter().any(|child| relevant.contains(child));
     let model = match (content.display(schema), content) {
         (model, _) if model.len() <= LONGEST_MODEL => Some(model),
@@ -98,6 +103,16 @@ pub fn declaration(schema: &Schema, id: TypeId, relevant: &[TypeId], attributes:
     });
     let parts = model.map(|model| format!("is {model}")).into_iter().chain(attributes);
     Reason::at(format!("{} {}", schema.title(id), words::list(parts, "and", 4)), &element.span)
+}
+
+/// How two attributes go together, if they are all that is asked about and are the sides of a choice.
+fn attribute_choice(schema: &Schema, id: TypeId, attributes: &[String]) -> Option<String> {
+    let ([one, other], elements) = (attributes, Elements::of(schema, [id])) else { return None };
+    if !elements.separates_attributes(one, other) {
+        return None;
+    }
+    let verb = if elements.requires_one_attribute_of(&[one, other]) { "must have" } else { "may have" };
+    Some(format!("{verb} @{one} or @{other}, never both"))
 }
 
 /// The particle with "..." for each run of items that name nothing relevant. `None` if that is all of it.

@@ -194,12 +194,17 @@ impl Schema {
         &self[id].name
     }
 
-    /// A type's name, with its label where the name has several types.
+    /// A type's name. Where the name has several types, words that say which is meant, or that only one is.
     pub fn title(&self, id: TypeId) -> String {
         let element = &self[id];
+        let Some(namesakes) = self.namesakes.get(&element.name).filter(|_| element.wildcard.is_none()) else {
+            return element.name.to_string();
+        };
         match &element.label {
-            Some(label) if self.namesakes.contains_key(&element.name) => format!("{} of type {label}", element.name),
-            _ => element.name.to_string(),
+            Some(label) if namesakes.iter().all(|&it| it == id || self[it].label != element.label) => {
+                format!("{} of type {label}", element.name)
+            }
+            _ => format!("one kind of {}", element.name),
         }
     }
 

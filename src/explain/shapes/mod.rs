@@ -136,7 +136,7 @@ impl<'a> Shapes<'a> {
         let is_left_out = |id: TypeId| !elements.types().contains(&id) && self.theory.grammar.occurs(id);
         match elements.only().map(|id| self.schema.title(id)) {
             _ if !self.schema.types_for(name).any(is_left_out) => name.into(),
-            Some(title) if title.starts_with(name) && title != name => title,
+            Some(title) if title.starts_with(&format!("{name} of type")) => title,
             _ => format!("{name} here"),
         }
     }
