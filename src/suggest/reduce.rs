@@ -7,7 +7,7 @@
 use super::Suggestion;
 use super::feature::{Feature, Name};
 use super::summary::Summary;
-use crate::constraint::Rule;
+use crate::constraint::{Relation, Rule};
 use crate::dependency;
 use crate::inquiry::refute_breach;
 use crate::solver::{Budget, Prover, Theory};
@@ -30,7 +30,8 @@ pub fn independent(
 ) -> (Vec<Suggestion>, usize) {
     let constraints = theory.constraints.iter().chain(lines.iter().map(|line| &line.constraint)).cloned().collect();
     let wider = Theory::new(theory.grammar.clone(), theory.roots.clone(), constraints);
-    let judge = Judge { lines: &lines, own: theory.constraints.len(), summary };
+    let targets = lines.iter().map(|line| targets(line, &lines)).collect();
+    let judge = Judge { lines: &lines, targets, own: theory.constraints.len(), summary };
     let mut groups: BTreeMap<&str, Vec<usize>> = BTreeMap::new();
     for (index, line) in lines.iter().enumerate() {
         groups.entry(&line.element).or_default().push(index);
@@ -56,6 +57,8 @@ pub fn independent(
 
 struct Judge<'a> {
     lines: &'a [Suggestion],
+    /// By line, what [`targets`] gives.
+    targets: Vec<Vec<Name>>,
     /// How many constraints the project has. In the prover's theory the lines come after those.
     own: usize,
     summary: &'a Summary,
@@ -95,10 +98,10 @@ impl Judge<'_> {
                 one.context.starts_with(&other.context) || other.context.starts_with(&one.context)
             }
             (Rule::Exclusive(one), Rule::Exclusive(other)) => one.target == other.target,
-            (Rule::Dependency(_) | Rule::Exclusive(_), _) => false,
+            (Rule::Dependency(_), _) => false,
+            (Rule::Exclusive(_), rule) => line.element == wanted.element && is_exclusion(rule),
             _ if line.element == wanted.element => true,
-            _ => wanted.conclusions.iter().any(|conclusion| {
-                let Feature::Descendant(target) = conclusion else { return false };
+            _ => self.targets[goal].iter().any(|target| {
                 let leads_there = |step: &Feature| match step {
                     Feature::Child(name) | Feature::Descendant(name) => name == target || is_above(name, target),
                     _ => false,
@@ -121,4 +124,25 @@ impl Judge<'_> {
             },
         }
     }
+}
+
+fn is_exclusion(rule: &Rule) -> bool {
+    matches!(rule, Rule::Paths(paths) if paths.relation == Relation::Excludes)
+}
+
+/// The descendants that a proof of a line may turn on: those that it asks for, or those that `a |-> b` keeps to one
+/// path, as two children that both lead to them exclude each other.
+fn targets(line: &Suggestion, all: &[Suggestion]) -> Vec<Name> {
+    let mut targets = Vec::new();
+    for conclusion in &line.conclusions {
+        if let Feature::Descendant(name) = conclusion {
+            targets.push(name.clone());
+        }
+    }
+    for other in all.iter().filter(|it| it.element == line.element && is_exclusion(&line.constraint.rule)) {
+        if let Rule::Exclusive(inclusion) = &other.constraint.rule {
+            targets.push(inclusion.target.as_str().into());
+        }
+    }
+    targets
 }
