@@ -16,6 +16,10 @@ const MOST_TRIED: usize = 8;
 
 /// The finding is at the later template, which is the one that a processor picks if it goes on.
 pub fn check(case: &Case, judgement: &mut Judgement) {
+    // Without a schema, nearly any two patterns for one name can meet.
+    if case.places.schema.is_none() {
+        return;
+    }
     let matched = &case.seen.value;
     if case.site.role != Role::Match || matched.is_empty() || !matched.is_source() || !judgement.findings.is_empty() {
         return;

@@ -7,7 +7,7 @@ use crate::stylesheet::module::{Mode, Target, Template, Unit, UnitKind};
 use crate::stylesheet::places::Places;
 use crate::stylesheet::value::Nodes;
 use crate::stylesheet::{Program, Site, SiteId};
-use crate::xpath::{Axis, Query, Start};
+use crate::xpath::{Axis, Query, Start, Test};
 use rustc_hash::FxHashMap;
 use std::sync::OnceLock;
 
@@ -134,6 +134,8 @@ impl<'a> Case<'a> {
             _ => false,
         };
         let all = modules.iter().flat_map(|&module| self.rules.of(module).near(own));
+        // Without a schema, or in a wildcard, one type has many names.
+        let all = all.filter(|it| it.name().zip(own.name()).is_none_or(|(theirs, ours)| theirs == ours));
         all.filter(|it| it.id != own.id && it.nodes.meets(&own.nodes) && it.parents.meets(&own.parents) && competes(it))
             .collect()
     }
@@ -195,6 +197,12 @@ impl Side<'_> {
             origin = formulas.and(parts);
         }
         Some(origin)
+    }
+
+    /// The name that all its nodes have, if it states one.
+    fn name(&self) -> Option<&str> {
+        let last = self.site.query.expr.alternatives()[self.index].as_path()?.steps.last()?;
+        if let Test::Name(name) = &last.test { Some(name.as_str()) } else { None }
     }
 
     /// Its text, for a message.
