@@ -141,7 +141,7 @@ fn targets(line: &Suggestion, all: &[Suggestion]) -> Vec<Name> {
     }
     for other in all.iter().filter(|it| it.element == line.element && is_exclusion(&line.constraint.rule)) {
         if let Rule::Exclusive(inclusion) = &other.constraint.rule {
-            targets.push(inclusion.target.as_str().into());
+            targets.push(inclusion.target.to_string().into());
         }
     }
     targets
