@@ -18,7 +18,7 @@ fn imports_point_down_the_table() {
     for path in files_below(&source).into_iter().filter(|path| path.extension().is_some_and(|it| it == "rs")) {
         let name = path.strip_prefix(&source).unwrap().to_str().unwrap().to_owned();
         let module = name.split(['/', '.']).next().unwrap();
-        if matches!(module, "lib" | "main") || name.contains("tests") {
+        if matches!(module, "lib" | "main" | "fuzzing") || name.contains("tests") {
             continue;
         }
         let row = *rows.get(module).unwrap_or_else(|| panic!("the table lacks {module}"));

@@ -30,7 +30,8 @@ fn the_output_is_a_constraint_file_that_shortens_a_query_and_leaves_nothing_to_s
 fn what_the_schema_says_is_not_suggested_in_any_language() {
     let xsd = "<schema xmlns='http://www.w3.org/2001/XMLSchema' targetNamespace='urn:x' elementFormDefault='qualified'>
 <element name='doc'><complexType><sequence><element name='r' maxOccurs='unbounded'><complexType><sequence>
-<element name='a' minOccurs='0'/><element name='b'/><element name='c' minOccurs='0'/>
+<element name='a' type='string' minOccurs='0'/><element name='b' type='string'/>
+<element name='c' type='string' minOccurs='0'/>
 </sequence></complexType></element></sequence></complexType></element></schema>";
     let rnc = "element doc { element r { element a { empty }?, element b { empty }, element c { empty }? }* }";
     for (flag, name, schema, root) in
