@@ -53,6 +53,7 @@ mod document;
 mod constraint;
 
 mod schema;
+
 mod xpath;
 
 mod xml;
