@@ -1,7 +1,6 @@
 //! The first phase: whether the query can select anything at all.
 
 use super::{Phase, Run, Step};
-use crate::constraint::PathRule;
 use crate::document::{Evaluator, Filling, Tree};
 use crate::solver::{ALL, Context, Outcome, Translator};
 use crate::xpath::{Type, opaque_parts};
@@ -35,8 +34,7 @@ impl Run<'_> {
 
     /// Whether the query or any constraint has one.
     fn has_opaque_parts(&self) -> bool {
-        let rules = self.prover.theory.constraints.iter().filter_map(|constraint| constraint.rule.as_paths());
-        rules.flat_map(PathRule::parts).chain([&self.left.query]).any(|query| !opaque_parts(query).is_empty())
+        self.prover.theory.has_opaque_constraints() || !opaque_parts(&self.left.query).is_empty()
     }
 
     /// Whether a document that passes every check is found the quick way. Nobody sees it, so it is not made small.

@@ -1,4 +1,4 @@
-//! Everything that "all documents" means: a DTD, its roots and the constraints.
+//! Everything that "all documents" means: a schema, its roots and the constraints.
 
 use super::Grammar;
 use crate::constraint::{Constraint, Relation, Rule};
@@ -8,9 +8,9 @@ use crate::xpath::{ParseError, Query};
 use rustc_hash::FxHashMap;
 use std::sync::{Arc, OnceLock};
 
-/// A DTD, its roots and constraints, ready for questions. It never changes, and threads share it.
+/// A schema, its roots and constraints, ready for questions. It never changes, and threads share it.
 pub struct Theory {
-    /// The DTD as the search sees it.
+    /// The schema as the search sees it.
     pub grammar: Arc<Grammar>,
     /// The allowed roots. Empty if any element may be the root.
     pub roots: Vec<String>,
@@ -19,6 +19,7 @@ pub struct Theory {
     /// The constraints that only a document with a certain name in it can break, and the rest.
     by_name: FxHashMap<String, Vec<usize>>,
     general: Vec<usize>,
+    has_opaque_constraints: OnceLock<bool>,
     without_wildcards: OnceLock<Option<Box<Theory>>>,
 }
 
@@ -39,7 +40,23 @@ impl Theory {
                 None => general.push(index),
             }
         }
-        Self { grammar, roots, constraints, by_name, general, without_wildcards: OnceLock::new() }
+        Self {
+            grammar,
+            roots,
+            constraints,
+            by_name,
+            general,
+            has_opaque_constraints: OnceLock::new(),
+            without_wildcards: OnceLock::new(),
+        }
+    }
+
+    /// Whether some constraint has a part that is not reasoned about.
+    pub fn has_opaque_constraints(&self) -> bool {
+        *self.has_opaque_constraints.get_or_init(|| {
+            let rules = self.constraints.iter().filter_map(|constraint| constraint.rule.as_paths());
+            rules.flat_map(|rule| rule.parts()).any(|part| !crate::xpath::opaque_parts(part).is_empty())
+        })
     }
 
     /// Reads a query, with its names as the schema spells them.
@@ -47,7 +64,7 @@ impl Theory {
         self.schema().map_or_else(|| Query::parse(text), |schema| schema.query(text))
     }
 
-    /// The roots that the DTD does not declare.
+    /// The roots that the schema does not allow.
     pub fn undeclared_roots(&self) -> impl Iterator<Item = &String> {
         self.roots.iter().filter(|root| self.schema().is_some_and(|schema| !schema.allows_root(root)))
     }
