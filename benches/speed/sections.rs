@@ -84,7 +84,7 @@ impl Project {
             count("empty"),
             count("unknown")
         );
-        self.row("check with 1,000 queries", all.time, 20.0, &more);
+        self.row("check with 1,000 queries", all.time, 2.0, &more);
     }
 
     pub fn workbench(&self) {

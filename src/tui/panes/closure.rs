@@ -30,7 +30,7 @@ pub struct Proved {
 enum Line {
     Text(Row),
     Proved(char, Entry),
-    Observed(Suggestion),
+    Observed(Box<Suggestion>),
 }
 
 #[derive(Default)]
@@ -119,7 +119,8 @@ impl ClosurePane {
             let steps = trail[trail.len().saturating_sub(2)..].join("/");
             let seen = format!("  {steps}: {}", frequency(use_of(&learned.usage, trail), learned));
             self.lines.push(Line::Text(Row::of(Tone::Strong, "Observed, not proved").then(Tone::Faint, seen)));
-            self.lines.extend(offered.iter().filter(|it| is_about(it, trail)).cloned().map(Line::Observed));
+            self.lines
+                .extend(offered.iter().filter(|it| is_about(it, trail)).map(|it| Line::Observed(Box::new(it.clone()))));
         }
         self.settle(true);
     }
@@ -193,7 +194,7 @@ impl ClosurePane {
         // The end of a long context says more than its start.
         let (context, room) = (&self.shown.context, width.saturating_sub(title.width() + 9));
         let tails = context.match_indices('/').map(|(at, _)| &context[at..]);
-        let tail = tails.clone().find(|tail| tail.width() <= room).or(tails.last());
+        let tail = tails.clone().find(|tail| tail.width() <= room).or(tails.clone().next_back());
         let context =
             tail.filter(|tail| tail.len() < context.len()).map_or(context.clone(), |it| format!("{more}{it}"));
         title.then(Tone::Plain, if context.is_empty() { "" } else { " in " }).then(Tone::Name, context)
