@@ -66,6 +66,8 @@ pub struct Grammar {
     /// Whether an element's text can be an ID, as XML Schema allows.
     pub(super) has_ids_in_text: bool,
     pub(super) parents: Vec<SortSet>,
+    /// For each sort with many kinds of child, those as a set.
+    many_children: Vec<Option<SortSet>>,
     /// For each sort, the parents that might be unable to do without it.
     pub(super) dependants: Vec<Vec<SortId>>,
     /// Built on first use, as most questions name no attribute.
@@ -118,6 +120,7 @@ impl Grammar {
             open_attributes: SortSet::new(count),
             open_names: Vec::new(),
             parents: vec![SortSet::new(count); count],
+            many_children: vec![None; count],
             dependants: vec![Vec::new(); count],
             holders: OnceLock::new(),
             distances: (0..count).map(|_| OnceLock::new()).collect(),
@@ -245,6 +248,9 @@ impl Grammar {
             for child in model.sorts() {
                 self.parents[child].insert(sort);
             }
+            if model.members.len() > 8 + self.sorts.len() / 32 {
+                self.many_children[sort] = Some(self.set(model.sorts()));
+            }
             model.visit_needed(&mut |child| self.dependants[child].push(sort));
             let mut refers = must_refer;
             model.visit_smallest(1, &mut |child| refers |= self.sorts[child].refers);
@@ -258,13 +264,19 @@ impl Grammar {
     pub(super) fn descendants(&self, sorts: &SortSet, through: &SortSet) -> SortSet {
         let (mut below, mut pending) = (self.set([]), sorts.iter().collect::<Vec<_>>());
         while let Some(sort) = pending.pop() {
-            for child in self.sorts[sort].model.sorts() {
+            for &child in self.children_unless_all_in(sort, &below) {
                 if below.insert(child) && through.contains(child) {
                     pending.push(child);
                 }
             }
         }
         below
+    }
+
+    /// The children of a sort, or maybe none if `seen` has them all. Hundreds of sorts may allow the same hundreds.
+    pub(super) fn children_unless_all_in(&self, sort: SortId, seen: &SortSet) -> &[SortId] {
+        let are_seen = self.many_children[sort].as_ref().is_some_and(|children| children.is_subset(seen));
+        if are_seen { &[] } else { &self.sorts[sort].model.members }
     }
 
     /// The schema, if there is one.

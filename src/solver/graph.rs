@@ -63,7 +63,7 @@ impl Grammar {
         self.remembered(&self.nearest[sort], || {
             let (mut seen, mut order, mut next) = (self.set([]), vec![sort], 0);
             while let Some(&parent) = order.get(next) {
-                order.extend(self.sorts[parent].model.sorts().filter(|&it| seen.insert(it)));
+                order.extend(self.children_unless_all_in(parent, &seen).iter().filter(|&&it| seen.insert(it)));
                 next += 1;
             }
             order[1..].into()
