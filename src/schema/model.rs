@@ -5,6 +5,7 @@ use crate::source::{Diagnostic, Reason, Span, words};
 use crate::xml::{Entities, EntityValue};
 use rustc_hash::FxHashMap;
 use std::ops::Index;
+use std::path::PathBuf;
 use std::sync::Arc;
 
 /// The language that a schema is written in.
@@ -42,8 +43,10 @@ pub struct Schema {
     pub keys: Vec<super::Key>,
     /// All identity constraints, for building witnesses.
     pub identities: Vec<super::Identity>,
-    /// Each outermost element of Schematron that stands inside the schema's files, from its `<` to its last `>`.
+    /// Each outermost element of Schematron that stands inside an XML Schema's files, from its `<` to its last `>`.
     pub embedded_rules: Vec<Span>,
+    /// The same for a RELAX NG grammar, by file. The compact syntax has no XML to read again.
+    pub annotations: Vec<(PathBuf, Arc<[super::relaxng::Markup]>)>,
     /// The names of the abstract elements, which have no type as they never occur.
     pub abstract_names: FxHashMap<Arc<str>, Span>,
     /// Notations.

@@ -64,7 +64,7 @@ impl Namespaces {
             return local.to_owned();
         }
         match self.bindings().find(|&(_, bound)| bound == uri) {
-            Some((prefix, _)) => format!("{prefix}:{local}"),
+            Some((prefix, _)) => [prefix, ":", local].concat(),
             None => format!("Q{{{uri}}}{local}"),
         }
     }

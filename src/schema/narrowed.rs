@@ -1,6 +1,7 @@
 //! A schema as its authors mostly mean it: wildcards are for other people's names.
 
-use super::{NameKind, NamespaceSet, Schema, Wildcard};
+use super::{ElementType, NameKind, NamespaceSet, Schema, Wildcard};
+use rustc_hash::FxHashSet;
 use std::collections::BTreeSet;
 use std::sync::Arc;
 
@@ -18,18 +19,26 @@ impl Schema {
         let uri = |kind, name: &Arc<str>| self.namespaces.expand(kind, name).map(|(uri, _)| uri.to_owned());
         let named = || self.elements.iter().filter(|it| it.wildcard.is_none());
         let for_elements: BTreeSet<String> = named().filter_map(|it| uri(NameKind::Element, &it.name)).collect();
-        let attributes: BTreeSet<&Arc<str>> = named().flat_map(|it| &it.attributes).map(|it| &it.name).collect();
+        let attributes: FxHashSet<&Arc<str>> = named().flat_map(|it| &it.attributes).map(|it| &it.name).collect();
         let mut for_attributes: BTreeSet<String> =
             attributes.into_iter().filter_map(|it| uri(NameKind::Attribute, it)).collect();
         for_attributes.insert(String::new());
+        let takes_any = |wildcard: &Option<Wildcard>, own: &BTreeSet<String>| {
+            wildcard.as_ref().is_some_and(|it| own.iter().any(|uri| it.namespaces.contains(uri)))
+        };
+        let changes = |it: &ElementType| {
+            takes_any(&it.wildcard, &for_elements) || takes_any(&it.other_attributes, &for_attributes)
+        };
+        if !self.elements.iter().any(changes) {
+            return None;
+        }
         let mut narrowed = Self::new(self.language, self.namespaces.clone());
-        let mut has_changed = false;
         for element in &self.elements {
             let mut element = element.clone();
             for (wildcard, own) in
                 [(&mut element.wildcard, &for_elements), (&mut element.other_attributes, &for_attributes)]
             {
-                has_changed |= wildcard.as_mut().is_some_and(|it| keep_out(it, own));
+                wildcard.iter_mut().for_each(|it| keep_out(it, own));
             }
             narrowed.add(element);
         }
@@ -40,12 +49,12 @@ impl Schema {
         narrowed.abstract_names = self.abstract_names.clone();
         narrowed.incomplete = self.incomplete;
         narrowed.validator = self.validator.clone();
-        has_changed.then_some(narrowed)
+        Some(narrowed)
     }
 }
 
-/// Takes some namespaces out of a wildcard, and tells whether it had any of them.
-fn keep_out(wildcard: &mut Wildcard, own: &BTreeSet<String>) -> bool {
+/// Takes some namespaces out of a wildcard.
+fn keep_out(wildcard: &mut Wildcard, own: &BTreeSet<String>) {
     let had: Vec<Arc<str>> =
         own.iter().filter(|uri| wildcard.namespaces.contains(uri)).map(|it| it.as_str().into()).collect();
     match &mut wildcard.namespaces {
@@ -55,5 +64,4 @@ fn keep_out(wildcard: &mut Wildcard, own: &BTreeSet<String>) -> bool {
             uris.extend(uris.is_empty().then(|| STAND_IN.into()));
         }
     }
-    !had.is_empty()
 }

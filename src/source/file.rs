@@ -214,7 +214,9 @@ impl Span {
 
 impl PartialEq for Span {
     fn eq(&self, other: &Self) -> bool {
-        self.range() == other.range() && self.file.path == other.file.path && self.file.skipped == other.file.skipped
+        let (ours, theirs) = (&self.file, &other.file);
+        self.range() == other.range()
+            && (Arc::ptr_eq(ours, theirs) || (ours.path == theirs.path && ours.skipped == theirs.skipped))
     }
 }
 

@@ -118,6 +118,11 @@ impl Sources {
         &self.files[source.0 as usize]
     }
 
+    /// Whether a file has this id.
+    pub fn has(&self, source: SourceId) -> bool {
+        (source.0 as usize) < self.files.len()
+    }
+
     /// How many files there are.
     pub fn count(&self) -> usize {
         self.files.len()

@@ -1,19 +1,19 @@
 //! Pairs whole programs with schemas. A part goes with the schemas of all that include it.
 
 use super::Rules;
+use super::sources::Embedded;
 use crate::project::files::real;
 use crate::project::plan::{Origin, Plan, RuleFile};
 use crate::project::{Library, Setup, Usage};
-use crate::schema::Language;
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashSet;
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
 
 impl Rules {
     /// Reads the files that have changed, and gives each its groups.
     pub fn pair(&mut self, plan: &mut Plan, setup: &Setup, library: &Library) -> Vec<RuleFile> {
-        let embedded = embedded(plan, library);
-        let schemas: Vec<_> = embedded.iter().map(|(path, (language, _))| (path.as_path(), *language)).collect();
+        let embedded = embedded(plan);
+        let schemas: Vec<_> = embedded.iter().map(|(path, (rules, _))| (path.as_path(), rules)).collect();
         let is_wanted = |path: &Path| {
             let is_excluded = |inside: &Path| plan.config.exclude.as_ref().is_some_and(|globs| globs.matches(inside));
             real(path).strip_prefix(&library.folder).is_ok_and(|inside| !is_excluded(inside))
@@ -70,24 +70,17 @@ impl Rules {
     }
 }
 
-/// The files of the project's own schemas that may have Schematron in them, each with the groups that it is part of.
-fn embedded(plan: &Plan, library: &Library) -> BTreeMap<PathBuf, (Language, Vec<usize>)> {
-    let (mut found, mut has_rules) = (BTreeMap::new(), FxHashMap::default());
-    let mentions_schematron =
-        |path: &PathBuf| library.files.read(path).is_ok_and(|file| file.text().contains("/schematron"));
+/// The files of the project's own schemas that have Schematron in them, each with the groups that it is part of.
+fn embedded(plan: &Plan) -> BTreeMap<PathBuf, (Embedded, Vec<usize>)> {
+    let mut found = BTreeMap::new();
     for (index, group) in
         plan.groups.iter().enumerate().filter(|(_, group)| group.origin != Origin::Borrowed && !group.is_second_form)
     {
         let Some(schema) = group.schema.as_ref().filter(|it| it.is_complete()) else { continue };
-        let language = schema.dtd.language;
-        let mut paths = match language {
-            Language::Dtd => Vec::new(),
-            Language::Xsd => schema.dtd.embedded_rules.iter().map(|span| span.file().path().to_owned()).collect(),
-            Language::RelaxNg => schema.inputs.paths(),
-        };
-        paths.retain(|path| *has_rules.entry(path.clone()).or_insert_with_key(mentions_schematron));
-        for path in paths {
-            add_new(&mut found.entry(path).or_insert((language, Vec::new())).1, &[index]);
+        let unread = schema.dtd.embedded_rules.iter().map(|span| (span.file().path(), Embedded::Unread));
+        let read = schema.dtd.annotations.iter().map(|(path, rules)| (&**path, Embedded::Read(rules.clone())));
+        for (path, rules) in unread.chain(read) {
+            add_new(&mut found.entry(path.to_owned()).or_insert((rules, Vec::new())).1, &[index]);
         }
     }
     found

@@ -6,7 +6,7 @@ use crate::project::plan::RuleFile;
 use crate::project::reading::read_tree;
 use crate::project::resolve::Lookup;
 use crate::project::{Library, guard};
-use crate::schema::{Language, relaxng};
+use crate::schema::relaxng::Markup;
 use crate::source::{Code, Diagnostic, Severity, SourceFile, Span, names, uri};
 use crate::stylesheet::{self, Element, Loader, Module};
 use crate::xml::{ExternalId, Purpose, Resolver};
@@ -17,9 +17,19 @@ use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
+/// The Schematron inside a file of a schema.
+pub enum Embedded {
+    /// It is to be taken from the file's tree.
+    Unread,
+    /// The schema's reader has kept it.
+    Read(Arc<[Markup]>),
+}
+
 /// A file as it was read.
 pub struct Source {
     inputs: Inputs,
+    /// The annotations of a grammar that it was made from.
+    annotations: Option<Arc<[Markup]>>,
     pub module: Result<Module, Vec<Diagnostic>>,
     /// For each link of the module, its file and whether that is the project's own, or why there is none.
     targets: Vec<Result<(PathBuf, bool), Diagnostic>>,
@@ -47,15 +57,20 @@ impl Sources {
     pub fn read(
         &mut self,
         listed: &[PathBuf],
-        schema_files: &[(&Path, Language)],
+        schema_files: &[(&Path, &Embedded)],
         is_wanted: &dyn Fn(&Path) -> bool,
         library: &Library,
     ) {
         let before = std::mem::take(&mut self.entries);
         let known =
             |path: &Path| before.get(path).map(|it| &it.source).filter(|it| it.inputs.are_unchanged(&library.files));
-        let embedded = schema_files.par_iter().map(|&(path, language)| {
-            let source = known(path).cloned().unwrap_or_else(|| Arc::new(Source::read(path, Some(language), library)));
+        let embedded = schema_files.par_iter().map(|&(path, rules)| {
+            // What a reader has kept may be from the file's entities, which are not among the inputs here.
+            let known = known(path).filter(|it| match rules {
+                Embedded::Unread => true,
+                Embedded::Read(now) => it.annotations.as_ref().is_some_and(|then| Arc::ptr_eq(then, now)),
+            });
+            let source = known.cloned().unwrap_or_else(|| Arc::new(Source::read(path, Some(rules), library)));
             (path.to_owned(), Entry { links: vec![Vec::new(); source.targets.len()], source, is_shown: true })
         });
         self.entries = embedded.collect();
@@ -148,15 +163,15 @@ fn namesakes(href: &str, listed: &[PathBuf]) -> Vec<PathBuf> {
 }
 
 impl Source {
-    /// Reads a rule file or, given its language, the Schematron inside a file of a schema.
-    fn read(path: &Path, schema: Option<Language>, library: &Library) -> Self {
+    /// Reads a rule file or the Schematron inside a file of a schema.
+    fn read(path: &Path, schema: Option<&Embedded>, library: &Library) -> Self {
         let finder = Finder { lookup: Lookup::new(library, path), library, parts: RefCell::default() };
         let read = || {
             let file = finder.lookup.inputs.read(&library.files, path).map_err(|error| vec![error.on(path)])?;
             let embedded = match schema {
                 None => return Ok(stylesheet::read(&finder.root(&file)?, &finder)),
-                Some(Language::RelaxNg) => relaxng::schematron(&file).iter().map(Element::of_annotation).collect(),
-                Some(_) => finder.root(&file)?.into_schematron(),
+                Some(Embedded::Read(rules)) => rules.iter().map(Element::of_annotation).collect(),
+                Some(Embedded::Unread) => finder.root(&file)?.into_schematron(),
             };
             Ok(stylesheet::read_embedded(embedded, &finder))
         };
@@ -165,7 +180,8 @@ impl Source {
         let targets =
             links.map(|link| finder.find(&link.href, &link.span).map(|(file, is_own)| (file.path().into(), is_own)));
         let targets = targets.collect();
-        Self { inputs: finder.lookup.inputs, module, targets, parts: finder.parts.into_inner() }
+        let annotations = if let Some(Embedded::Read(rules)) = schema { Some(rules.clone()) } else { None };
+        Self { inputs: finder.lookup.inputs, annotations, module, targets, parts: finder.parts.into_inner() }
     }
 
     /// Why each link that leads nowhere does so, given where they lead.

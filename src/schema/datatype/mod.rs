@@ -66,6 +66,9 @@ pub struct SimpleType {
     size: usize,
 }
 
+// With this, two `Arc`s of one type are equal at a glance.
+impl Eq for SimpleType {}
+
 impl SimpleType {
     /// The namespace of the built-in types.
     pub const NAMESPACE: &str = "http://www.w3.org/2001/XMLSchema";

@@ -4,13 +4,15 @@ use super::syntax::{Data, Literal, XSD_DATATYPES};
 use crate::schema::SimpleType;
 use crate::schema::datatype::{Context, Facet, FacetKind, Role};
 use crate::source::{Code, Diagnostic, Span, names, words};
+use rustc_hash::FxHashMap;
+use std::collections::hash_map::Entry;
 use std::fmt;
 use std::sync::Arc;
 
 const COMPATIBILITY: &str = "http://relaxng.org/ns/compatibility/datatypes/1.0";
 
 /// A `data` or `value` pattern, without its exception.
-#[derive(Debug)]
+#[derive(Debug, Clone)]
 pub struct Datum {
     pub datatype: Arc<SimpleType>,
     /// The same texts, but with no [`Role`]. Only the whole value of an attribute is an ID, or names one.
@@ -18,7 +20,28 @@ pub struct Datum {
     /// The normalised text, if it is a value of the type `token`.
     pub token: Option<Arc<str>>,
     /// The pattern in the compact syntax.
-    written: String,
+    written: Arc<str>,
+}
+
+/// The `data` patterns met so far. A generated grammar repeats a few, and each has regular expressions to compile.
+#[derive(Default)]
+pub struct Datatypes {
+    /// By the library, the name, and the names and values of the parameters.
+    known: FxHashMap<Vec<String>, Datum>,
+}
+
+impl Datatypes {
+    pub fn datum(&mut self, data: &Data, span: &Span) -> Result<Datum, Box<Diagnostic>> {
+        if data.value.is_some() {
+            return Datum::new(data, span);
+        }
+        let parameters = data.parameters.iter().flat_map(|it| [it.name.clone(), it.value.clone()]);
+        let key = [data.library.to_string(), data.name.clone()].into_iter().chain(parameters).collect();
+        Ok(match self.known.entry(key) {
+            Entry::Occupied(known) => known.get().clone(),
+            Entry::Vacant(place) => place.insert(Datum::new(data, span)?).clone(),
+        })
+    }
 }
 
 impl Context for Literal {
@@ -32,7 +55,7 @@ fn invalid(message: String, span: &Span) -> Diagnostic {
 }
 
 impl Datum {
-    pub fn new(data: &Data, span: &Span) -> Result<Self, Box<Diagnostic>> {
+    fn new(data: &Data, span: &Span) -> Result<Self, Box<Diagnostic>> {
         let base = base(data, span)?;
         let datatype = narrow(base.clone(), data, span)?;
         let plain = match plain_twin(&base) {
@@ -53,7 +76,7 @@ impl Datum {
             _ if parameters.is_empty() => name,
             _ => format!("{name} {{ {} }}", parameters.join(" ")),
         };
-        Ok(Self { datatype, plain, token, written })
+        Ok(Self { datatype, plain, token, written: written.into() })
     }
 
     pub fn allows(&self, text: &str, prefixes: &dyn Context) -> bool {

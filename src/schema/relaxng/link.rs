@@ -2,7 +2,8 @@
 //!
 //! These are sections 4.5 to 4.7 and 4.16 to 4.18 of the specification. They hold for every definition, used or not.
 
-use super::datatypes::Datum;
+use super::datatypes::{Datatypes, Datum};
+use super::markup::Markup;
 use super::name_class::NameClass;
 use super::syntax::{Bindings, Combine, Component, Define, Kind, Link, Named, Pattern, Wrapper};
 use super::{MOST_ERRORS, parse};
@@ -52,6 +53,8 @@ pub struct Linked {
     pub bodies: Vec<Bound>,
     pub elements: Vec<BoundElement>,
     pub bindings: Bindings,
+    /// The outermost Schematron elements of each file that has any.
+    pub schematron: Vec<(PathBuf, Arc<[Markup]>)>,
     pub errors: Vec<Diagnostic>,
 }
 
@@ -60,6 +63,7 @@ pub fn link(file: &Arc<SourceFile>, resolver: &dyn Resolver) -> (Bound, Linked) 
     let mut linker = Linker {
         resolver,
         linked: Linked::default(),
+        datatypes: Datatypes::default(),
         scopes: Vec::new(),
         open: Vec::new(),
         read: FxHashSet::default(),
@@ -84,6 +88,7 @@ struct Scope {
 struct Linker<'a> {
     resolver: &'a dyn Resolver,
     linked: Linked,
+    datatypes: Datatypes,
     scopes: Vec<Scope>,
     /// The files that are being read, the outermost first.
     open: Vec<PathBuf>,
@@ -120,6 +125,9 @@ impl Linker<'_> {
         }
         if self.read.insert(file.path().into()) {
             self.linked.bindings.append(&mut module.bindings);
+            if !module.schematron.is_empty() {
+                self.linked.schematron.push((file.path().into(), module.schematron.into()));
+            }
         }
         module.errors.into_iter().for_each(|error| self.report(error));
         module.pattern
@@ -199,7 +207,7 @@ impl Linker<'_> {
             Kind::NotAllowed | Kind::Broken => Bound::NotAllowed,
             Kind::Data(mut data) => {
                 let except = data.except.take().map_or(Bound::NotAllowed, |except| self.bind(except));
-                match Datum::new(&data, &span) {
+                match self.datatypes.datum(&data, &span) {
                     Ok(datum) => Bound::Data((datum, except).into(), span),
                     Err(error) => {
                         self.report(*error);
@@ -240,12 +248,14 @@ impl Linker<'_> {
             self.invalid(format!("this reference to \"{name}\" can stand only in {grammar}"), &span);
             return Bound::NotAllowed;
         };
-        if let Some(&index) = scope.definitions.get(&Some(name.clone())) {
+        let key = Some(name);
+        if let Some(&index) = scope.definitions.get(&key) {
             if self.through.last() != Some(&index) {
                 self.through.push(index);
             }
             return Bound::Definition(index, span);
         } else if !self.is_missing_files && self.linked.errors.len() < MOST_ERRORS {
+            let name = key.unwrap_or_default();
             let mut defined: Vec<&str> = scope.definitions.keys().flatten().map(String::as_str).collect();
             defined.sort_unstable();
             let hint = words::did_you_mean(&name, defined);
@@ -285,13 +295,15 @@ impl Linker<'_> {
                 Component::Define(define) => defines.push(define),
                 Component::Include(link, overrides) => {
                     let mut included = self.included(&link);
-                    for define in overrides.iter().filter(|define| included.iter().all(|it| it.name != define.name)) {
+                    let had: FxHashSet<_> = included.iter().map(|it| &it.name).collect();
+                    for define in overrides.iter().filter(|define| !had.contains(&define.name)) {
                         if !self.is_missing_files {
                             let message = format!("{} overrides nothing: {} lacks it", define.title(), link.href);
                             self.invalid(message, &define.span);
                         }
                     }
-                    included.retain(|define| overrides.iter().all(|it| it.name != define.name));
+                    let overridden: FxHashSet<_> = overrides.iter().map(|it| &it.name).collect();
+                    included.retain(|define| !overridden.contains(&define.name));
                     defines.extend(included.into_iter().chain(overrides));
                 }
             }

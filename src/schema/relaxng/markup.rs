@@ -1,9 +1,9 @@
 //! Elements with their places: a file in the XML syntax, or an annotation in either syntax.
 
-use super::syntax::{ANNOTATIONS, Bindings};
+use super::syntax::{ANNOTATIONS, Bindings, STRUCTURE};
+use crate::schema::dtd::read_events;
 use crate::source::{Code, Diagnostic, SourceFile, Span, limits, names};
-use crate::xml::{Consumer, Context, Mark, Name, Position, Resolver, StartTag, Text};
-use std::ops::Range;
+use crate::xml::{Consumer, Context, Mark, Name, Position, Resolver, Sources, StartTag, Text};
 use std::sync::Arc;
 
 const SCHEMATRON: [&str; 2] = ["http://purl.oclc.org/dsdl/schematron", "http://www.ascc.net/xml/schematron"];
@@ -23,7 +23,7 @@ pub struct Markup {
     pub bindings: Bindings,
     /// The elements in it.
     pub children: Vec<Markup>,
-    /// The text directly in it.
+    /// The text directly in it. That of a pattern has no white space at its start.
     pub text: String,
     /// How much of its parent's text comes before it.
     place_in_text: usize,
@@ -92,81 +92,99 @@ pub(super) fn text_span(text: &str, place: &Span) -> Span {
 
 /// The root element of a file.
 pub(super) fn read(file: &Arc<SourceFile>, resolver: &dyn Resolver) -> Result<Markup, Box<Diagnostic>> {
-    let mut recorder = Recorder::default();
-    let provenance = crate::schema::dtd::read_events(file, resolver, &mut recorder)?;
-    let span = |mark| provenance.sources.span(mark);
+    let mut builder = Builder::new(Sources::new(file));
+    let provenance = read_events(file, resolver, &mut builder)?;
     if provenance.private.is_some() {
         return Err(provenance.censor(Diagnostic::new(Code::UnresolvedEntity, "", file.span(0..0))).into());
+    } else if provenance.sources.count() > 1 {
+        // Only now are the files of its external entities known, which spans need.
+        builder = Builder::new(provenance.sources);
+        read_events(file, resolver, &mut builder)?;
     }
-    let mut open = vec![Markup::new("".into(), "".into(), file.span(0..0))];
-    for event in recorder.events {
-        let (is_deep, last) = (open.len() > limits::GRAMMAR_DEPTH, open.len() - 1);
-        match event {
-            Event::Start(_, mark) if is_deep => return Err(super::too_deep(&span(mark)).into()),
-            Event::Start((uri, local), mark) => open.push(Markup::new(uri, local, span(mark))),
-            Event::Binding(binding) => open[last].bindings.push(binding),
-            Event::Attribute((uri, local), value, mark) => {
-                open[last].attributes.push(MarkupAttribute { uri, local, value, span: span(mark) });
-            }
-            Event::Text(range) => open[last].text.push_str(&recorder.text[range]),
-            Event::End => {
-                let child = open.remove(last);
-                open[last - 1].add_child(child);
-            }
-        }
+    if let Some(span) = &builder.too_deep {
+        return Err(super::too_deep(span).into());
     }
-    let root = open.pop().and_then(|mut document| document.children.pop());
+    let root = builder.closed.pop();
     root.ok_or_else(|| Diagnostic::new(Code::Syntax, "the file has no root element", file.span(0..0)).into())
 }
 
-/// Two texts: a namespace and a local name, or a prefix and its namespace.
-type Pair = (Arc<str>, Arc<str>);
+/// A namespace and a local name.
+type Expanded = (Arc<str>, Arc<str>);
 
-enum Event {
-    Start(Pair, Mark),
-    Binding(Pair),
-    Attribute(Pair, String, Mark),
-    Text(Range<usize>),
-    End,
+struct Open {
+    element: Markup,
+    /// Where its children start in [`Builder::closed`].
+    first_child: usize,
+    /// Whether white space in it means nothing.
+    is_structure: bool,
 }
 
-/// Keeps the events until the file is read, as only then can a mark be made a span.
-#[derive(Default)]
-struct Recorder {
-    events: Vec<Event>,
-    text: String,
-    names: Vec<Option<Pair>>,
+/// Makes a tree of events.
+struct Builder {
+    sources: Sources,
+    open: Vec<Open>,
+    /// The children so far of the open elements.
+    closed: Vec<Markup>,
+    /// By the file's own ids.
+    names: Vec<Option<Expanded>>,
+    /// The first element past the limit on depth. Nothing is built after it.
+    too_deep: Option<Span>,
 }
 
-impl Recorder {
-    fn name(&mut self, name: Name) -> Pair {
-        self.names.resize(self.names.len().max(name.id.index() + 1), None);
+impl Builder {
+    fn new(sources: Sources) -> Self {
+        Self { sources, open: Vec::new(), closed: Vec::new(), names: Vec::new(), too_deep: None }
+    }
+
+    fn name(&mut self, name: Name) -> Expanded {
+        if self.names.len() <= name.id.index() {
+            self.names.resize(name.id.index() + 1, None);
+        }
         self.names[name.id.index()].get_or_insert_with(|| (name.uri().into(), name.local().into())).clone()
+    }
+
+    fn span(&self, mark: Mark) -> Span {
+        let is_known = self.sources.has(mark.position.source());
+        self.sources.span(if is_known { mark } else { Mark::new(Position::default(), 1) })
     }
 }
 
-impl Consumer for Recorder {
+impl Consumer for Builder {
     fn start(&mut self, tag: &StartTag) {
-        let name = self.name(tag.name);
-        self.events.push(Event::Start(name, tag.mark()));
-        for attribute in tag.attributes_and_bindings() {
-            let event = if attribute.is_binding {
-                let prefix = attribute.name.written().strip_prefix("xmlns:").unwrap_or("");
-                Event::Binding((prefix.into(), attribute.value.into()))
-            } else {
-                Event::Attribute(self.name(attribute.name), attribute.value.into(), attribute.value_mark)
-            };
-            self.events.push(event);
+        let span = self.span(tag.mark());
+        if self.open.len() >= limits::GRAMMAR_DEPTH {
+            self.too_deep.get_or_insert(span);
+            return;
         }
+        let (uri, local) = self.name(tag.name);
+        let is_structure = &*uri == STRUCTURE && !matches!(&*local, "value" | "param" | "name");
+        let mut element = Markup::new(uri, local, span);
+        element.place_in_text = self.open.last().map_or(0, |parent| parent.element.text.len());
+        element.attributes.reserve_exact(tag.attributes().count());
+        for attribute in tag.attributes_and_bindings() {
+            if attribute.is_binding {
+                let prefix = attribute.name.written().strip_prefix("xmlns:").unwrap_or("");
+                element.bindings.push((prefix.into(), attribute.value.into()));
+            } else {
+                let ((uri, local), span) = (self.name(attribute.name), self.span(attribute.value_mark));
+                element.attributes.push(MarkupAttribute { uri, local, value: attribute.value.into(), span });
+            }
+        }
+        self.open.push(Open { element, first_child: self.closed.len(), is_structure });
     }
 
     fn end(&mut self, _: Position, _: &Context) {
-        self.events.push(Event::End);
+        if let Some(Open { mut element, first_child, .. }) = self.open.pop_if(|_| self.too_deep.is_none()) {
+            element.children = self.closed.drain(first_child..).collect();
+            self.closed.push(element);
+        }
     }
 
     fn text(&mut self, text: Text) {
-        let start = self.text.len();
-        self.text.push_str(text.text);
-        self.events.push(Event::Text(start..self.text.len()));
+        if let Some(Open { element, is_structure, .. }) = self.open.last_mut()
+            && !(*is_structure && element.text.is_empty() && text.is_blank())
+        {
+            element.text.push_str(text.text);
+        }
     }
 }

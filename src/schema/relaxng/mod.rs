@@ -69,7 +69,7 @@ pub fn read(file: &Arc<SourceFile>, resolver: &dyn Resolver, prefixes: &[(String
         errors.push(*error);
     }
     schema.start.get_or_insert_default();
-    schema.definitions = linked.definitions;
+    (schema.definitions, schema.annotations) = (linked.definitions, linked.schematron);
     schema.incomplete = errors.iter().any(Diagnostic::is_error);
     schema.diagnostics = errors;
     schema.validator = Some(Arc::new(validate::GrammarValidator::new(grammar, &reachable)));
@@ -91,11 +91,6 @@ pub fn outline(file: &Arc<SourceFile>) -> Outline {
         kind => matches!(kind, Kind::Element(_) | Kind::Broken),
     };
     Outline { links: links.into_iter().map(syntax::Link::id).collect(), has_start }
-}
-
-/// The outermost Schematron elements among the annotations of one file, in order.
-pub fn schematron(file: &Arc<SourceFile>) -> Vec<Markup> {
-    parse(file, &"".into(), &()).schematron
 }
 
 /// Parses a file in the syntax that its extension or its first sign tells.

@@ -121,6 +121,9 @@ impl NameClass {
 
     /// What section 4.16 of the specification forbids in the class, if anything.
     pub fn fault(&self, kind: NameKind) -> Option<&'static str> {
+        if kind == NameKind::Element && matches!(self, Self::Name(_)) {
+            return None;
+        }
         let has = |except: &Self, test: fn(&&Self) -> bool| except.parts().iter().any(test);
         let is_attribute = kind == NameKind::Attribute;
         let is_reserved = |uri: &str| uri.trim_end_matches('/') == "http://www.w3.org/2000/xmlns";

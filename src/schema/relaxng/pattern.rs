@@ -166,18 +166,20 @@ impl Patterns {
     }
 
     /// The patterns directly inside a choice, a group, an interleave or a repetition.
-    pub fn parts(&self, id: PatternId) -> Vec<PatternId> {
-        match self[id] {
-            Node::Choice(ref sides) => sides.to_vec(),
-            Node::Group(one, other) | Node::Interleave(one, other) => vec![one, other],
-            Node::OneOrMore(inner) => vec![inner],
-            _ => Vec::new(),
-        }
+    pub fn parts(&self, id: PatternId) -> impl Iterator<Item = PatternId> {
+        let (sides, others) = match self[id] {
+            Node::Choice(ref sides) => (&sides[..], [None; 2]),
+            Node::Group(one, other) | Node::Interleave(one, other) => (&[][..], [Some(one), Some(other)]),
+            Node::OneOrMore(inner) => (&[][..], [Some(inner), None]),
+            _ => (&[][..], [None; 2]),
+        };
+        sides.iter().copied().chain(others.into_iter().flatten())
     }
 
     /// The leaves that pass `test`, each once, in order. `test` must hold for whatever has such a leaf in it.
     pub fn leaves(&self, id: PatternId, test: fn(Facts) -> bool) -> Vec<PatternId> {
         let (mut leaves, mut pending, mut seen) = (Vec::new(), vec![id], FxHashSet::default());
+        seen.reserve(self.facts(id).size.min(512) as usize);
         while let Some(id) = pending.pop() {
             if test(self.facts(id)) && seen.insert(id) {
                 match self[id] {
@@ -193,8 +195,17 @@ impl Patterns {
 
     /// A choice with its sides in the order given, as the user will want to read them.
     pub fn choice(&mut self, parts: &[PatternId]) -> PatternId {
-        let mut seen = FxHashSet::default();
-        let sides = parts.iter().flat_map(|part| self.sides(part)).copied().filter(|&side| seen.insert(side)).collect();
+        if let [only] = parts {
+            return *only;
+        }
+        let mut sides: Vec<PatternId> = Vec::with_capacity(parts.len());
+        parts.iter().for_each(|part| sides.extend_from_slice(self.sides(part)));
+        if let [one, other] = sides[..] {
+            sides.truncate(if one == other { 1 } else { 2 });
+        } else if sides.len() > 2 {
+            let mut seen = FxHashSet::with_capacity_and_hasher(sides.len(), Default::default());
+            sides.retain(|&side| seen.insert(side));
+        }
         self.of_sides(sides)
     }
 

@@ -1,7 +1,7 @@
 //! The restrictions that section 7 of the specification puts on a simplified grammar.
 
 use super::grammar::Grammar;
-use super::name_class::NameClass;
+use super::name_class::{Name, NameClass};
 use super::pattern::{Facts, Node, PatternId};
 use crate::schema::{NameKind, Namespaces};
 use crate::source::{Code, Diagnostic, Reason, Span};
@@ -9,7 +9,8 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 /// What breaks a restriction in the start and in the `reachable` elements.
 pub fn check(grammar: &Grammar, reachable: &[usize], namespaces: &Namespaces) -> Vec<Diagnostic> {
-    let mut checker = Checker { grammar, namespaces, seen: FxHashSet::default(), errors: Vec::new() };
+    let (seen, name_numbers, signatures) = Default::default();
+    let mut checker = Checker { grammar, namespaces, seen, name_numbers, signatures, errors: Vec::new() };
     checker.visit(grammar.start, Context::Start, &grammar.start_span);
     for element in reachable.iter().map(|&index| &grammar.elements[index]) {
         checker.visit(element.content, Context::Element, &element.span);
@@ -50,7 +51,40 @@ struct Checker<'a> {
     grammar: &'a Grammar,
     namespaces: &'a Namespaces,
     seen: FxHashSet<(PatternId, Context)>,
+    name_numbers: FxHashMap<&'a Name, usize>,
+    signatures: FxHashMap<(PatternId, NameKind), Signature>,
     errors: Vec<Diagnostic>,
+}
+
+/// A bit for each name in a pattern. Names may share one, so it proves only that two patterns have none in common.
+#[derive(Clone, Copy)]
+struct Signature([u128; 2]);
+
+impl Signature {
+    const NONE: Self = Self([0; 2]);
+    const ALL: Self = Self([u128::MAX; 2]);
+
+    fn of(number: usize) -> Self {
+        let mut signature = Self::NONE;
+        signature.0[number / 128 % 2] = 1 << (number % 128);
+        signature
+    }
+
+    fn with(self, other: Self) -> Self {
+        Self([self.0[0] | other.0[0], self.0[1] | other.0[1]])
+    }
+
+    fn meets(self, other: Self) -> bool {
+        self.0[0] & other.0[0] != 0 || self.0[1] & other.0[1] != 0
+    }
+}
+
+/// The test for patterns that have leaves of a kind.
+fn having(kind: NameKind) -> fn(Facts) -> bool {
+    match kind {
+        NameKind::Element => |it| it.has_element,
+        NameKind::Attribute => |it| it.has_attribute,
+    }
 }
 
 impl<'a> Checker<'a> {
@@ -100,9 +134,9 @@ impl<'a> Checker<'a> {
             Node::Choice(ref sides) => sides.iter().for_each(|&side| self.visit(side, context, owner)),
             Node::Group(one, other) | Node::Interleave(one, other) => {
                 self.check_groupable(one, other, context, owner);
-                self.check_apart(one, other, |it| it.has_attribute, "can be given twice", owner);
+                self.check_apart(one, other, NameKind::Attribute, "can be given twice", owner);
                 if matches!(node, Node::Interleave(..)) {
-                    self.check_apart(one, other, |it| it.has_element, "stands on both sides of an interleave", owner);
+                    self.check_apart(one, other, NameKind::Element, "stands on both sides of an interleave", owner);
                     if grammar.patterns.facts(one).has_text && grammar.patterns.facts(other).has_text {
                         self.fault("text stands on both sides of an interleave".into(), None, owner, None);
                     }
@@ -141,13 +175,36 @@ impl<'a> Checker<'a> {
         }
     }
 
+    fn signature(&mut self, id: PatternId, kind: NameKind) -> Signature {
+        let patterns = &self.grammar.patterns;
+        if !having(kind)(patterns.facts(id)) {
+            return Signature::NONE;
+        } else if let Some(&known) = self.signatures.get(&(id, kind)) {
+            return known;
+        }
+        let signature = match self.names(id) {
+            Some(NameClass::Name(name)) => {
+                let next = self.name_numbers.len();
+                Signature::of(*self.name_numbers.entry(name).or_insert(next))
+            }
+            Some(_) => Signature::ALL,
+            None => patterns.parts(id).fold(Signature::NONE, |all, part| all.with(self.signature(part, kind))),
+        };
+        self.signatures.insert((id, kind), signature);
+        signature
+    }
+
     /// Sections 7.3 and 7.4: the leaves of one kind on two sides share no name.
-    fn check_apart(&mut self, one: PatternId, other: PatternId, kind: fn(Facts) -> bool, fault: &str, owner: &Span) {
-        let (grammar, patterns) = (self.grammar, &self.grammar.patterns);
-        if !kind(patterns.facts(one)) || !kind(patterns.facts(other)) {
+    fn check_apart(&mut self, one: PatternId, other: PatternId, kind: NameKind, fault: &str, owner: &Span) {
+        let (grammar, patterns, has_kind) = (self.grammar, &self.grammar.patterns, having(kind));
+        if !has_kind(patterns.facts(one))
+            || !has_kind(patterns.facts(other))
+            || !self.signature(one, kind).meets(self.signature(other, kind))
+        {
             return;
         }
-        let named = |side| patterns.leaves(side, kind).into_iter().filter_map(|leaf| Some((leaf, self.names(leaf)?)));
+        let named =
+            |side| patterns.leaves(side, has_kind).into_iter().filter_map(|leaf| Some((leaf, self.names(leaf)?)));
         let (mut singles, mut classes) = (FxHashMap::default(), Vec::new());
         let all: Vec<(PatternId, &NameClass)> = named(one).collect();
         for &(leaf, names) in &all {

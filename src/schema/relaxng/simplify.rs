@@ -132,10 +132,10 @@ impl Simplifier<'_> {
                 let parts = self.each(parts);
                 self.grammar.patterns.all(Node::Interleave, &parts)
             }
-            Bound::Choice(parts) => match self.each(parts)[..] {
-                [only] => only,
-                ref parts => self.grammar.patterns.choice(parts),
-            },
+            Bound::Choice(parts) => {
+                let parts = self.each(parts);
+                self.grammar.patterns.choice(&parts)
+            }
             Bound::Wrapped(wrapper, inner) => {
                 let (inner, patterns) = (self.expand(*inner), &mut self.grammar.patterns);
                 match wrapper {

@@ -85,7 +85,11 @@ impl Loader<'_> {
         if let Some(parsed) = self.parsed.get(file.path()) {
             return parsed.clone();
         }
-        let Syntax { root, rules, is_version_1_1, diagnostics } = syntax::parse(file, self.resolver);
+        self.keep(file, syntax::parse(file, self.resolver))
+    }
+
+    fn keep(&mut self, file: &SourceFile, syntax: Syntax) -> (Option<Rc<Node>>, bool) {
+        let Syntax { root, rules, is_version_1_1, diagnostics } = syntax;
         let parsed =
             (root.map(Rc::new), diagnostics.iter().all(|it| !it.is_error() || it.code == Code::DeclarationInvalid));
         self.loaded.rules.extend(rules);
@@ -155,10 +159,13 @@ impl Loader<'_> {
 
     fn fetch(&mut self, id: &ExternalId) -> Result<Arc<SourceFile>, Box<Diagnostic>> {
         let resolved = self.resolver.resolve(id, Purpose::Schema)?;
-        let is_new = !self.parsed.contains_key(resolved.file.path());
-        if resolved.private && is_new && syntax::parse(&resolved.file, &()).root.is_none() {
-            let message = format!("{} is outside the project and is not an XML Schema", id.system);
-            return Err(Diagnostic::new(Code::UnresolvedEntity, message, id.span.clone()).into());
+        if resolved.private && !self.parsed.contains_key(resolved.file.path()) {
+            let syntax = syntax::parse(&resolved.file, self.resolver);
+            if syntax.root.is_none() {
+                let message = format!("{} is outside the project and is not an XML Schema", id.system);
+                return Err(Diagnostic::new(Code::UnresolvedEntity, message, id.span.clone()).into());
+            }
+            self.keep(&resolved.file, syntax);
         }
         self.loaded.diagnostics.extend(resolved.warning);
         Ok(resolved.file)

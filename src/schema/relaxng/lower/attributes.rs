@@ -7,7 +7,7 @@ use crate::schema::relaxng::grammar::{AttributePattern, Grammar};
 use crate::schema::relaxng::name_class::{Name, NameClass};
 use crate::schema::relaxng::pattern::{Node, PatternId, Patterns};
 use crate::schema::{Attribute, AttributeChoices, NameKind, Namespaces, Presence};
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 use std::sync::Arc;
 
 /// The most attributes of which "at least one" is spelled out. It takes the square of their number.
@@ -51,8 +51,11 @@ impl<'a> Attributes<'a> {
                 self.members(patterns, sides[0], members);
             }
             _ => {
-                let member = self.known.get(&id).cloned().unwrap_or_else(|| self.member(patterns, id).into());
-                self.known.insert(id, member.clone());
+                let member = self.known.get(&id).cloned().unwrap_or_else(|| {
+                    let member = Arc::new(self.member(patterns, id));
+                    self.known.insert(id, member.clone());
+                    member
+                });
                 members.push((id, member));
             }
         }
@@ -67,13 +70,9 @@ impl<'a> Attributes<'a> {
 
     /// The single names of some attribute patterns, each once.
     fn names(&self, leaves: &[&AttributePattern]) -> Vec<Name> {
-        let mut names = Vec::new();
-        for name in leaves.iter().flat_map(|leaf| leaf.names.normalize(NameKind::Attribute, self.namespaces).0) {
-            if !names.contains(&name) {
-                names.push(name);
-            }
-        }
-        names
+        let mut seen = FxHashSet::default();
+        let names = leaves.iter().flat_map(|leaf| leaf.names.normalize(NameKind::Attribute, self.namespaces).0);
+        names.filter(|name| seen.insert(name.clone())).collect()
     }
 
     fn member(&mut self, patterns: &mut Patterns, id: PatternId) -> Member {
@@ -159,7 +158,7 @@ impl<'a> Attributes<'a> {
             (node, _) => {
                 let is_choice = matches!(node, Node::Choice(_));
                 let mut parts = Vec::new();
-                for part in patterns.parts(id) {
+                for part in patterns.parts(id).collect::<Vec<_>>() {
                     match self.choices(patterns, part, member) {
                         All(inner) if !is_choice => parts.extend(inner),
                         other => parts.push(other),

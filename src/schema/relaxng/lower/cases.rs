@@ -84,7 +84,8 @@ impl Splitter {
                     cases.push(Case { content: patterns.one_or_more(content), ..any });
                 }
             }
-            _ => patterns.parts(id).into_iter().for_each(|side| cases.extend(self.split(patterns, side))),
+            Node::Choice(sides) => sides.iter().for_each(|&side| cases.extend(self.split(patterns, side))),
+            _ => {}
         }
         let cases = merge(patterns, cases);
         self.known.insert(id, cases.clone());
@@ -94,6 +95,9 @@ impl Splitter {
 
 /// Joins the cases that differ only in their content, and then those that differ only in their attributes.
 fn merge(patterns: &mut Patterns, cases: Vec<Case>) -> Vec<Case> {
+    if cases.len() == 1 {
+        return cases;
+    }
     let cases = join_by(patterns, cases, |case| case.attributes);
     let cases = join_by(patterns, cases, |case| case.content);
     if cases.len() <= MOST_CASES {

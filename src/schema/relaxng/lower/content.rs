@@ -19,6 +19,7 @@ pub fn content(patterns: &Patterns, id: PatternId, types: &[Vec<TypeId>]) -> Con
 fn particle(patterns: &Patterns, id: PatternId, types: &[Vec<TypeId>]) -> Particle {
     let mut term = match patterns[id] {
         Node::Text => return Particle::once(Term::Text),
+        Node::Element(index) if types[index].len() == 1 => return Particle::once(Term::Element(types[index][0])),
         Node::Element(index) => {
             Term::Choice(types[index].iter().map(|&it| Particle::once(Term::Element(it))).collect())
         }

@@ -22,7 +22,8 @@ const LIST_ORDER: &str = "which item goes where in a list";
 pub fn lower(grammar: &Grammar, reachable: &[usize], schema: &mut Schema) -> Result<(), Box<Diagnostic>> {
     let (mut patterns, namespaces) = (grammar.patterns.clone(), schema.namespaces.clone());
     let (types, cases) = add_types(grammar, &mut patterns, reachable, schema)?;
-    let mut lowering = Lowering { grammar, patterns, attributes: Attributes::new(grammar, &namespaces), types };
+    let attributes = Attributes::new(grammar, &namespaces);
+    let mut lowering = Lowering { grammar, patterns, attributes, types, mixed: FxHashMap::default() };
     for (id, element, case) in cases {
         lowering.fill(&mut schema.elements[id], element, case, &namespaces);
     }
@@ -78,13 +79,14 @@ fn add_types<'a>(
         }
     }
     // One reference stands for every type of its declaration, so the models can be far larger than the patterns.
-    let mut size = 0;
+    let (mut size, mut extras) = (0, FxHashMap::default());
     for &(_, element, case) in &pending {
-        let children = patterns.leaves(case.content, |facts| facts.has_element).into_iter();
-        let extra = children.map(|leaf| if let Node::Element(index) = patterns[leaf] { types[index].len() } else { 1 });
-        size += extra.sum::<usize>()
-            + patterns.facts(case.content).size as usize
-            + patterns.facts(case.attributes).size as usize;
+        let extra = *extras.entry(case.content).or_insert_with(|| {
+            let children = patterns.leaves(case.content, |facts| facts.has_element).into_iter();
+            let count = |leaf| if let Node::Element(index) = patterns[leaf] { types[index].len() } else { 1 };
+            children.map(count).sum::<usize>()
+        });
+        size += extra + patterns.facts(case.content).size as usize + patterns.facts(case.attributes).size as usize;
         if size > 2 * limits::EXPANDED_PATTERNS {
             return Err(super::too_large(&element.span).into());
         }
@@ -105,7 +107,9 @@ struct Lowering<'a> {
     /// The grammar's patterns, and the parts that they were split into.
     patterns: Patterns,
     attributes: Attributes<'a>,
-    types: Vec<Vec<TypeId>>,
+    types: TypesByElement,
+    /// The children of the patterns that are mixed content. Many elements have the same long list.
+    mixed: FxHashMap<PatternId, Vec<TypeId>>,
 }
 
 impl Lowering<'_> {
@@ -116,8 +120,14 @@ impl Lowering<'_> {
                 self.leave_out(lowered, LIST_ORDER, case.content);
             }
             Content::Data(datatype.value)
+        } else if let Some(children) = self.mixed.get(&case.content) {
+            Content::Mixed(children.clone())
         } else {
-            content::content(&self.patterns, case.content, &self.types)
+            let content = content::content(&self.patterns, case.content, &self.types);
+            if let Content::Mixed(children) = &content {
+                self.mixed.insert(case.content, children.clone());
+            }
+            content
         };
         let (comments, through) = (element.documentation.iter().cloned().collect(), element.through.clone());
         lowered.declaration = Some(Declaration { content, comments, through, external: false });
@@ -131,6 +141,7 @@ impl Lowering<'_> {
     fn fill_attributes(&mut self, lowered: &mut ElementType, id: PatternId, namespaces: &Namespaces) {
         let (mut members, mut choices, mut open) = (Vec::new(), Vec::new(), Vec::new());
         self.attributes.members(&mut self.patterns, id, &mut members);
+        lowered.attributes.reserve_exact(members.iter().map(|(_, member)| member.attributes.len()).sum());
         for (pattern, member) in members {
             choices.extend(member.choices.iter().map(|it| attributes::shifted(it, lowered.attributes.len())));
             lowered.attributes.extend_from_slice(&member.attributes);
@@ -141,7 +152,9 @@ impl Lowering<'_> {
         }
         lowered.attribute_choices =
             if choices.len() > 1 { Some(AttributeChoices::All(choices)) } else { choices.pop() };
-        lowered.other_attributes = NameClass::Choice(open).normalize(NameKind::Attribute, namespaces).1;
+        if !open.is_empty() {
+            lowered.other_attributes = NameClass::Choice(open).normalize(NameKind::Attribute, namespaces).1;
+        }
     }
 
     /// Notes that the type allows more than `pattern`, which has no elements in it.

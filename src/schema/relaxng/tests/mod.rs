@@ -198,7 +198,7 @@ fn annotations_give_documentation_and_schematron() {
     let text = "namespace s = 'http://purl.oclc.org/dsdl/schematron'\n## The whole\n## page.\n\
                 start = [ s:rule [ context = 'r' s:assert [ test = '@a' 'Needs a.' ] ] ] element r { empty }";
     assert_eq!(grammar(text).elements[0].comment().unwrap(), "The whole page.");
-    let rules = schematron(&SourceFile::from_text("g", text));
+    let rules = grammar(text).annotations.remove(0).1;
     let test = &rules[0].children[0].attribute("", "test").unwrap().span;
     assert_eq!((test.text(), test.line()), ("@a", 4));
 }

@@ -128,7 +128,7 @@ impl<'a> Cases<'a> {
         let listed = types.iter().filter_map(|&it| self.components[it].name).map(|name| {
             let (uri, local) = (symbols.uri(name), symbols.local(name));
             let prefix = self.namespaces.bindings().find(|it| it.1 == uri).filter(|_| uri != self.namespaces.main());
-            let text = prefix.map_or_else(|| local.to_owned(), |(prefix, _)| format!("{prefix}:{local}"));
+            let text = prefix.map_or_else(|| local.to_owned(), |(prefix, _)| [prefix, ":", local].concat());
             (text, Value::Name { uri: Some(uri.into()), local: local.into() })
         });
         let listed: Vec<_> = listed.collect();
