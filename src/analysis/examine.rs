@@ -11,7 +11,7 @@ use crate::project::reading::{Preamble, read_preamble, read_tree};
 use crate::project::resolve::Lookup;
 use crate::project::{FileKind, Library};
 use crate::schema::{Language, Schema};
-use crate::source::{Code, Diagnostic, Reason, Skip, SourceFile};
+use crate::source::{Code, Diagnostic, Doubt, Reason, Skip, SourceFile};
 use std::path::Path;
 use std::rc::Rc;
 use std::sync::Arc;
@@ -170,9 +170,10 @@ impl Examination<'_> {
             let advice = "give it a DTD to refer to, or name one with --dtd";
             return Ok(vec![at_root(read, Code::DocumentInvalid, message).note(advice)]);
         }
-        if census.is_some_and(|census| census.foreign.len() > 1) {
+        // One stray name among few faults is more likely a mistake than a sign of another schema.
+        if census.is_some_and(|census| census.foreign.len() > usize::from(faults.len() <= 3)) {
             for fault in &mut faults {
-                fault.is_foreign = true;
+                fault.doubt = Some(Doubt::OtherSchema);
                 fault.notes.push(Reason::plain("the file names no schema, and may be meant for another than this"));
             }
         }

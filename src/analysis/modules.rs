@@ -7,7 +7,7 @@ use super::SchemaReport;
 use crate::consistency::Standing;
 use crate::project::plan::Origin;
 use crate::schema::Language;
-use crate::source::{Code, Diagnostic, Severity, words};
+use crate::source::{Code, Diagnostic, Doubt, Reason, Severity, words};
 use rustc_hash::FxHashMap;
 use std::ops::Range;
 use std::path::Path;
@@ -34,6 +34,19 @@ fn is_stray(report: &SchemaReport) -> bool {
     report.origin == Origin::Found
         && report.current.theory.schema().is_some_and(|schema| schema.language != Language::Dtd)
         && report.documents.len() + report.files.queries.len() + report.files.constraints.len() == 0
+}
+
+/// What such a module lacks is in the files that should include it, so its first error stands for the rest.
+fn of_a_stray(findings: Vec<Diagnostic>) -> Vec<Diagnostic> {
+    let (errors, mut kept): (Vec<Diagnostic>, Vec<Diagnostic>) = findings.into_iter().partition(Diagnostic::is_error);
+    let more = errors.len().saturating_sub(1);
+    kept.extend(errors.into_iter().take(1).map(|first| {
+        let first = first.note("nothing includes or uses its schema, which may be a module that cannot stand alone");
+        let others = format!("with --xsd or --rng, `espalier check` lists {}", words::count(more, "more error"));
+        first.because((more > 0).then(|| Reason::plain(others)))
+    }));
+    kept.iter_mut().for_each(|finding| finding.doubt = Some(Doubt::StrayModule));
+    kept
 }
 
 /// For each schema, the findings on it that no other schema proves wrong, with the names of those that they hold under.
@@ -81,7 +94,7 @@ pub fn findings(reports: &[SchemaReport]) -> Vec<Vec<Diagnostic>> {
         });
         let mut kept: Vec<Diagnostic> = kept.collect();
         if reports.len() > FEW_SCHEMAS && is_stray(report) {
-            kept.iter_mut().for_each(|finding| finding.is_foreign = true);
+            kept = of_a_stray(kept);
         }
         kept
     };

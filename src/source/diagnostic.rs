@@ -86,8 +86,23 @@ pub enum Likelihood {
     Misplaced,
     /// Nothing is known either way.
     Plain,
-    /// It is about a name that the schema lacks altogether, which is probably meant for another schema.
+    /// It is probably meant for another schema.
     Foreign,
+}
+
+/// Why a finding, though true, may be nothing to mend.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+pub enum Doubt {
+    /// It is about a name that the schema lacks altogether.
+    Vocabulary,
+    /// The same, and the name or value is plainly written on purpose, however near it is to one of the schema's.
+    Deliberate,
+    /// The whole file may be meant for another schema.
+    OtherSchema,
+    /// It is in a spare module, which is not meant to stand alone.
+    StrayModule,
+    /// It rests on a root that is only inferred from the project's documents.
+    InferredRoot,
 }
 
 /// A finding at a place in a file.
@@ -103,8 +118,7 @@ pub struct Diagnostic {
     pub(crate) edit: Option<Box<Edit>>,
     /// How many more like it were found and are only counted in a note.
     pub(crate) repeats: usize,
-    /// Whether it is probably meant for another schema: a name that this one lacks altogether, or a stray module.
-    pub(crate) is_foreign: bool,
+    pub(crate) doubt: Option<Doubt>,
 }
 
 impl Diagnostic {
@@ -119,7 +133,7 @@ impl Diagnostic {
             hint: Hint::default(),
             edit: None,
             repeats: 0,
-            is_foreign: false,
+            doubt: None,
         }
     }
 
@@ -139,17 +153,13 @@ impl Diagnostic {
 
     pub(crate) fn likelihood(&self) -> Likelihood {
         let is_slip = self.hint.is_slip() || self.notes.iter().any(|note| note.hint.is_slip());
-        // A stray module is full of names that nearly match those that it declares.
-        if is_slip && !(self.is_foreign && self.code == Code::DeclarationInvalid) {
-            Likelihood::NearMiss
-        } else if self.is_foreign {
-            Likelihood::Foreign
-        } else if self.edit.is_some()
-            && matches!(self.code, Code::RuleDead | Code::PathEmpty | Code::AssertionImpossible)
-        {
-            Likelihood::Misplaced
-        } else {
-            Likelihood::Plain
+        let is_path =
+            matches!(self.code, Code::RuleDead | Code::PathEmpty | Code::AssertionImpossible | Code::WildcardOnly);
+        match self.doubt {
+            None | Some(Doubt::Vocabulary) if is_slip => Likelihood::NearMiss,
+            None if is_path && self.edit.is_some() => Likelihood::Misplaced,
+            None | Some(Doubt::InferredRoot) => Likelihood::Plain,
+            Some(_) => Likelihood::Foreign,
         }
     }
 

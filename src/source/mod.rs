@@ -13,6 +13,6 @@ pub mod words;
 
 pub use code::{Code, Severity};
 pub use decode::{Flaw, Pieces, Storage, decode};
-pub use diagnostic::{Applicability, Diagnostic, Edit, Likelihood, Reason};
+pub use diagnostic::{Applicability, Diagnostic, Doubt, Edit, Likelihood, Reason};
 pub use file::{SourceFile, Span};
 pub use skip::Skip;

@@ -17,7 +17,7 @@ pub enum Skip {
     LaterXPath,
     /// Nothing is known of where it is evaluated.
     UnknownContext,
-    /// It may run on a tree that the stylesheet builds or loads.
+    /// Some path in it gets nowhere in the source, and may be meant for a tree that the stylesheet builds or loads.
     OtherTrees,
     /// It stands inside a rule that never fires.
     DeadContext,
@@ -44,7 +44,7 @@ impl Skip {
             Self::Syntax => "with a syntax error",
             Self::LaterXPath => "in a later XPath",
             Self::UnknownContext => "in an unknown context",
-            Self::OtherTrees => "that may run on other trees (checked for typos only)",
+            Self::OtherTrees => "with a path that can match only in other trees",
             Self::DeadContext => "inside a dead rule",
             Self::Namespace => "in a namespace that the schema does not fix",
             Self::Opaque => "with parts that are not reasoned about",

@@ -205,7 +205,14 @@ fn replacement_length(name: &str, after: &str, value: &str) -> usize {
     }
     match after.split_once('&') {
         None => value.len().saturating_sub(after.len()),
-        Some((literal, _)) => value.find(&literal.replace(['\n', '\t'], " ")).unwrap_or(0),
+        Some((literal, _)) => {
+            // The entity's own text may have the same signs in it, but hardly outside all its brackets.
+            let literal = literal.replace(['\n', '\t'], " ");
+            let mut ends = value.match_indices(&literal).map(|(at, _)| at).take(100);
+            let is_whole =
+                |&end: &usize| value[..end].matches(['(', '[']).count() == value[..end].matches([')', ']']).count();
+            ends.clone().find(is_whole).or_else(|| ends.next()).unwrap_or(0)
+        }
     }
 }
 

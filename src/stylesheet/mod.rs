@@ -5,6 +5,7 @@
 //! 3. [`flow`] finds where each site can run, as a set of the schema's types, by a fixpoint over the program.
 //! 4. [`findings`] says what is wrong there. The sets settle most paths, and the solver is asked about the rest.
 
+mod contexts;
 mod findings;
 mod flow;
 mod markup;
@@ -16,11 +17,14 @@ mod read;
 mod site;
 mod value;
 mod verdict;
+mod words;
 
+pub use contexts::Contexts;
 pub use findings::{Detail, Inquiry, Setting};
 pub use markup::Element;
 pub use module::Module;
-pub use program::{Edge, Program, SiteId};
+pub use program::{Edge, Outline, Program, SiteId};
 pub use read::{Loader, read, read_embedded};
 pub use site::{Role, Site};
 pub use verdict::{Judgement, RuleVerdict, Whereabouts};
+pub use words::changed_words;

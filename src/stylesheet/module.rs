@@ -1,9 +1,13 @@
 //! A stylesheet or Schematron with all but its flow of nodes taken out. It does not depend on any schema.
 
 use super::Site;
+use super::words::Words;
 use crate::source::{Diagnostic, Skip, Span};
-use crate::xpath::syntax::Name;
+use crate::xpath::syntax::{Name, Qualifier};
 use rustc_hash::FxHashSet;
+
+/// An interned name. Contexts pass by name between units, so names are compared far more often than read.
+pub type Symbol = symbol_table::GlobalSymbol;
 
 /// One stylesheet file, or a Schematron with the parts that it includes.
 #[derive(Default)]
@@ -28,9 +32,10 @@ pub struct Module {
     pub attributes: FxHashSet<String>,
     pub(super) units: Vec<Unit>,
     /// The local name and the namespace of each function that it declares.
-    pub(super) functions: Vec<(String, Option<String>)>,
-    /// The local names and the values that it writes, or looks for in other documents.
-    pub(super) other_names: FxHashSet<String>,
+    pub(super) functions: Vec<(Symbol, Option<String>)>,
+    pub(super) words: Words,
+    /// The mode of each template, with each name that it can match. `None` stands for any name.
+    pub(super) matched: FxHashSet<(Target, Option<Symbol>)>,
 }
 
 /// An `xsl:include` or `xsl:import`.
@@ -58,13 +63,13 @@ pub enum UnitKind {
     Template(Template),
     /// The body is the `use`.
     Key {
-        name: String,
+        name: Symbol,
         pattern: Option<usize>,
     },
     /// A function or an attribute set.
     Callable(Target),
     /// The body yields the value.
-    Global(Name),
+    Global(Name, Symbol),
     /// A Schematron rule. Of the rules of one `rank`, a node goes to the first that matches it.
     Rule {
         pattern: Option<usize>,
@@ -84,21 +89,21 @@ pub struct Template {
     pub priorities: Vec<f64>,
 }
 
-#[derive(Debug, Clone, PartialEq, Eq, Hash)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
 pub enum Mode {
     Unnamed,
-    Named(Name),
+    Named(Symbol),
     /// `#all`, or a mode that is not known.
     Any,
 }
 
 /// What can be called. Functions go by their local names, which at worst joins two of them.
-#[derive(Debug, Clone, PartialEq, Eq, Hash)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
 pub enum Target {
-    Template(Name),
+    Template(Symbol),
     Mode(Mode),
-    Function(String),
-    AttributeSet(Name),
+    Function(Symbol),
+    AttributeSet(Symbol),
 }
 
 /// What a unit does with nodes. Each instruction yields a value, and a list of them what they all yield.
@@ -136,6 +141,53 @@ pub enum Instruction {
 /// A name, and the instructions that yield its value.
 pub struct Argument {
     pub name: Name,
+    pub symbol: Symbol,
     pub value: Vec<Instruction>,
     pub is_tunnel: bool,
+}
+
+impl Module {
+    /// Whether a word stands in one of its expressions, if only as part of a longer one.
+    pub fn mentions(&self, word: &str) -> bool {
+        let finder = memchr::memmem::Finder::new(word);
+        self.sites.iter().any(|site| finder.find(site.query.text.as_bytes()).is_some())
+    }
+
+    /// Whether one of its templates and one of another module's may match the same node in the same mode.
+    pub fn may_compete_with(&self, other: &Self) -> bool {
+        let any = Target::Mode(Mode::Any);
+        self.matched.iter().any(|&(mode, name)| {
+            other.matched.iter().any(|&(their_mode, their_name)| {
+                (mode == their_mode || mode == any || their_mode == any)
+                    && (name == their_name || name.is_none() || their_name.is_none())
+            })
+        })
+    }
+}
+
+impl Unit {
+    /// The ways into it.
+    pub fn targets(&self) -> impl Iterator<Item = Target> {
+        let (modes, name) = match &self.kind {
+            UnitKind::Template(template) => (&template.modes[..], template.name),
+            UnitKind::Callable(target) => (&[][..], Some(*target)),
+            _ => (&[][..], None),
+        };
+        modes.iter().copied().chain(name)
+    }
+}
+
+impl Argument {
+    pub fn new(name: Name, value: Vec<Instruction>, is_tunnel: bool) -> Self {
+        Self { symbol: symbol(&name), name, value, is_tunnel }
+    }
+}
+
+/// The symbol that stands for a name, whatever prefix it was written with.
+pub fn symbol(name: &Name) -> Symbol {
+    match &name.qualifier {
+        Qualifier::None => Symbol::new(&name.local),
+        Qualifier::Prefix(prefix) => Symbol::new(format!("{prefix}:{}", name.local)),
+        Qualifier::Uri(uri) => Symbol::new(format!("Q{{{uri}}}{}", name.local)),
+    }
 }

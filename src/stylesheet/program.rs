@@ -4,7 +4,8 @@
 //! only widen a context, and a library is looked at once, however many stylesheets use it.
 
 use super::Site;
-use super::module::{Mode, Module, Target, Unit, UnitKind};
+use super::module::{Mode, Module, Symbol, Target, Template, Unit, UnitKind};
+use super::words::Standing;
 use crate::xpath::syntax::Name;
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -36,16 +37,30 @@ pub struct Program<'p> {
     pub(super) units: Vec<(usize, &'p Unit)>,
     /// Where each module's units start among those.
     first_units: Vec<usize>,
-    pub(super) globals: FxHashSet<&'p Name>,
+    pub(super) globals: FxHashMap<&'p Name, Symbol>,
     /// By their local names, each with the namespace of the first.
-    pub(super) functions: FxHashMap<&'p str, (&'p Target, Option<&'p str>)>,
-    pub(super) keys: FxHashSet<&'p str>,
+    pub(super) functions: FxHashMap<&'p str, (Target, Option<&'p str>)>,
+    pub(super) keys: FxHashMap<&'p str, Symbol>,
     /// What nothing in the program leads to, so that it must be called from outside.
     pub(super) entries: FxHashSet<Target>,
     /// Whether some calls cannot be seen, as a part is missing or names are computed.
     pub(super) is_open: bool,
+    /// Whether a template that is called may pass the caller's node on to the next rule.
+    pub(super) calls_pass_on: bool,
     /// For each module, those that have its precedence wherever it is used.
     pub(super) peers: Vec<Vec<usize>>,
+}
+
+/// What any unit may know of the rest of a program, apart from the values that reach it and its rival templates.
+#[derive(PartialEq)]
+pub struct Outline {
+    globals: FxHashSet<Symbol>,
+    functions: FxHashMap<Target, Option<String>>,
+    keys: FxHashSet<Symbol>,
+    entries: FxHashSet<Target>,
+    is_open: bool,
+    calls_pass_on: bool,
+    peers: Vec<Vec<usize>>,
 }
 
 impl<'p> Program<'p> {
@@ -56,22 +71,40 @@ impl<'p> Program<'p> {
             first_units.push(units.len());
             units.extend(module.iter().flat_map(|it| &it.units).map(|unit| (index, unit)));
         }
-        let (mut globals, mut functions, mut keys) = (FxHashSet::default(), FxHashMap::default(), FxHashSet::default());
-        for (module, unit) in &units {
+        let is_open = lacks_parts || modules.iter().flatten().any(|it| it.is_open);
+        let (mut globals, mut keys, mut calls_pass_on) = (FxHashMap::default(), FxHashMap::default(), is_open);
+        for (_, unit) in &units {
             match &unit.kind {
-                UnitKind::Global(name) => globals.extend([name]),
-                UnitKind::Callable(target @ Target::Function(name)) => {
-                    let declared =
-                        modules[*module].into_iter().flat_map(|it| &it.functions).find(|(own, _)| own == name);
-                    functions.entry(name.as_str()).or_insert((target, declared.and_then(|(_, uri)| uri.as_deref())));
-                }
-                UnitKind::Key { name, .. } => keys.extend([name.as_str()]),
+                UnitKind::Global(name, symbol) => _ = globals.insert(name, *symbol),
+                UnitKind::Key { name, .. } => _ = keys.insert(name.as_str(), *name),
                 _ => {}
             }
+            calls_pass_on |= unit.passes_on && !matches!(unit.kind, UnitKind::Template(Template { name: None, .. }));
         }
-        let is_open = lacks_parts || modules.iter().flatten().any(|it| it.is_open);
+        let mut functions = FxHashMap::default();
+        for (name, uri) in modules.iter().flatten().flat_map(|module| &module.functions) {
+            functions.entry(name.as_str()).or_insert((Target::Function(*name), uri.as_deref()));
+        }
         let (entries, peers) = (entries(&units), peers(modules.len(), edges));
-        Self { modules, units, first_units, globals, functions, keys, entries, is_open, peers }
+        Self { modules, units, first_units, globals, functions, keys, entries, is_open, calls_pass_on, peers }
+    }
+
+    /// While this stays the same, an edit to one module reaches the others only in ways that can be followed.
+    pub fn outline(&self) -> Outline {
+        Outline {
+            globals: self.globals.values().copied().collect(),
+            functions: self.functions.values().map(|&(target, uri)| (target, uri.map(str::to_owned))).collect(),
+            keys: self.keys.values().copied().collect(),
+            entries: self.entries.clone(),
+            is_open: self.is_open,
+            calls_pass_on: self.calls_pass_on,
+            peers: self.peers.clone(),
+        }
+    }
+
+    /// The modules whose templates compete with those of a module, itself included.
+    pub fn peers_of(&self, module: usize) -> &[usize] {
+        &self.peers[module]
     }
 
     pub(super) fn site(&self, id: SiteId) -> &'p Site {
@@ -88,32 +121,23 @@ impl<'p> Program<'p> {
         self.first_units[module]..self.first_units.get(module + 1).copied().unwrap_or(self.units.len())
     }
 
-    /// Whether the program may meet a local name in a tree other than the source.
-    pub(super) fn knows_elsewhere(&self, local: &str) -> bool {
-        self.modules.iter().flatten().any(|module| module.other_names.contains(local))
-    }
-}
-
-/// The ways into a unit.
-fn targets(unit: &Unit) -> Vec<Target> {
-    match &unit.kind {
-        UnitKind::Template(template) => template.modes.iter().chain(&template.name).cloned().collect(),
-        UnitKind::Callable(target) => vec![target.clone()],
-        _ => Vec::new(),
+    /// What the program knows of a local name or a value.
+    pub(super) fn standing(&self, word: &str) -> Standing {
+        Standing::of(word, &self.modules)
     }
 }
 
 /// The targets that nothing else calls, and those that only call one another.
 fn entries(units: &[(usize, &Unit)]) -> FxHashSet<Target> {
     let mut by_target: FxHashMap<Target, Vec<&Unit>> = FxHashMap::default();
-    let (mut called, mut pending) = (FxHashSet::default(), Vec::new());
+    let (mut called, mut pending) = (FxHashSet::<Target>::default(), Vec::new());
     for &(_, unit) in units {
-        let own = targets(unit);
-        called.extend(unit.callees.iter().filter(|callee| !own.contains(callee)));
-        if own.is_empty() || own.contains(&Target::Mode(Mode::Any)) {
+        let is_own = |target: Target| unit.targets().any(|own| own == target);
+        called.extend(unit.callees.iter().filter(|&&callee| !is_own(callee)));
+        if unit.targets().next().is_none() || is_own(Target::Mode(Mode::Any)) {
             pending.extend(&unit.callees);
         }
-        for target in own {
+        for target in unit.targets() {
             by_target.entry(target).or_default().push(unit);
         }
     }
@@ -126,7 +150,7 @@ fn entries(units: &[(usize, &Unit)]) -> FxHashSet<Target> {
             pending.extend(by_target.get(target).into_iter().flatten().flat_map(|unit| &unit.callees));
         }
     }
-    first.into_iter().chain(by_target.keys().filter(|it| !reached.contains(it))).cloned().collect()
+    first.into_iter().chain(by_target.keys().filter(|it| !reached.contains(it))).copied().collect()
 }
 
 /// For each module, the modules that are in every level of precedence that it is in.

@@ -1,9 +1,10 @@
 //! One expression of a rule file: its text, its place, and what its names mean.
 
 use super::markup::{Bindings, Text};
+use super::module::{Symbol, symbol};
 use crate::source::{Span, words};
 use crate::xpath::syntax::{Name, Qualifier};
-use crate::xpath::{AsWritten, Principal, Query, Resolver, Syntax};
+use crate::xpath::{AsWritten, Expr, Principal, Query, Resolver, Syntax, Test};
 use std::ops::Range;
 use std::sync::Arc;
 
@@ -162,6 +163,11 @@ impl Prefixes {
             };
         Name { qualifier, local: local.into() }
     }
+
+    /// The same, interned.
+    pub fn symbol(&self, written: &str) -> Symbol {
+        symbol(&self.name(written))
+    }
 }
 
 /// Spells names without a schema. The "prefix" of `p:*` is its namespace.
@@ -186,5 +192,11 @@ impl Resolver for Prefixes {
 
 /// The namespace and the local part of a name in a [`Site::query`].
 pub fn expand(name: &str) -> (&str, &str) {
-    name.strip_prefix("Q{").and_then(|it| it.rsplit_once('}')).unwrap_or(("", name))
+    // A literal "" points nowhere, which makes the vectorised comparison of strings many times slower.
+    name.strip_prefix("Q{").and_then(|it| it.rsplit_once('}')).unwrap_or((&name[..0], name))
+}
+
+/// The name that all the nodes of a path have, if it states one.
+pub fn last_name(path: &Expr) -> Option<&str> {
+    if let Test::Name(name) = &path.as_path()?.steps.last()?.test { Some(name) } else { None }
 }

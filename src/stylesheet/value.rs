@@ -2,6 +2,7 @@
 
 use crate::source::Skip;
 use fixedbitset::FixedBitSet;
+use std::hash::{Hash, Hasher};
 use std::sync::Arc;
 
 /// Types by their indexes, with one more index for the document node.
@@ -21,7 +22,7 @@ pub struct Nodes {
 }
 
 /// What a value may hold that the schema says nothing of.
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Outside {
     #[default]
     Nothing,
@@ -34,7 +35,7 @@ pub enum Outside {
 }
 
 /// A superset of the items of a value.
-#[derive(Debug, Clone, Default)]
+#[derive(Debug, Clone, Default, PartialEq, Eq, Hash)]
 pub struct Value {
     pub nodes: Nodes,
     pub outside: Outside,
@@ -80,6 +81,24 @@ impl Nodes {
         self.elements.union_with(&other.elements);
         self.attributes.union_with(&other.attributes);
         self.leaves.union_with(&other.leaves);
+    }
+}
+
+impl PartialEq for Nodes {
+    fn eq(&self, other: &Self) -> bool {
+        self.is_subset(other) && other.is_subset(self)
+    }
+}
+
+impl Eq for Nodes {}
+
+/// Sets of different capacities can be equal, so only the blocks that have a member count.
+impl Hash for Nodes {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        for (kind, types) in [&self.elements, &self.attributes, &self.leaves].into_iter().enumerate() {
+            let blocks = types.as_slice().iter().enumerate().filter(|(_, block)| **block != 0);
+            blocks.for_each(|block| (kind, block).hash(state));
+        }
     }
 }
 
@@ -130,6 +149,12 @@ impl Value {
         Self { constant: None, ..self }
     }
 
+    /// Its items alone, without what only says how they were come by.
+    pub fn canonical(mut self) -> Self {
+        self.nodes.attribute.take_if(|_| self.nodes.attributes.is_clear());
+        self.loosened()
+    }
+
     pub fn is_empty(&self) -> bool {
         self.is_source() && self.nodes.is_empty()
     }
@@ -144,17 +169,14 @@ impl Value {
         if self.is_empty() { Some(false) } else { self.constant }
     }
 
-    /// Takes in the items of another value, and says whether any is new.
-    pub fn add(&mut self, other: &Self) -> bool {
-        let has_new_nodes = !other.nodes.is_subset(&self.nodes);
-        let before = (self.outside, self.has_atoms, self.rests_on_classes);
-        if has_new_nodes {
+    /// Takes in the items of another value.
+    pub fn add(&mut self, other: &Self) {
+        if !other.nodes.is_subset(&self.nodes) {
             self.nodes.add(&other.nodes);
         }
         self.outside = self.outside.max(other.outside);
         self.has_atoms |= other.has_atoms;
         self.rests_on_classes |= other.rests_on_classes;
         self.constant = None;
-        has_new_nodes || before != (self.outside, self.has_atoms, self.rests_on_classes)
     }
 }

@@ -23,7 +23,7 @@ pub enum RuleVerdict {
     Shadowed,
     /// The schema guarantees the assertion.
     Guaranteed,
-    /// Every path in it was followed through the schema, and none is ruled out.
+    /// Every path in it was followed through the schema, and none is ruled out. Other trees can only add to that.
     Live,
     /// Nothing was found, and not all was looked at.
     Skipped(Skip),
@@ -63,7 +63,7 @@ pub struct Judgement {
 #[derive(Clone)]
 pub struct Whereabouts {
     pub(super) places: Arc<Places>,
-    pub(super) value: Value,
+    pub(super) value: Arc<Value>,
 }
 
 impl Finding {

@@ -50,6 +50,11 @@ fn status(query: &QueryReport) -> (&str, &'static str) {
 
 /// "2 queries became empty", from the name and status of each item before and now.
 fn shifts(before: &[(&str, &'static str)], now: &[(&str, &'static str)], noun: &str) -> Vec<String> {
+    // Of many thousands of rules, a save changes a few that stand together.
+    let start = before.iter().zip(now).take_while(|(old, new)| old == new).count();
+    let (before, now) = (&before[start..], &now[start..]);
+    let end = before.iter().rev().zip(now.iter().rev()).take_while(|(old, new)| old == new).count();
+    let (before, now) = (&before[..before.len() - end], &now[..now.len() - end]);
     let mut known: FxHashMap<&str, Vec<&str>> = FxHashMap::default();
     before.iter().rev().for_each(|(name, status)| known.entry(name).or_default().push(status));
     let mut counts: BTreeMap<(bool, &str), usize> = BTreeMap::new();

@@ -1,7 +1,7 @@
 //! Puts findings in the order in which to read them: grouped by cause, and the likeliest mistakes first.
 
 use crate::project::FileKind;
-use crate::source::{Code, Diagnostic, Likelihood, Reason, Span, words};
+use crate::source::{Code, Diagnostic, Doubt, Likelihood, Reason, Span, words};
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::path::Path;
 
@@ -23,22 +23,28 @@ enum Cause<'a> {
     Vocabulary,
     /// They are in one file.
     File(&'a Path),
+    /// They are on one line of a file.
+    Line(&'a Path, usize),
+    /// They are open to the same doubt.
+    Doubt(Doubt),
     /// They have the same code, which says it all.
     Code,
 }
 
 fn cause(diagnostic: &Diagnostic) -> Option<Cause<'_>> {
     let (first, file) = (diagnostic.notes.first(), diagnostic.span.file().path());
+    if let Some(doubt @ (Doubt::OtherSchema | Doubt::StrayModule | Doubt::InferredRoot)) = diagnostic.doubt {
+        return Some(Cause::Doubt(doubt));
+    }
     Some(match (diagnostic.code, first) {
-        (Code::DocumentInvalid, _) if diagnostic.is_foreign => Cause::File(file),
-        (Code::DeclarationInvalid | Code::Syntax | Code::ElementImpossible | Code::ElementUnreachable, _)
-            if diagnostic.is_foreign =>
-        {
-            Cause::Code
-        }
+        (Code::UnresolvedEntity, _) if FileKind::of(file) == Some(FileKind::Rules) => Cause::Code,
         (Code::UnresolvedEntity, _) if FileKind::of(file) != Some(FileKind::Document) => Cause::File(file),
         _ if diagnostic.likelihood() == Likelihood::Foreign => Cause::Vocabulary,
-        (Code::RuleDead, Some(first)) => Cause::Reason(&first.text),
+        (Code::RuleDead | Code::PathEmpty | Code::WildcardOnly, Some(first))
+            if FileKind::of(file) != Some(FileKind::Queries) =>
+        {
+            Cause::Reason(&first.text)
+        }
         (Code::ConstraintConflict, Some(first)) if diagnostic.is_near_miss() => Cause::Reason(&first.text),
         (Code::DeclarationInvalid | Code::AttributeRedeclared, Some(Reason { span: Some(earlier), .. }))
             if earlier.file().path() != file =>
@@ -86,8 +92,15 @@ pub fn grouped(diagnostics: &[Diagnostic]) -> Vec<Group> {
     let mut groups: Vec<Vec<&Diagnostic>> = Vec::new();
     let mut by_cause = FxHashMap::default();
     for diagnostic in ordered(diagnostics) {
-        let key = cause(diagnostic).map(|cause| (diagnostic.code, diagnostic.severity, cause));
-        let index = key.map_or(groups.len(), |key| *by_cause.entry(key).or_insert(groups.len()));
+        // A dead path is one kind of finding to its reader, whether it is all of its rule or a part.
+        let code = if diagnostic.code == Code::PathEmpty { Code::RuleDead } else { diagnostic.code };
+        let own = cause(diagnostic);
+        // The dead sides of one union are mended together.
+        let is_side = matches!(own, Some(Cause::Reason(_))) && diagnostic.likelihood() != Likelihood::NearMiss;
+        let line = is_side.then(|| Cause::Line(diagnostic.span.file().path(), diagnostic.span.line()));
+        let keys = [own, line].map(|cause| Some((code, diagnostic.severity, cause?)));
+        let index = keys.iter().flatten().find_map(|key| by_cause.get(key).copied()).unwrap_or(groups.len());
+        keys.into_iter().flatten().for_each(|key| _ = by_cause.entry(key).or_insert(index));
         if index == groups.len() {
             groups.push(Vec::new());
         }
@@ -106,7 +119,15 @@ fn merged(first: &Diagnostic, others: &[&Diagnostic]) -> Diagnostic {
             let parts = others.iter().map(|it| text(it)).filter(|part| seen.insert(part.clone()));
             let parts = words::list(parts, "and", MOST_NAMES);
             let count = words::number(others.len());
-            shown = shown.note(format!("so it is with {count} more that use names which the schema lacks: {parts}"));
+            shown = shown
+                .note(format!("so it is with {count} more that use names or values which the schema lacks: {parts}"));
+        }
+        Some(Cause::Doubt(Doubt::OtherSchema)) => {
+            let mut seen = FxHashSet::default();
+            let files = [first].into_iter().chain(others.iter().copied()).map(|it| it.span.file());
+            let names = files.filter(|file| seen.insert(file.path())).map(|file| file.short_name());
+            let (count, names) = (words::number(others.len()), words::list(names, "and", MOST_NAMES));
+            shown = shown.note(format!("so it is with {count} more, in {names}"));
         }
         Some(Cause::Message(_)) => {
             let places = words::list(others.iter().map(|it| citation(&it.span)), "and", MOST_PLACES - 1);

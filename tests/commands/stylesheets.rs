@@ -96,6 +96,61 @@ fn nothing_but_a_typo_is_claimed_of_a_mode_that_runs_on_other_trees() {
     expect(&[("a.xsl", &sheet("1.0", body)), ("b.txt", "<titles/>")]);
 }
 
+/// A template that applies the default mode to a document of which nothing is known.
+const LOADS: &str = "<xsl:template match='/'><xsl:apply-templates select='document($uri)/*'/></xsl:template>";
+
+#[test]
+fn what_can_match_in_the_source_is_judged_whatever_else_it_runs_on() {
+    let body = "<xsl:template match='chapter'><xsl:value-of select='title'/><xsl:value-of select='chapter/chapter'/></xsl:template>";
+    let folder = Folder::with(&[("a.dtd", BOOK), ("a.xsl", &sheet("1.0", &format!("{LOADS}{body}")))]);
+    let coverage = &folder.json(&["check"])["coverage"];
+    assert_eq!((&coverage["expressions"], &coverage["judged"]), (&4.into(), &2.into()), "{coverage}");
+    assert_eq!(each(&coverage["skipped"], "reason"), ["with a path that can match only in other trees"]);
+}
+
+#[test]
+fn on_other_trees_too_a_template_is_shadowed_only_if_no_tree_can_help_it() {
+    let body = "
+        <xsl:template match='note' priority='2'/><xsl:template match='book/draft' priority='2'/>
+        <xsl:template match='chapter/note'/>
+        <xsl:template match='draft'/>
+        <xsl:template match='chapter[note]'/>
+        <xsl:template match='chapter[@level]'>
+        <xsl:value-of select='zebra'/>
+        </xsl:template>";
+    let folder = Folder::with(&[("a.dtd", BOOK), ("a.xsl", &sheet("1.0", &format!("{LOADS}{body}")))]);
+    let mut found = findings(&folder.json(&["check", "--root=book"]));
+    found.sort();
+    assert_eq!(found, ["path-empty a.xsl:8", "rule-ambiguous a.xsl:7", "rule-shadowed a.xsl:4"]);
+}
+
+#[test]
+fn a_file_for_another_kind_of_document_comes_last_and_once() {
+    let jobs = "<xsl:template match='job/files'><xsl:value-of select='x'/></xsl:template>
+        <xsl:template match='queue | title | chapter | node'/>";
+    let own = "<xsl:template match='book'><xsl:value-of select='note | ../note'/></xsl:template>";
+    let folder = Folder::with(&[("a.dtd", BOOK), ("jobs.xsl", &sheet("1.0", jobs)), ("own.xsl", &sheet("1.0", own))]);
+    let text = folder.run(&["check", ".", "--dtd", "a.dtd"]).out;
+    let places: Vec<&str> =
+        text.lines().filter_map(|line| line.trim().strip_prefix("--> ")?.split(':').next()).collect();
+    assert_eq!(places, ["own.xsl", "jobs.xsl"], "{text}");
+    assert!(text.contains("may be meant for another") && text.contains("so it is with 2 more, in jobs.xsl"), "{text}");
+    // Where its mode runs on other trees, even a near name is no typo.
+    let jobs = sheet("1.0", &format!("{LOADS}{jobs}"));
+    assert!(
+        findings(&Folder::with(&[("a.dtd", BOOK), ("b.xsl", &jobs)]).json(&["check", ".", "--dtd", "a.dtd"]))
+            .is_empty()
+    );
+}
+
+#[test]
+fn a_dead_step_in_an_entity_is_marked_at_its_reference() {
+    let body = "<xsl:template match='book'>\n<xsl:value-of select='concat(&a;, &b;)'/></xsl:template>";
+    let entities = "<!DOCTYPE xsl:stylesheet [<!ENTITY a 'concat(title, titel)'> <!ENTITY b 'title'>]>";
+    let folder = Folder::with(&[("a.dtd", BOOK), ("a.xsl", &format!("{entities}{}", sheet("1.0", body)))]);
+    assert_eq!(folder.json(&["check"])["diagnostics"][0]["column"], 30);
+}
+
 #[test]
 fn what_is_settled_at_run_time_is_unknown() {
     let body =
@@ -194,6 +249,9 @@ fn a_finding_says_what_would_work() {
         (BOOK, "note", "@level", "../@level would select one"),
         (BOOK, "chapter", "level", "did you mean \"@level\"?"),
         (BOOK, "chapter", "note[../@level = easy]", "did you mean 'easy'?"),
+        (BOOK, "chapter", "@title", "title is an element, not an attribute"),
+        (BOOK, "chapter", "no", "did you mean 'no'?"),
+        (BOOK, "chapter", "true", "did you mean \"true()\"?"),
         (spaced, "f:book", "title", "did you mean \"f:title\"?"),
     ] {
         let body = format!("<xsl:template match='{context}'><xsl:value-of select='{select}'/></xsl:template>");

@@ -1,21 +1,28 @@
-//! The verdicts on stylesheets and Schematron. Files that include one another are judged together, and again only
-//! when one of them, or one of their schemas, has changed.
+//! The verdicts on stylesheets and Schematron. Files that include one another are judged together, and after a save
+//! only those that the change can reach are judged again.
 
+mod bench;
+mod family;
 mod instances;
 mod pairing;
+mod record;
 mod sources;
+#[cfg(test)]
+mod tests;
 mod trial;
 
 use super::{Basis, QueryReport};
 use crate::project::plan::RuleFile;
 use crate::solver::Budget;
 use crate::source::{Diagnostic, Skip};
+use bench::Bench;
+use family::Member;
 use rayon::prelude::*;
+use record::Record;
 use rustc_hash::FxHashMap;
 use sources::{Source, Sources};
 use std::path::PathBuf;
 use std::sync::Arc;
-use trial::{Bench, Member, Trial};
 
 /// What is known of one file.
 #[derive(Default)]
@@ -28,20 +35,13 @@ pub struct Review {
     pub errors: Vec<Diagnostic>,
 }
 
-/// The reviews of files that go together, and all that they were made from.
-struct Judged {
-    members: Vec<Member>,
-    silence: Vec<String>,
-    reviews: Vec<Arc<Review>>,
-}
-
 /// A project's stylesheets and Schematron.
 #[derive(Default)]
 pub struct Rules {
     sources: Sources,
     benches: Vec<Arc<Bench>>,
     /// By the first file of each family.
-    judged: FxHashMap<PathBuf, Arc<Judged>>,
+    records: FxHashMap<PathBuf, Record>,
 }
 
 impl Rules {
@@ -59,22 +59,17 @@ impl Rules {
         };
         self.benches = bases.iter().map(bench).collect();
         let families = self.sources.families(files);
-        let judged = families.par_iter().map(|family| {
-            let members: Vec<Member> = family.iter().map(|&index| self.member(&files[index])).collect();
-            let known = self.judged.get(&members[0].path).filter(|it| it.members == members && it.silence == silence);
-            known.cloned().unwrap_or_else(|| {
-                let reviews =
-                    Trial { members: &members, silence, budget }.reviews().into_iter().map(Arc::new).collect();
-                Arc::new(Judged { members, silence: silence.to_vec(), reviews })
-            })
+        let mut earlier = std::mem::take(&mut self.records);
+        let earlier: Vec<Option<Record>> =
+            families.iter().map(|family| earlier.remove(&files[family[0]].path)).collect();
+        let records = families.par_iter().zip(earlier).map(|(family, earlier)| {
+            Record::of(family.iter().map(|&index| self.member(&files[index])).collect(), earlier, silence, budget)
         });
-        let judged: Vec<Arc<Judged>> = judged.collect();
+        let records: Vec<Option<Record>> = records.collect();
         let mut reviews = vec![Arc::default(); files.len()];
-        for (family, judged) in families.iter().zip(&judged) {
-            family.iter().zip(&judged.reviews).for_each(|(&index, review)| reviews[index] = review.clone());
-        }
-        if !budget.is_cancelled() {
-            self.judged = judged.into_iter().map(|it| (it.members[0].path.clone(), it)).collect();
+        for (family, record) in families.iter().zip(records).filter_map(|(family, it)| Some((family, it?))) {
+            family.iter().zip(&record.reviews).for_each(|(&index, review)| reviews[index] = review.clone());
+            self.records.insert(record.members[0].path.clone(), record);
         }
         reviews
     }

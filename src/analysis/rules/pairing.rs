@@ -6,7 +6,7 @@ use crate::project::files::real;
 use crate::project::plan::{Origin, Plan, RuleFile};
 use crate::project::{Library, Setup, Usage};
 use rustc_hash::FxHashSet;
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
 impl Rules {
@@ -34,7 +34,9 @@ impl Rules {
             if !seen.contains(path.as_path()) || is_configured {
                 let closure = self.sources.closure(path);
                 seen.extend(&closure);
-                roots.push((path.as_path(), self.usage(&closure)));
+                // A schema that the command line names takes every file, whatever names it uses.
+                let is_given = setup.given.is_some() && plan.groups.iter().any(|it| it.path().is_some());
+                roots.push((path.as_path(), if is_given { Usage::default() } else { self.usage(&closure) }));
             }
         }
         for root in plan.pair_rules(roots.iter().map(|(path, usage)| (*path, usage)), setup) {
@@ -58,7 +60,7 @@ impl Rules {
 
     /// The names that some files test for.
     fn usage(&self, paths: &[&Path]) -> Usage {
-        let (mut elements, mut attributes) = (BTreeSet::new(), BTreeSet::new());
+        let (mut elements, mut attributes) = (FxHashSet::default(), FxHashSet::default());
         for module in paths.iter().flat_map(|path| &self.sources.get(path).source.module) {
             elements.extend(&module.elements);
             attributes.extend(&module.attributes);

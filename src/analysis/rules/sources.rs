@@ -31,10 +31,22 @@ pub struct Source {
     /// The annotations of a grammar that it was made from.
     annotations: Option<Arc<[Markup]>>,
     pub module: Result<Module, Vec<Diagnostic>>,
-    /// For each link of the module, its file and whether that is the project's own, or why there is none.
-    targets: Vec<Result<(PathBuf, bool), Diagnostic>>,
+    /// The real path of the file.
+    identity: PathBuf,
+    /// For each link of the module, its file or why there is none.
+    targets: Vec<Result<Part, Diagnostic>>,
+    /// Whether some of its expressions are written in another file.
+    pub borrows_text: bool,
     /// The real paths of the parts of a Schematron.
     pub parts: Vec<PathBuf>,
+}
+
+/// A file that a stylesheet includes or imports.
+struct Part {
+    path: PathBuf,
+    identity: PathBuf,
+    /// Whether it is the project's own.
+    is_own: bool,
 }
 
 /// A file in its project.
@@ -74,7 +86,7 @@ impl Sources {
             (path.to_owned(), Entry { links: vec![Vec::new(); source.targets.len()], source, is_shown: true })
         });
         self.entries = embedded.collect();
-        let mut by_real: FxHashMap<PathBuf, PathBuf> = listed.iter().map(|path| (real(path), path.clone())).collect();
+        let mut by_real: FxHashMap<PathBuf, PathBuf> = FxHashMap::default();
         let mut pending: Vec<(PathBuf, bool)> = listed.iter().map(|path| (path.clone(), true)).collect();
         while !pending.is_empty() {
             let read = |(path, is_shown): (PathBuf, bool)| {
@@ -82,14 +94,15 @@ impl Sources {
                 (path, source, is_shown)
             };
             let sources: Vec<_> = std::mem::take(&mut pending).into_par_iter().map(read).collect();
+            by_real.extend(sources.iter().map(|(path, source, _)| (source.identity.clone(), path.clone())));
             for (path, source, is_shown) in sources {
                 let mut links = Vec::new();
                 for (target, link) in source.targets.iter().zip(source.module.iter().flat_map(|it| &it.links)) {
                     links.push(match target {
-                        Ok((part, is_own)) => {
-                            let name = by_real.entry(real(part)).or_insert_with(|| {
-                                pending.push((part.clone(), *is_own && is_wanted(part)));
-                                part.clone()
+                        Ok(part) => {
+                            let name = by_real.entry(part.identity.clone()).or_insert_with(|| {
+                                pending.push((part.path.clone(), part.is_own && is_wanted(&part.path)));
+                                part.path.clone()
                             });
                             vec![name.clone()]
                         }
@@ -101,15 +114,16 @@ impl Sources {
         }
         // A part of a Schematron is judged in its whole, unless it includes that in turn.
         let mut parts: FxHashSet<PathBuf> = FxHashSet::default();
-        for (path, entry) in &self.entries {
-            if !entry.source.parts.is_empty() && !parts.contains(&real(path)) {
-                let own = real(path);
-                parts.extend(entry.source.parts.iter().filter(|part| **part != own).cloned());
+        for Source { parts: own, identity, .. } in self.entries.values().map(|entry| &*entry.source) {
+            if !own.is_empty() && !parts.contains(identity) {
+                parts.extend(own.iter().filter(|part| *part != identity).cloned());
             }
         }
-        let mut is_linked: FxHashSet<PathBuf> = self.entries.values().flat_map(|it| it.links.concat()).collect();
-        is_linked.extend(schema_files.iter().map(|(path, _)| path.into()));
-        self.entries.retain(|path, _| parts.is_empty() || is_linked.contains(path) || !parts.contains(&real(path)));
+        if !parts.is_empty() {
+            let mut is_linked: FxHashSet<PathBuf> = self.entries.values().flat_map(|it| it.links.concat()).collect();
+            is_linked.extend(schema_files.iter().map(|(path, _)| path.into()));
+            self.entries.retain(|path, entry| is_linked.contains(path) || !parts.contains(&entry.source.identity));
+        }
     }
 
     pub fn get(&self, path: &Path) -> &Entry {
@@ -155,11 +169,13 @@ impl Sources {
 /// The project's files that a reference such as `plugin:base:xsl/common.xsl` may mean, where a catalog that is made
 /// at build time would say which.
 fn namesakes(href: &str, listed: &[PathBuf]) -> Vec<PathBuf> {
-    let tail = href
-        .rsplit(':')
-        .next()
-        .filter(|tail| uri::scheme(href).is_some() && !tail.starts_with('/') && !tail.is_empty());
+    let tail = tail(href);
     listed.iter().filter(|path| tail.is_some_and(|tail| path.ends_with(tail))).cloned().collect()
+}
+
+/// The relative path that ends such a reference.
+fn tail(href: &str) -> Option<&str> {
+    href.rsplit(':').next().filter(|tail| uri::scheme(href).is_some() && !tail.starts_with('/') && !tail.is_empty())
 }
 
 impl Source {
@@ -177,11 +193,17 @@ impl Source {
         };
         let module = guard(read).unwrap_or_else(|bug| Err(vec![Diagnostic::new(Code::Unreadable, bug, whole(path))]));
         let links = module.iter().flat_map(|module| &module.links);
-        let targets =
-            links.map(|link| finder.find(&link.href, &link.span).map(|(file, is_own)| (file.path().into(), is_own)));
-        let targets = targets.collect();
+        let part = |(file, is_own): (Arc<SourceFile>, bool)| Part {
+            path: file.path().into(),
+            identity: real(file.path()),
+            is_own,
+        };
+        let targets = links.map(|link| finder.find_part(&link.href, &link.span).map(part)).collect();
+        let borrows_text =
+            module.iter().flat_map(|it| &it.sites).any(|site| site.span.file().path().as_os_str() != path);
+        let (inputs, parts) = (finder.lookup.inputs, finder.parts.into_inner());
         let annotations = if let Some(Embedded::Read(rules)) = schema { Some(rules.clone()) } else { None };
-        Self { inputs: finder.lookup.inputs, annotations, module, targets, parts: finder.parts.into_inner() }
+        Self { inputs, annotations, module, identity: real(path), targets, borrows_text, parts }
     }
 
     /// Why each link that leads nowhere does so, given where they lead.
@@ -208,6 +230,23 @@ impl Finder<'_> {
         }
     }
 
+    /// As [`Self::find`], for what is included or imported.
+    fn find_part(&self, href: &str, at: &Span) -> Result<(Arc<SourceFile>, bool), Diagnostic> {
+        self.find(href, at).map_err(|mut error| {
+            // A catalog is no way to mend a path, and what stands for a plug-in's folder is not on a network.
+            match uri::scheme(href) {
+                _ if error.code != Code::UnresolvedEntity || error.notes.iter().any(|it| it.span.is_some()) => {}
+                None => error.notes.clear(),
+                Some(_) => {
+                    if let Some(tail) = tail(href) {
+                        error.message = format!("no catalog lists {href}, and no file's path ends in {tail}");
+                    }
+                }
+            }
+            error.note("the rest is judged without it; if a build makes it, build first")
+        })
+    }
+
     fn root(&self, file: &Arc<SourceFile>) -> Result<Element, Vec<Diagnostic>> {
         let document = read_tree(file, &self.lookup, self.library)?.document;
         let refusal = || {
@@ -223,7 +262,7 @@ impl Finder<'_> {
 
 impl Loader for Finder<'_> {
     fn part(&self, href: &str, at: &Span) -> Result<Element, Vec<Diagnostic>> {
-        let (file, may_show) = self.find(href, at).map_err(|error| vec![error])?;
+        let (file, may_show) = self.find_part(href, at).map_err(|error| vec![error])?;
         self.parts.borrow_mut().push(real(file.path()));
         self.root(&file).map_err(|errors| match may_show {
             true => errors,

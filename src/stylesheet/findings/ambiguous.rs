@@ -20,8 +20,11 @@ pub fn check(case: &Case, judgement: &mut Judgement) {
     if case.places.schema.is_none() {
         return;
     }
-    let matched = &case.seen.value;
-    if case.site.role != Role::Match || matched.is_empty() || !matched.is_source() || !judgement.findings.is_empty() {
+    if case.site.role != Role::Match
+        || case.seen.value.nodes.is_empty()
+        || case.seen.skip.is_some()
+        || !judgement.findings.is_empty()
+    {
         return;
     }
     let is_plain = |side: &Side| {
@@ -36,12 +39,11 @@ pub fn check(case: &Case, judgement: &mut Judgement) {
         let equals = rivals.iter().filter(|it| it.priority == own.priority && it.id < own.id && is_plain(it));
         for other in equals.filter(|it| !it.passes_on(case.rules)).take(MOST_TRIED) {
             if let Some(reasons) = clash(case, own, other, &higher) {
-                let message = format!(
-                    "{} and {} can match one node, with the same priority {}",
-                    own.text(),
-                    other.text(),
-                    own.priority
-                );
+                let (ours, theirs, priority) = (own.text(), other.text(), own.priority);
+                let message = match ours == theirs {
+                    true => format!("two templates match {ours}, with the same priority {priority}"),
+                    false => format!("{ours} and {theirs} can match one node, with the same priority {priority}"),
+                };
                 let range = &case.site.query.expr.alternatives()[own.index].range;
                 let diagnostic = Diagnostic::new(Code::RuleAmbiguous, message, case.site.place(range))
                     .because([Reason::at("this is the other template", &other.site.span)])

@@ -2,10 +2,10 @@
 //!
 //! Where the path may run on other trees too, only a misspelling is reported: a name that is not in the schema, that
 //! the program neither writes nor looks for elsewhere, and that is a slip of the pen away from one of the schema's.
-//! A known name that is one step off there gets a note.
+//! A known name that is one step off there gets a note, and so does one that stands nowhere else.
 
 use super::{Case, Detail, alternatives, hints, reasons};
-use crate::source::{Code, Diagnostic, Severity};
+use crate::source::{Code, Diagnostic, Doubt, Severity};
 use crate::stylesheet::flow::{DeadEnd, Obstacle};
 use crate::stylesheet::value::Outside;
 use crate::stylesheet::verdict::{Finding, Judgement};
@@ -22,11 +22,18 @@ pub fn check(case: &Case, judgement: &mut Judgement) {
         // `not(a) or a/b` has one mistake.
         let is_repeated = |earlier: &DeadEnd| site.query.slice(&earlier.at) == site.query.slice(&end.at);
         let whole = side.filter(|side| is_last_straw(case, side, index));
+        if let Some(why) = end.from.outside.skip() {
+            // Only the other items can get past it, and nothing is known of those.
+            judgement.skip.get_or_insert(why);
+            if case.is_foreign() {
+                continue;
+            }
+        }
         let is_doubtful = !is_sure && !hints::is_misspelt(case, end);
         let whole = whole.filter(|_| !is_doubtful && verdict(site.role).is_some());
         let whole = whole.filter(|side| site.role != Role::Select || side.result_type() == Type::Nodes);
         if (whole.is_none() && ends[..index].iter().any(is_repeated))
-            || (is_doubtful && !hints::is_misplaced(case, end))
+            || (is_doubtful && !hints::is_misplaced(case, end) && !hints::is_unheard_of(case, end))
         {
             continue;
         }
@@ -42,6 +49,11 @@ pub fn check(case: &Case, judgement: &mut Judgement) {
         }
         if case.detail == Detail::Reasons {
             diagnostic = reasons::explain(case, end, diagnostic);
+            if case.is_foreign() {
+                diagnostic =
+                    diagnostic.note("the schema lacks half the names in this file, which may be meant for another");
+                diagnostic.doubt = Some(Doubt::OtherSchema);
+            }
         }
         judgement.findings.push(Finding { part: part.clone(), at: end.at.clone(), is_sure, diagnostic });
     }

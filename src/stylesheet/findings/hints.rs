@@ -10,6 +10,9 @@ use crate::stylesheet::value::{Nodes, Outside, Types};
 use crate::xpath::{Axis, Principal, Step, Test};
 use std::ops::Range;
 
+/// What is taken for an element where its brackets are forgotten.
+const FUNCTIONS: [&str; 7] = ["text", "node", "comment", "true", "false", "last", "position"];
+
 /// What to write instead of a range of the expression.
 pub struct Meant {
     pub hint: words::Hint,
@@ -47,8 +50,9 @@ pub fn nearest<'a>(
     local: &str,
     reachable: &Nodes,
 ) -> Option<(&'a str, bool)> {
-    let near = case.places.names.all(principal).filter(|(_, it)| it.may_be_in(uri)).filter_map(|(own, declared)| {
-        Some((slips(local, own)?, declared.types.is_disjoint(holders(reachable, principal)), own))
+    let near = case.places.names.all(principal).filter_map(|(own, declared)| {
+        let slips = slips(local, own).filter(|_| declared.may_be_in(uri))?;
+        Some((slips, declared.types.is_disjoint(holders(reachable, principal)), own))
     });
     near.min_by_key(|&(slips, is_astray, own)| (is_astray, slips, own)).map(|(_, is_astray, own)| (own, !is_astray))
 }
@@ -80,27 +84,56 @@ pub fn is_misspelt(case: &Case, end: &DeadEnd) -> bool {
                     && namesake(case, principal, local, &reachable).is_some_and(works)
             };
             !places.names.declares(principal, uri, local)
-                && !case.program.knows_elsewhere(local)
+                && !case.program.standing(local).is_elsewhere
                 && (lacks_its_prefix() || nearest(case, principal, Some(uri), local, &nowhere).is_some())
         }
         Obstacle::Step(..) => false,
         Obstacle::Value(text) => {
             let declarations = places.declarations(&end.from.nodes).unwrap_or_default();
             let mut choices = declarations.iter().flat_map(|(_, it)| it.kind.choices().unwrap_or_default());
-            !case.program.knows_elsewhere(text) && choices.any(|choice| slips(text, choice).is_some())
+            !case.program.standing(text).is_elsewhere && choices.any(|choice| slips(text, choice).is_some())
         }
         Obstacle::Class(text) => {
             let token = text.trim();
             !places.classes.contains_key(token)
-                && !case.program.knows_elsewhere(token)
+                && !case.program.standing(token).is_elsewhere
                 && nearest_class(case, token).is_some()
         }
         Obstacle::Name(name) => {
             let local = local_part(name);
-            !case.program.knows_elsewhere(local)
+            !case.program.standing(local).is_elsewhere
                 && nearest(case, Principal::Element, None, local, &end.from.nodes).is_some_and(|(_, works)| works)
         }
     }
+}
+
+/// Whether a dead end is at a name that neither the schema nor any other expression has, right after one of the
+/// schema's. It is nothing like the name that was meant, if any was.
+pub fn is_unheard_of(case: &Case, end: &DeadEnd) -> bool {
+    /// After more elements than this, a step is not known to be about the schema at all.
+    const MOST_ELEMENTS: usize = 12;
+    let Obstacle::Step(Step { test: Test::Name(name), .. }, axis) = end.obstacle else { return false };
+    let ((uri, local), from) = (expand(name), &end.from.nodes);
+    end.from.outside == Outside::OtherTrees
+        && case.places.names.with_local(axis.principal(), local).is_empty()
+        && (uri.is_empty() || case.places.names.all(axis.principal()).any(|(_, it)| it.uri.as_deref() == Some(uri)))
+        && !from.elements.contains(case.places.document)
+        && (1..=MOST_ELEMENTS).contains(&from.elements.count_ones(..))
+        && case.program.standing(local).is_lone()
+}
+
+/// Whether half the element names of a module are neither the schema's nor nearly so, which makes it one for another
+/// kind of document.
+pub fn is_foreign(case: &Case) -> bool {
+    /// Fewer such names can be mistakes.
+    const FEWEST: usize = 3;
+    let Some(module) = case.program.modules[case.id.module] else { return false };
+    let locals = module.elements.iter().map(|written| local_part(written));
+    let unknown: Vec<&str> =
+        locals.filter(|it| case.places.names.with_local(Principal::Element, it).is_empty()).collect();
+    let are_many = |count: usize| count >= FEWEST && count * 2 >= module.elements.len();
+    let is_far = |local: &&&str| nearest(case, Principal::Element, None, local, &Nodes::default()).is_none();
+    are_many(unknown.len()) && are_many(unknown.iter().filter(is_far).count())
 }
 
 /// Whether a dead end is at a name of the schema that a short detour leads to, from the few elements that are there.
@@ -116,7 +149,7 @@ pub fn is_misplaced(case: &Case, end: &DeadEnd) -> bool {
         && end.from.outside == Outside::OtherTrees
         && case.seen.value.nodes.is_empty()
         && (1..=MOST_ELEMENTS).contains(&case.places.names_of(&from.elements).len())
-        && !case.program.knows_elsewhere(expand(name).1)
+        && !case.program.standing(expand(name).1).is_elsewhere
         && !detours(case, from, step, *axis).is_empty()
 }
 
@@ -150,10 +183,14 @@ pub fn for_unknown_name(case: &Case, end: &DeadEnd, step: &Step, axis: Axis) -> 
     let near = nearest(case, principal, Some(uri), local, &reachable);
     if near.is_none_or(|(_, works)| !works) {
         if let Some(other) = other_kind(case, &end.from.nodes, step, axis) {
-            return (None, meant(other, step.head()));
-        } else if axis == Axis::Child && ["text", "node", "comment"].contains(&written) {
+            let kinds =
+                if axis == Axis::Child { "an attribute, not an element" } else { "an element, not an attribute" };
+            return (Some(Reason::plain(format!("{written} is {kinds}"))), meant(other, step.head()));
+        } else if axis == Axis::Child && FUNCTIONS.contains(&written) {
             return (None, meant(format!("{written}()"), step.test_range.clone()));
-        } else if end.part == step.test_range && is_compared_with_an_attribute(&site.query.text[..end.part.start]) {
+        } else if end.part == step.test_range
+            && (["yes", "no"].contains(&written) || is_compared_with_an_attribute(&site.query.text[..end.part.start]))
+        {
             let reason = Reason::plain(format!("without quotes, {written} is an element, and none is named so"));
             return (Some(reason), meant(format!("'{written}'"), step.test_range.clone()));
         }

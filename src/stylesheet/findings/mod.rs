@@ -10,15 +10,15 @@ mod reasons;
 mod rivals;
 mod shadowed;
 
-use super::flow::{Flow, Observation};
+use super::flow::Observation;
 use super::places::Places;
+use super::value::Value;
 use super::verdict::{Judgement, Whereabouts};
-use super::{Program, Site, SiteId};
+use super::{Contexts, Program, Site, SiteId};
 use crate::solver::{Budget, Theory};
 use crate::source::{Skip, words};
 use crate::xpath::{Expr, ExprKind};
 use rayon::prelude::*;
-use rustc_hash::FxHashMap;
 use std::sync::{Arc, OnceLock};
 
 /// Each adds its findings to those of the checks before it.
@@ -70,38 +70,56 @@ struct Case<'a> {
     setting: &'a Setting,
     budget: &'a Budget,
     rules: &'a rivals::Rules<'a>,
+    /// For each module, whether it is for another kind of document.
+    foreign: &'a [OnceLock<bool>],
+}
+
+impl Case<'_> {
+    fn is_foreign(&self) -> bool {
+        *self.foreign[self.id.module].get_or_init(|| hints::is_foreign(self))
+    }
+
+    /// The nodes that the site runs at or, if it is a pattern, that it matches.
+    fn items(&self) -> &Value {
+        if self.site.role.is_pattern() { &self.seen.value } else { &self.seen.focus }
+    }
+}
+
+impl Setting {
+    pub(super) fn places(&self, theory: &Theory) -> &Arc<Places> {
+        self.places.get_or_init(|| Arc::new(Places::of(&theory.grammar)))
+    }
 }
 
 impl Inquiry<'_> {
-    /// Judges each of the `wanted` sites, which are in order.
-    pub fn judge(&self, wanted: &[(SiteId, Detail)]) -> Vec<Judgement> {
-        if wanted.is_empty() {
-            return Vec::new();
-        }
+    /// Judges each of the `wanted` sites, which are in order. The `contexts` are settled for this program and theory.
+    pub fn judge(&self, contexts: &mut Contexts, wanted: &[(SiteId, Detail)]) -> Vec<Judgement> {
         let Self { program, theory, setting, .. } = *self;
-        let places = setting.places.get_or_init(|| Arc::new(Places::of(&theory.grammar)));
-        let flow = Flow::settle(program, places, self.budget);
+        let places = setting.places(theory);
         let mut units: Vec<usize> = wanted.iter().map(|&(id, _)| program.unit_of(id)).collect();
         units.dedup();
-        let observed: FxHashMap<_, _> = units.into_par_iter().flat_map_iter(|unit| flow.observe(unit)).collect();
+        let observed = contexts.observe(program, places, &units);
         let rules = &rivals::Rules::new(program, places);
+        let foreign = &vec![OnceLock::new(); program.modules.len()];
         let mut budget = self.budget.clone();
         budget.steps = budget.steps.div_ceil(SHARES);
         let judged = wanted.par_iter().map(|&(id, detail)| {
             let Some(seen) = observed.get(&id) else { return Judgement::skipped(Skip::DeadContext) };
             let (site, budget) = (program.site(id), &budget);
-            self.decide(&Case { id, site, seen, detail, program, theory, places, setting, budget, rules }, places)
+            self.decide(
+                &Case { id, site, seen, detail, program, theory, places, setting, budget, rules, foreign },
+                places,
+            )
         });
         judged.collect()
     }
 
     fn decide(&self, case: &Case, places: &Arc<Places>) -> Judgement {
         let Case { site, seen, .. } = *case;
-        let value = if site.role.is_pattern() { &seen.value } else { &seen.focus };
         let mut judgement = Judgement {
             findings: Vec::new(),
             skip: seen.skip.or(site.is_unsure.then_some(Skip::UnknownContext)),
-            whereabouts: Some(Whereabouts { places: places.clone(), value: value.clone() }),
+            whereabouts: Some(Whereabouts { places: places.clone(), value: Arc::new(case.items().clone()) }),
             dead_ends: seen.dead_ends.iter().map(|end| end.at.clone()).collect(),
             live: seen.live.clone(),
             is_dead: seen.value.truth() == Some(false),

@@ -23,8 +23,7 @@ pub struct Question<'a> {
 impl Case<'_> {
     /// Whether the solver may be asked about the site: all its context items are nodes of the source.
     pub fn is_solvable(&self) -> bool {
-        let items = if self.site.role.is_pattern() { &self.seen.value } else { &self.seen.focus };
-        items.is_source() && !self.site.is_collated && self.seen.skip.is_none()
+        self.items().is_source() && !self.site.is_collated && self.seen.skip.is_none()
     }
 
     pub fn chain(&self) -> Chain<'_> {

@@ -3,7 +3,7 @@
 use super::{Case, hints};
 use crate::explain;
 use crate::schema::{Schema, TypeId};
-use crate::source::{Applicability, Diagnostic, Reason, Span, words};
+use crate::source::{Applicability, Diagnostic, Doubt, Reason, Span, words};
 use crate::stylesheet::flow::{DeadEnd, Obstacle};
 use crate::stylesheet::site::expand;
 use crate::stylesheet::value::{Nodes, Outside};
@@ -24,7 +24,15 @@ pub fn explain(case: &Case, end: &DeadEnd, mut diagnostic: Diagnostic) -> Diagno
             let objections = declarations.iter().map(|(id, it)| (id, it, it.objection(text)));
             if let Some((id, attribute, objection)) = objections.take(50).min_by_key(|it| !it.2.is_near_miss()) {
                 let text = format!("@{} of {} {}", attribute.name, places.name(id.index()), objection.text);
-                diagnostic = quoted_edit(case, end, objection.hint.meant(), diagnostic);
+                // In `@type = ('DOI', 'doi')` the author allows for both.
+                let is_beside = |meant| {
+                    ["'", "\""].iter().any(|quote| case.site.query.text.contains(&format!("{quote}{meant}{quote}")))
+                };
+                if objection.hint.meant().is_some_and(is_beside) {
+                    diagnostic.doubt = Some(Doubt::Deliberate);
+                } else {
+                    diagnostic = quoted_edit(case, end, objection.hint.meant(), diagnostic);
+                }
                 diagnostic.notes.push(Reason { text, ..objection }.citing(Some(&attribute.span)));
             }
             if let more @ 1.. = places.names_of(&nodes.attributes).len() - 1 {
@@ -39,7 +47,7 @@ pub fn explain(case: &Case, end: &DeadEnd, mut diagnostic: Diagnostic) -> Diagno
                     .citing(declaration(case, &owners))
             } else {
                 let meant = hints::nearest_class(case, token);
-                diagnostic.is_foreign = true;
+                diagnostic.doubt = Some(Doubt::Vocabulary);
                 diagnostic =
                     quoted_edit(case, end, meant.map(|meant| text.replace(token, meant)).as_deref(), diagnostic);
                 Reason::plain(format!("no element has {token} in its class"))
@@ -59,8 +67,9 @@ pub fn explain(case: &Case, end: &DeadEnd, mut diagnostic: Diagnostic) -> Diagno
         diagnostic = diagnostic.note("this rests on each class attribute having its default value");
     }
     if end.from.outside != Outside::Nothing {
-        diagnostic =
-            diagnostic.note("this may also run on other trees, but the program neither writes nor loads that name");
+        diagnostic = diagnostic.note(
+            "this may also run on other trees, but neither the program nor a file that it names writes that name",
+        );
     }
     diagnostic
 }
@@ -68,15 +77,26 @@ pub fn explain(case: &Case, end: &DeadEnd, mut diagnostic: Diagnostic) -> Diagno
 fn explain_step(case: &Case, end: &DeadEnd, step: &Step, axis: Axis, mut diagnostic: Diagnostic) -> Diagnostic {
     let (site, from, principal) = (case.site, &end.from.nodes, axis.principal());
     let written = site.query.slice(&step.test_range);
+    if let Test::Prefix(uri) = &step.test
+        && case.places.names.types(principal, Some(uri), None).is_clear()
+    {
+        diagnostic.doubt = Some(Doubt::Vocabulary);
+        return diagnostic.note(format!("the schema has no such name in the namespace {uri}"));
+    }
     let (Test::Name(name), Some(schema)) = (&step.test, case.theory.schema()) else {
         return diagnostic.because([misplaced(case, from, axis, &format!("node that {written} selects"))]);
     };
     let (uri, local) = expand(name);
     let is_declared = case.places.names.declares(principal, uri, local);
     if !is_declared {
-        diagnostic.is_foreign = true;
         let (reason, meant) = hints::for_unknown_name(case, end, step, axis);
         let hint = meant.as_ref().map(|meant| meant.hint.clone()).unwrap_or_default();
+        // `sect6` is the next after `sect5`, and no slip for it.
+        let stem = |name: &str| name.trim_end_matches(|it: char| it.is_ascii_digit()).to_owned();
+        let is_numbered =
+            hint.meant().is_some_and(|meant| meant.len() == written.len() && stem(meant) == stem(written));
+        let is_deliberate = is_numbered || (reason.is_none() && case.program.standing(local).is_deliberate());
+        diagnostic.doubt = Some(if is_deliberate { Doubt::Deliberate } else { Doubt::Vocabulary });
         let reason = reason.unwrap_or_else(|| match schema.abstract_names.get(local) {
             Some(span) => Reason::at(format!("{written} is abstract, so only its substitutes occur"), span),
             None => no_such(principal, written),

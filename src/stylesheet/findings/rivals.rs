@@ -5,9 +5,10 @@ use crate::document::Kind;
 use crate::solver::{Context, Formula, Formulas, Translator};
 use crate::stylesheet::module::{Mode, Target, Template, Unit, UnitKind};
 use crate::stylesheet::places::Places;
+use crate::stylesheet::site::last_name;
 use crate::stylesheet::value::Nodes;
 use crate::stylesheet::{Program, Site, SiteId};
-use crate::xpath::{Axis, Query, Start, Test};
+use crate::xpath::{Axis, Query, Start};
 use rustc_hash::FxHashMap;
 use std::sync::OnceLock;
 
@@ -31,8 +32,6 @@ pub struct Rules<'a> {
     program: &'a Program<'a>,
     places: &'a Places,
     by_module: Vec<OnceLock<Sides<'a>>>,
-    /// Whether a template that is called may pass the caller's node on to the next rule.
-    pub calls_pass_on: bool,
 }
 
 /// The sides of one module's rules, in the order of their sites.
@@ -65,10 +64,7 @@ impl<'a> Sides<'a> {
 
 impl<'a> Rules<'a> {
     pub fn new(program: &'a Program<'a>, places: &'a Places) -> Self {
-        let passes_on =
-            |unit: &Unit| unit.passes_on && !matches!(unit.kind, UnitKind::Template(Template { name: None, .. }));
-        let calls_pass_on = program.is_open || program.units.iter().any(|(_, unit)| passes_on(unit));
-        Self { program, places, by_module: program.modules.iter().map(|_| OnceLock::new()).collect(), calls_pass_on }
+        Self { program, places, by_module: program.modules.iter().map(|_| OnceLock::new()).collect() }
     }
 
     fn of(&self, module: usize) -> &Sides<'a> {
@@ -145,7 +141,7 @@ impl Side<'_> {
     /// Whether a node that it takes may still get to the next rule, by `xsl:next-match`.
     pub fn passes_on(&self, rules: &Rules) -> bool {
         let calls = || self.unit.callees.iter().any(|it| matches!(it, Target::Template(_) | Target::AttributeSet(_)));
-        self.unit.passes_on || (rules.calls_pass_on && calls())
+        self.unit.passes_on || (rules.program.calls_pass_on && calls())
     }
 
     /// Whether the parents of its nodes may all be among those of some others.
@@ -201,8 +197,7 @@ impl Side<'_> {
 
     /// The name that all its nodes have, if it states one.
     fn name(&self) -> Option<&str> {
-        let last = self.site.query.expr.alternatives()[self.index].as_path()?.steps.last()?;
-        if let Test::Name(name) = &last.test { Some(name.as_str()) } else { None }
+        last_name(&self.site.query.expr.alternatives()[self.index])
     }
 
     /// Its text, for a message.

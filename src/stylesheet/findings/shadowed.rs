@@ -4,20 +4,26 @@ use super::question::has_a_name;
 use super::rivals::Side;
 use super::{Case, Detail};
 use crate::explain;
-use crate::solver::{Formula, Prover, Refutation};
+use crate::solver::{Formula, Prover, Refutation, Theory};
 use crate::source::{Code, Diagnostic, Reason};
 use crate::stylesheet::Role;
 use crate::stylesheet::module::{Template, UnitKind};
 use crate::stylesheet::verdict::{Finding, Judgement};
+use std::sync::LazyLock;
 
 /// With more rivals than this for one side, the solver is not asked.
 const MOST_RIVALS: usize = 64;
 
+static ALL_TREES: LazyLock<Theory> = LazyLock::new(|| Theory::of_schema(None, Vec::new()));
+
 pub fn check(case: &Case, judgement: &mut Judgement) {
     let site = case.site;
     let is_template = site.role == Role::Match;
-    // On other trees a template may have nodes to itself.
-    if judgement.is_dead || !case.seen.value.is_source() || (is_template && !has_a_name(&site.query.expr)) {
+    if judgement.is_dead
+        || case.seen.value.nodes.is_empty()
+        || judgement.skip.is_some()
+        || (is_template && !has_a_name(&site.query.expr))
+    {
         return;
     }
     let mut contests = Vec::new();
@@ -30,7 +36,22 @@ pub fn check(case: &Case, judgement: &mut Judgement) {
         }
         contests.push((own, rivals));
     }
+    if contests.is_empty() {
+        return;
+    }
     let mut prover = Prover::new(case.theory, case.budget);
+    if let Some(why) = case.seen.value.outside.skip() {
+        if !contests.iter().all(|(own, rivals)| cover(case, &mut prover, own, rivals.clone()).is_some()) {
+            return;
+        }
+        // On other trees a template may have nodes to itself, so there the proof must do without the schema.
+        judgement.skip = Some(why);
+        let sides = site.query.expr.alternatives().len();
+        if contests.len() < sides {
+            return;
+        }
+        prover = Prover::new(&ALL_TREES, case.budget);
+    }
     let mut reasons: Vec<Reason> = Vec::new();
     for (own, rivals) in contests {
         let Some((winners, refutation)) = cover(case, &mut prover, own, rivals) else { return };

@@ -116,8 +116,11 @@ impl<'p> Evaluation<'_, '_, 'p> {
     fn key(&mut self, name: &'p Expr, items: &Value) -> Value {
         let (trees, program) = (self.run.roots(items), self.run.flow.program);
         let name = literal(name).map(|(name, _)| crate::stylesheet::names::local_part(name.trim()));
-        self.run.write(Slot::KeyTrees(name), trees.clone());
-        match name.filter(|name| program.keys.contains(name)) {
+        let key = name.and_then(|name| program.keys.get(name)).copied();
+        if key.is_some() || name.is_none() {
+            self.run.write(Slot::KeyTrees(key), trees.clone());
+        }
+        match key {
             _ if trees.nodes.is_empty() => trees,
             Some(name) => {
                 let keyed = self.run.read(Slot::Keyed(name));

@@ -144,8 +144,10 @@ impl<'p> Evaluation<'_, '_, 'p> {
             (Operation::Free(name), _) => match self.run.variables.iter().rfind(|(own, _)| *own == name) {
                 _ if self.site.is_unsure => Value::unknown(),
                 Some((_, value)) => value.clone(),
-                None if self.run.flow.program.globals.contains(name) => self.run.read(Slot::Global(name)),
-                None => Value::unknown(),
+                None => match self.run.flow.program.globals.get(name) {
+                    Some(&global) => self.run.read(Slot::Global(global)),
+                    None => Value::unknown(),
+                },
             },
             (Operation::Bound(level), _) => {
                 self.bound.iter().rfind(|(own, _)| own == level).map_or_else(Value::unknown, |(_, value)| value.clone())

@@ -12,50 +12,51 @@
 
 mod calls;
 mod evaluate;
+mod fixpoint;
 mod paths;
 mod run;
 
-use super::module::{Mode, Target};
+pub use fixpoint::Fixpoint;
+
+use super::module::{Mode, Symbol, Target};
 use super::places::Places;
 use super::value::Value;
 use super::{Program, SiteId};
-use crate::solver::Budget;
 use crate::source::Skip;
-use crate::xpath::syntax::Name;
 use crate::xpath::{Axis, Step};
+use fixpoint::Slots;
 use run::Run;
-use rustc_hash::FxHashMap;
 use std::ops::Range;
 
 /// A place where values pass from one unit to another.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
-enum Slot<'p> {
+pub enum Slot {
     /// The context items of a target or, of a mode, their trees.
-    Focus(&'p Target),
+    Focus(Target),
     /// The trees that any mode is applied to.
     Applied,
-    Argument(&'p Target, &'p Name),
+    Argument(Target, Symbol),
     /// An argument of any mode.
-    AnyArgument(&'p Name),
-    Tunnel(&'p Name),
+    AnyArgument(Symbol),
+    Tunnel(Symbol),
     /// An argument of a function.
-    Position(&'p Target, usize),
+    Position(Target, usize),
     /// Not empty if a function is called in ways that cannot be followed.
-    Escaped(&'p Target),
-    Result(&'p Target),
-    Global(&'p Name),
+    Escaped(Target),
+    Result(Target),
+    Global(Symbol),
     /// The trees that a key, or without a name any key, is used in; and the nodes that a key matches.
-    KeyTrees(Option<&'p str>),
-    Keyed(&'p str),
+    KeyTrees(Option<Symbol>),
+    Keyed(Symbol),
 }
 
-static ANY_MODE: Target = Target::Mode(Mode::Any);
+const ANY_MODE: Target = Target::Mode(Mode::Any);
 
-/// A program's slots under one schema.
+/// A program with its slots under one schema.
 pub struct Flow<'p> {
     pub program: &'p Program<'p>,
     pub places: &'p Places,
-    slots: FxHashMap<Slot<'p>, Value>,
+    slots: &'p Slots,
 }
 
 /// What was seen of one site.
@@ -96,35 +97,9 @@ pub enum Obstacle<'p> {
 }
 
 impl<'p> Flow<'p> {
-    /// Runs the program until no slot grows. The result is worthless if the budget was cancelled.
-    pub fn settle(program: &'p Program<'p>, places: &'p Places, budget: &Budget) -> Self {
-        let mut flow = Self { program, places, slots: FxHashMap::default() };
-        let mut readers: FxHashMap<Slot, Vec<usize>> = FxHashMap::default();
-        let mut is_due = vec![true; program.units.len()];
-        while is_due.contains(&true) && !budget.is_cancelled() {
-            for unit in 0..is_due.len() {
-                if !std::mem::take(&mut is_due[unit]) {
-                    continue;
-                }
-                let Run { reads, writes, .. } = Run::of(&flow, unit, false);
-                for slot in reads {
-                    let known = readers.entry(slot).or_default();
-                    if let Err(at) = known.binary_search(&unit) {
-                        known.insert(at, unit);
-                    }
-                }
-                for (slot, value) in writes {
-                    if flow.slots.entry(slot).or_default().add(&value) {
-                        readers.get(&slot).into_iter().flatten().for_each(|&reader| is_due[reader] = true);
-                    }
-                }
-            }
-        }
-        flow
-    }
-
-    /// What happens at the sites of a unit. Those that it never gets to are left out.
-    pub fn observe(&self, unit: usize) -> Vec<(SiteId, Observation<'p>)> {
-        Run::of(self, unit, true).observations.unwrap_or_default()
+    /// What happens at the sites of a unit, and the slots which that depends on. Sites that it never gets to are left out.
+    pub fn observe(&self, unit: usize) -> (Vec<(SiteId, Observation<'p>)>, Vec<Slot>) {
+        let run = Run::of(self, unit, true);
+        (run.observations.unwrap_or_default(), run.reads)
     }
 }

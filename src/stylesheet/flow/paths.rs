@@ -31,8 +31,10 @@ impl<'p> Evaluation<'_, '_, 'p> {
                 continue;
             }
             has_a_name |= is_named(step) || step.predicates.iter().any(|it| self.own_class(&it.expr).is_some());
-            let is_lost = at.nodes.is_empty() && at.has_atoms;
-            self.skip(at.outside.skip().or(is_lost.then_some(Skip::UnknownContext)));
+            // While nodes of the source get through, other items can only add to what the path selects.
+            if at.nodes.is_empty() || self.run.is_idle {
+                self.skip(at.outside.skip().or(at.has_atoms.then_some(Skip::UnknownContext)));
+            }
             self.skip(matches!(step.test, Test::Unsettled(_)).then_some(Skip::Namespace));
             let mut next = at.moved_to(self.run.flow.places.step(&at.nodes, step.axis, &step.test));
             next.has_atoms = at.has_atoms && step.axis == Axis::Itself && step.test == Test::Node;

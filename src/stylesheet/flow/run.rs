@@ -18,9 +18,9 @@ pub struct Run<'f, 'p> {
     /// The parameters so far.
     position: usize,
     /// Whether nothing leads to the unit, so that it is run only to be looked at.
-    is_idle: bool,
-    pub reads: Vec<Slot<'p>>,
-    pub writes: Vec<(Slot<'p>, Value)>,
+    pub is_idle: bool,
+    pub reads: Vec<Slot>,
+    pub writes: Vec<(Slot, Value)>,
     pub observations: Option<Vec<(SiteId, Observation<'p>)>>,
 }
 
@@ -41,8 +41,8 @@ impl<'f, 'p> Run<'f, 'p> {
         };
         let focus = run.focus();
         let result = if focus.is_empty() { Value::default() } else { run.block(&unit.body, &focus) };
-        match &unit.kind {
-            UnitKind::Global(name) => run.write(Slot::Global(name), result),
+        match unit.kind {
+            UnitKind::Global(_, name) => run.write(Slot::Global(name), result),
             UnitKind::Callable(target) => run.write(Slot::Result(target), result),
             UnitKind::Key { name, .. } => run.write(Slot::Keyed(name), focus),
             _ => {}
@@ -50,12 +50,12 @@ impl<'f, 'p> Run<'f, 'p> {
         run
     }
 
-    pub fn read(&mut self, slot: Slot<'p>) -> Value {
+    pub fn read(&mut self, slot: Slot) -> Value {
         self.reads.push(slot);
-        self.flow.slots.get(&slot).cloned().unwrap_or_default()
+        self.flow.slots.get(slot).clone()
     }
 
-    pub fn write(&mut self, slot: Slot<'p>, value: Value) {
+    pub fn write(&mut self, slot: Slot, value: Value) {
         if self.observations.is_none() && !value.is_empty() {
             self.writes.push((slot, value));
         }
@@ -73,14 +73,14 @@ impl<'f, 'p> Run<'f, 'p> {
     }
 
     /// Whether something that is not in sight may call a target.
-    fn is_entry(&self, target: &Target) -> bool {
-        self.flow.program.is_open || self.flow.program.entries.contains(target)
+    fn is_entry(&self, target: Target) -> bool {
+        self.flow.program.is_open || self.flow.program.entries.contains(&target)
     }
 
     /// The context items of the unit.
     fn focus(&mut self) -> Value {
-        match self.kind {
-            UnitKind::Template(template) => self.template_focus(template),
+        match *self.kind {
+            UnitKind::Template(ref template) => self.template_focus(template),
             UnitKind::Key { name, pattern } => {
                 let mut trees = self.read(Slot::KeyTrees(Some(name)));
                 trees.add(&self.read(Slot::KeyTrees(None)));
@@ -88,7 +88,7 @@ impl<'f, 'p> Run<'f, 'p> {
                 if trees.is_empty() && self.observations.is_some() {
                     trees = self.source();
                 }
-                self.matched(*pattern, &trees)
+                self.matched(pattern, &trees)
             }
             UnitKind::Callable(target @ Target::Function(_)) => {
                 self.is_idle =
@@ -99,13 +99,13 @@ impl<'f, 'p> Run<'f, 'p> {
                 let focus = self.called(target);
                 self.or_idle(focus, self.flow.places.all())
             }
-            UnitKind::Rule { pattern, is_elsewhere: true, .. } => self.matched(*pattern, &Value::other_trees()),
-            UnitKind::Rule { pattern, .. } => self.matched(*pattern, &self.source()),
-            UnitKind::Global(_) | UnitKind::Main => self.source(),
+            UnitKind::Rule { pattern, is_elsewhere: true, .. } => self.matched(pattern, &Value::other_trees()),
+            UnitKind::Rule { pattern, .. } => self.matched(pattern, &self.source()),
+            UnitKind::Global(..) | UnitKind::Main => self.source(),
         }
     }
 
-    fn called(&mut self, target: &'p Target) -> Value {
+    fn called(&mut self, target: Target) -> Value {
         let mut focus = self.read(Slot::Focus(target));
         if self.is_entry(target) {
             focus.add(&Value::of(self.flow.places.all()));
@@ -122,10 +122,10 @@ impl<'f, 'p> Run<'f, 'p> {
     fn template_focus(&mut self, template: &'p Template) -> Value {
         let mut focus = Value::default();
         if !template.modes.is_empty() {
-            let mut trees = self.read(Slot::Focus(&ANY_MODE));
-            for target in &template.modes {
-                trees.add(&self.read(if *target == ANY_MODE { Slot::Applied } else { Slot::Focus(target) }));
-                if self.flow.program.entries.contains(target)
+            let mut trees = self.read(Slot::Focus(ANY_MODE));
+            for &target in &template.modes {
+                trees.add(&self.read(if target == ANY_MODE { Slot::Applied } else { Slot::Focus(target) }));
+                if self.flow.program.entries.contains(&target)
                     || matches!(target, Target::Mode(Mode::Unnamed | Mode::Any))
                 {
                     trees.add(&self.source());
@@ -134,7 +134,7 @@ impl<'f, 'p> Run<'f, 'p> {
             let trees = self.or_idle(trees, self.flow.places.root());
             focus = self.matched(template.pattern, &trees);
         }
-        let Some(target) = &template.name else { return focus };
+        let Some(target) = template.name else { return focus };
         focus.add(&self.called(target));
         if template.modes.is_empty() { self.or_idle(focus, self.flow.places.all()) } else { focus }
     }
@@ -161,7 +161,7 @@ impl<'f, 'p> Run<'f, 'p> {
         for instruction in body {
             let value = self.instruction(instruction, focus);
             match &mut result {
-                Some(result) => _ = result.add(&value),
+                Some(result) => result.add(&value),
                 None => result = Some(value),
             }
         }
@@ -228,7 +228,7 @@ impl<'f, 'p> Run<'f, 'p> {
 
     /// Passes `items` to each target, with arguments that are evaluated at `focus`.
     fn call(&mut self, targets: &'p [Target], arguments: &'p [Argument], items: &Value, focus: &Value) -> Value {
-        for target in targets {
+        for &target in targets {
             if matches!(target, Target::Mode(_)) {
                 let trees = self.roots(items);
                 self.write(Slot::Applied, trees.clone());
@@ -240,13 +240,13 @@ impl<'f, 'p> Run<'f, 'p> {
         for argument in arguments {
             let value = self.block(&argument.value, focus);
             if argument.is_tunnel {
-                self.write(Slot::Tunnel(&argument.name), value);
+                self.write(Slot::Tunnel(argument.symbol), value);
                 continue;
             }
-            for target in targets {
-                self.write(Slot::Argument(target, &argument.name), value.clone());
+            for &target in targets {
+                self.write(Slot::Argument(target, argument.symbol), value.clone());
                 if matches!(target, Target::Mode(_)) {
-                    self.write(Slot::AnyArgument(&argument.name), value.clone());
+                    self.write(Slot::AnyArgument(argument.symbol), value.clone());
                 }
             }
         }
@@ -256,9 +256,9 @@ impl<'f, 'p> Run<'f, 'p> {
 
     /// All that a parameter may be passed, or have as its default.
     fn parameter(&mut self, parameter: &'p Argument, default: Value) -> Value {
-        let name = &parameter.name;
+        let name = parameter.symbol;
         let (mut value, mut is_free) = (default.loosened(), self.is_idle);
-        match self.kind {
+        match *self.kind {
             UnitKind::Callable(target @ Target::Function(_)) => {
                 // A default that is not written is no value of a function's parameter.
                 if matches!(parameter.value[..], [Instruction::Atom]) {
@@ -273,15 +273,15 @@ impl<'f, 'p> Run<'f, 'p> {
                 value.add(&passed);
                 is_free |= self.flow.program.is_open;
             }
-            UnitKind::Template(template) => {
-                for target in template.modes.iter().chain(&template.name) {
-                    let slot = if *target == ANY_MODE { Slot::AnyArgument(name) } else { Slot::Argument(target, name) };
+            UnitKind::Template(ref template) => {
+                for &target in template.modes.iter().chain(&template.name) {
+                    let slot = if target == ANY_MODE { Slot::AnyArgument(name) } else { Slot::Argument(target, name) };
                     value.add(&self.read(slot));
                     is_free |=
-                        self.is_entry(target) && (*target != Target::Mode(Mode::Unnamed) || self.flow.program.is_open);
+                        self.is_entry(target) && (target != Target::Mode(Mode::Unnamed) || self.flow.program.is_open);
                 }
                 if !template.modes.is_empty() {
-                    value.add(&self.read(Slot::Argument(&ANY_MODE, name)));
+                    value.add(&self.read(Slot::Argument(ANY_MODE, name)));
                 }
             }
             _ => is_free = true,

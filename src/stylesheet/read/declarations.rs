@@ -3,8 +3,8 @@
 use super::scope::Edition;
 use super::{Reader, Scope};
 use crate::stylesheet::markup::Element;
-use crate::stylesheet::module::{Instruction, Link, Mode, Target, Template, UnitKind};
-use crate::stylesheet::site::{Role, Within};
+use crate::stylesheet::module::{Instruction, Link, Mode, Symbol, Target, Template, UnitKind};
+use crate::stylesheet::site::{self, Role, Within};
 use crate::xpath::Query;
 use crate::xpath::syntax::{self, Form, Infix, Name, Qualifier, Syntax};
 
@@ -36,19 +36,19 @@ impl Reader<'_> {
                 let scope = scope.at(pattern);
                 let mut body = self.body(element, &scope);
                 body.extend(self.site(element, "use", Role::Value, &scope).map(Instruction::Evaluate));
-                self.add_unit(UnitKind::Key { name: scope.prefixes.name(name).local, pattern }, body);
+                self.add_unit(UnitKind::Key { name: Symbol::new(scope.prefixes.name(name).local), pattern }, body);
             }
             Some("variable" | "param") => {
                 let mut global = self.argument(element, &Scope { within: Within::Document, ..scope });
                 if element.local == "param" || element.attributes.iter().any(|it| it.local == "assignable") {
                     global.value.push(Instruction::Yield(None));
                 }
-                self.add_unit(UnitKind::Global(global.name), global.value);
+                self.add_unit(UnitKind::Global(global.name, global.symbol), global.value);
             }
             Some("attribute-set") => {
                 let mut body = self.body(element, &scope);
                 self.attribute_sets(element, &scope, &mut body);
-                self.add_unit(UnitKind::Callable(Target::AttributeSet(scope.prefixes.name(name))), body);
+                self.add_unit(UnitKind::Callable(Target::AttributeSet(scope.prefixes.symbol(name))), body);
             }
             Some("include" | "import") => match element.text("href").filter(|_| element.text("_href").is_none()) {
                 Some(href) => self.module.links.push(Link {
@@ -66,9 +66,8 @@ impl Reader<'_> {
             _ if element.local == "function" && (element.xslt().is_some() || *element.uri == *EXSLT_FUNCTIONS) => {
                 let body = self.body(element, &scope);
                 let Name { qualifier, local } = scope.prefixes.name(name);
-                self.module
-                    .functions
-                    .push((local.clone(), if let Qualifier::Uri(uri) = qualifier { Some(uri) } else { None }));
+                let local = Symbol::new(local);
+                self.module.functions.push((local, if let Qualifier::Uri(uri) = qualifier { Some(uri) } else { None }));
                 self.add_unit(UnitKind::Callable(Target::Function(local)), body);
             }
             Some(_) => {}
@@ -79,7 +78,7 @@ impl Reader<'_> {
 
     fn template(&mut self, element: &Element, mut scope: Scope) {
         let pattern = self.site(element, "match", Role::Match, &scope);
-        let name = element.value("name").map(|name| Target::Template(scope.prefixes.name(name)));
+        let name = element.value("name").map(|name| Target::Template(scope.prefixes.symbol(name)));
         let modes: Vec<Mode> = match element.value("mode") {
             _ if element.text("match").or(element.text("_match")).is_none() => Vec::new(),
             _ if element.text("_mode").is_some() => vec![Mode::Any],
@@ -90,7 +89,11 @@ impl Reader<'_> {
         }
         let priorities = pattern.and_then(|site| priorities(&self.module.sites[site].query, element.value("priority")));
         let body = self.body(element, &scope);
-        let modes = modes.into_iter().map(Target::Mode).collect();
+        let modes: Vec<Target> = modes.into_iter().map(Target::Mode).collect();
+        for side in pattern.iter().flat_map(|&site| self.module.sites[site].query.expr.alternatives()) {
+            let name = site::last_name(side).map(Symbol::new);
+            self.module.matched.extend(modes.iter().map(|&mode| (mode, name)));
+        }
         let template = Template { name, modes, pattern, priorities: priorities.unwrap_or_default() };
         self.add_unit(UnitKind::Template(template), body);
     }

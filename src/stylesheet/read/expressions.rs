@@ -78,7 +78,7 @@ impl Reader<'_> {
         let problems =
             query.problems.iter().filter(|it| it.code != Code::Undecided && !is_excused && !scope.is_silenced);
         self.module.errors.extend(problems.map(report));
-        self.note_names(&query, &span);
+        self.note_names(&query, role, &span);
         self.module.sites.push(Site {
             role,
             span,
@@ -97,19 +97,20 @@ impl Reader<'_> {
     }
 
     /// Notes the names that an expression tests for, and what it calls.
-    fn note_names(&mut self, query: &Query, span: &Span) {
+    fn note_names(&mut self, query: &Query, role: Role, span: &Span) {
         query.expr.walk(&mut |expr| match &expr.kind {
             ExprKind::Path(path) => {
                 let is_elsewhere = matches!(&path.start, Start::Filter(source, _) if opens_a_tree(source));
                 if is_elsewhere {
                     expr.for_each_step(&mut |step| {
                         if let Test::Name(name) = &step.test {
-                            self.note_other_name(site::expand(name).1);
+                            self.module.words.note_elsewhere(site::expand(name).1);
                         }
                     });
                 }
-                for step in path.steps.iter().filter(|step| matches!(step.test, Test::Name(_)) && !is_elsewhere) {
-                    let module = &mut self.module;
+                for step in path.steps.iter().filter(|_| !is_elsewhere) {
+                    let (Test::Name(name), module) = (&step.test, &mut self.module) else { continue };
+                    module.words.note_tested(site::expand(name).1, role, &query.text);
                     let used = if step.axis == Axis::Attribute { &mut module.attributes } else { &mut module.elements };
                     let written = query.slice(&step.test_range);
                     if !used.contains(written) && names::is_name(written) {
@@ -126,7 +127,7 @@ impl Reader<'_> {
                 match function.local.as_str() {
                     "document" | "doc" => {
                         let words = literal(0).filter(|it| !it.is_empty()).map(|href| self.loader.words(&href, span));
-                        self.module.other_names.extend(words.unwrap_or_default());
+                        words.iter().flatten().for_each(|word| self.module.words.note_elsewhere(word));
                     }
                     // DITA's stylesheets name an element by its class, such as ` topic/p `.
                     "contains" | "contains-token" if query.slice(&expr.range).contains("@class") => {

@@ -72,14 +72,14 @@ impl Reader<'_> {
             "for-each" | "for-each-group" | "iterate" => self.iteration(element, scope),
             "call-template" => {
                 self.module.is_open |= element.text("_name").is_some();
-                let target = Target::Template(scope.prefixes.name(element.value("name").unwrap_or("")));
-                self.callees.push(target.clone());
+                let target = Target::Template(scope.prefixes.symbol(element.value("name").unwrap_or("")));
+                self.callees.push(target);
                 Instruction::Call(vec![target], self.arguments(element, scope))
             }
             "apply-templates" => self.apply_templates(element, scope),
             "apply-imports" | "next-match" => {
                 self.passes_on |= name == "next-match";
-                let targets = scope.current_modes.iter().cloned().map(Target::Mode).collect();
+                let targets = scope.current_modes.iter().copied().map(Target::Mode).collect();
                 Instruction::Call(targets, self.arguments(element, scope))
             }
             "number" => self.number(element, scope),
@@ -136,7 +136,7 @@ impl Reader<'_> {
         for attribute in element.xslt_attributes() {
             let name = attribute.local.as_str();
             if makes_a_name && name == "name" {
-                self.note_other_name(names::local_name(attribute.text.value.trim()));
+                self.module.words.note_elsewhere(names::local_name(attribute.text.value.trim()));
                 self.value_template(&attribute.text, scope, into);
                 for child in &element.children {
                     if let Child::Text(text) = child {
@@ -178,8 +178,8 @@ impl Reader<'_> {
     pub(super) fn attribute_sets(&mut self, element: &Element, scope: &Scope, into: &mut Vec<Instruction>) {
         let Some(used) = element.xslt_attributes().find(|it| it.local == "use-attribute-sets") else { return };
         let names = used.text.value.split_whitespace();
-        let targets: Vec<Target> = names.map(|name| Target::AttributeSet(scope.prefixes.name(name))).collect();
-        self.callees.extend(targets.iter().cloned());
+        let targets: Vec<Target> = names.map(|name| Target::AttributeSet(scope.prefixes.symbol(name))).collect();
+        self.callees.extend(&targets);
         into.push(Instruction::Call(targets, Vec::new()));
     }
 
@@ -196,7 +196,7 @@ impl Reader<'_> {
             value.push(Instruction::Yield(None));
         }
         let name = scope.prefixes.name(element.value("name").unwrap_or(""));
-        Argument { name, value, is_tunnel: element.value("tunnel").is_some_and(is_yes) }
+        Argument::new(name, value, element.value("tunnel").is_some_and(is_yes))
     }
 
     fn arguments(&mut self, element: &Element, scope: &Scope) -> Vec<Argument> {
@@ -260,7 +260,7 @@ impl Reader<'_> {
             token => vec![scope.mode(token)],
         };
         let targets: Vec<Target> = modes.into_iter().map(Target::Mode).collect();
-        self.callees.extend(targets.iter().cloned());
+        self.callees.extend(&targets);
         let sorts = self.sorts(element, &scope.at(site));
         Instruction::Apply { source, sorts, targets, arguments: self.arguments(element, scope) }
     }

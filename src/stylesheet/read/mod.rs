@@ -63,7 +63,7 @@ impl<'a> Reader<'a> {
     /// Notes the names of an element that the program may put in a tree of its own.
     fn note_built(&mut self, element: &Element) {
         for name in element.attributes.iter().map(|it| &it.local).chain([&element.local]) {
-            self.note_other_name(name);
+            self.module.words.note_elsewhere(name);
         }
         element.attributes.iter().for_each(|it| self.note_other_words(&it.text.value));
     }
@@ -71,13 +71,7 @@ impl<'a> Reader<'a> {
     /// Notes the values and class tokens in a text that the program may put in an attribute.
     fn note_other_words(&mut self, text: &str) {
         if !text.contains('{') {
-            text.split_whitespace().for_each(|word| self.note_other_name(word));
-        }
-    }
-
-    fn note_other_name(&mut self, local: &str) {
-        if !self.module.other_names.contains(local) {
-            self.module.other_names.insert(local.into());
+            text.split_whitespace().for_each(|word| self.module.words.note_elsewhere(word));
         }
     }
 }

@@ -113,7 +113,7 @@ impl Reader<'_> {
                     let mut global =
                         self.binding(element, &Scope { is_unsure: scope.is_unsure || is_elsewhere, ..scope });
                     global.value.extend((name == "param").then_some(Instruction::Yield(None)));
-                    self.add_unit(UnitKind::Global(global.name), global.value);
+                    self.add_unit(UnitKind::Global(global.name, global.symbol), global.value);
                 }
                 _ if element.xslt().is_some() => self.declaration(element, outer),
                 _ => {}
@@ -244,7 +244,7 @@ impl Reader<'_> {
                 value
             }
         };
-        Argument { name: scope.prefixes.name(element.value("name").unwrap_or("")), value, is_tunnel: false }
+        Argument::new(scope.prefixes.name(element.value("name").unwrap_or("")), value, false)
     }
 
     /// Whether another instance may be made. If not, that is an error at the element's first attribute.

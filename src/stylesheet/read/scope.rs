@@ -111,10 +111,10 @@ impl Scope {
     /// The mode that a token other than `#current` names.
     pub fn mode(&self, token: &str) -> Mode {
         match token {
-            "#default" => self.default_mode.clone(),
+            "#default" => self.default_mode,
             "#unnamed" => Mode::Unnamed,
             "#all" => Mode::Any,
-            name => Mode::Named(self.prefixes.name(name)),
+            name => Mode::Named(self.prefixes.symbol(name)),
         }
     }
 }

@@ -184,7 +184,9 @@ fn details(rule: &QueryReport) -> Vec<Row> {
     }
     match rule.skip {
         Some(why) => rows.push(Row::of(Tone::Faint, format!("not judged: it is an expression {}", why.phrase()))),
-        None if rule.diagnostics.is_empty() => rows.push(Row::of(Tone::Faint, "the schema rules out no path in it")),
+        None if rule.diagnostics.is_empty() => {
+            rows.push(Row::of(Tone::Faint, "each step in it leads somewhere in the schema"))
+        }
         None => {}
     }
     rows
