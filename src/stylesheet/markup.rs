@@ -172,8 +172,12 @@ impl Element {
 impl Text {
     /// Where a part of the value is written. A part of an entity's text is at the reference to that entity.
     pub fn locate(&self, range: Range<usize>) -> Span {
+        /// Each call reads the whole text, and a text as long as this can hold thousands of expressions.
+        const LONGEST: usize = 32 << 10;
         let raw = self.span.text();
-        if raw.len() == self.value.len() && !raw.contains('&') {
+        if raw.len() > LONGEST {
+            return self.span.clone();
+        } else if raw.len() == self.value.len() && !raw.contains('&') {
             return self.span.part(range);
         }
         self.span.part(self.written_at(range.start, false)..self.written_at(range.end, true))

@@ -155,13 +155,16 @@ impl Module {
 
     /// Whether one of its templates and one of another module's may match the same node in the same mode.
     pub fn may_compete_with(&self, other: &Self) -> bool {
+        self.matched.iter().any(|&(mode, name)| other.may_match(mode, name))
+    }
+
+    /// Whether one of its templates may match a node of a name, or of any name, in a mode.
+    pub(super) fn may_match(&self, mode: Target, name: Option<Symbol>) -> bool {
         let any = Target::Mode(Mode::Any);
-        self.matched.iter().any(|&(mode, name)| {
-            other.matched.iter().any(|&(their_mode, their_name)| {
-                (mode == their_mode || mode == any || their_mode == any)
-                    && (name == their_name || name.is_none() || their_name.is_none())
-            })
-        })
+        if name.is_none() || mode == any {
+            return self.matched.iter().any(|&(own, _)| own == mode || own == any || mode == any);
+        }
+        [(mode, name), (mode, None), (any, name), (any, None)].iter().any(|it| self.matched.contains(it))
     }
 }
 

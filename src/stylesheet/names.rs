@@ -54,25 +54,33 @@ impl Names {
         let fixed = fixed_namespaces(schema);
         let expanded = |kind, name| schema.namespaces.expand(kind, name).map(|(uri, _)| uri);
         let is_dtd = schema.language == Language::Dtd;
+        // Thousands of attributes share a few names, so each name is expanded once.
+        let (mut elements, mut attributes) = (FxHashMap::default(), FxHashMap::default());
+        let none = || Types::with_capacity(schema.elements.len());
         for (id, element) in schema.declared_elements() {
             if element.wildcard.is_none() {
-                let uri = if is_dtd {
-                    namespace_in_dtd(grammar, schema, &fixed, id)
-                } else {
-                    expanded(NameKind::Element, &element.name)
-                };
-                declare(&mut this.elements, uri, &element.name, id);
+                elements.entry(&element.name).or_insert_with(none).insert(id.index());
             }
-            for attribute in element.attributes.iter().filter(|it| !names::is_namespace_declaration(&it.name)) {
-                let uri = match names::prefix(&attribute.name) {
-                    _ if !is_dtd => expanded(NameKind::Attribute, &attribute.name),
-                    None => Some(""),
-                    Some("xml") => Some(Namespaces::XML),
-                    prefix => fixed.get(&*names::namespace_declaration(prefix)).and_then(|(agreed, _)| *agreed),
-                };
-                declare(&mut this.attributes, uri, &attribute.name, id);
+            for attribute in &element.attributes {
+                attributes.entry(&attribute.name).or_insert_with(none).insert(id.index());
             }
             this.open.extend(element.other_attributes.is_some().then_some(id));
+        }
+        for (name, types) in elements {
+            let uri = match types.minimum() {
+                Some(first) if is_dtd => namespace_in_dtd(grammar, schema, &fixed, TypeId::new(first)),
+                _ => expanded(NameKind::Element, name),
+            };
+            declare(&mut this.elements, uri, name, types);
+        }
+        for (name, types) in attributes.into_iter().filter(|(name, _)| !names::is_namespace_declaration(name)) {
+            let uri = match names::prefix(name) {
+                _ if !is_dtd => expanded(NameKind::Attribute, name),
+                None => Some(""),
+                Some("xml") => Some(Namespaces::XML),
+                prefix => fixed.get(&*names::namespace_declaration(prefix)).and_then(|(agreed, _)| *agreed),
+            };
+            declare(&mut this.attributes, uri, name, types);
         }
         this
     }
@@ -156,24 +164,16 @@ pub fn local_part(spelling: &str) -> &str {
     spelling.rsplit(['}', ':']).next().unwrap_or(spelling)
 }
 
-fn declare(table: &mut FxHashMap<String, Vec<Declared>>, uri: Option<&str>, spelling: &Arc<str>, id: TypeId) {
-    let local = local_part(spelling);
-    let known = table.get_mut(local).and_then(|all| all.iter_mut().find(|it| it.spelling == *spelling));
-    if let Some(known) = known {
-        return known.types.grow_and_insert(id.index());
-    }
-    let mut types = Types::new();
-    types.grow_and_insert(id.index());
-    table.entry(local.into()).or_default().push(Declared {
-        uri: uri.map(Arc::from),
-        spelling: spelling.clone(),
-        types,
-    });
+/// Adds a name. Those with one local part are kept in the order of the schema's declarations.
+fn declare(table: &mut FxHashMap<String, Vec<Declared>>, uri: Option<&str>, spelling: &Arc<str>, types: Types) {
+    let alike = table.entry(local_part(spelling).into()).or_default();
+    alike.push(Declared { uri: uri.map(Arc::from), spelling: spelling.clone(), types });
+    alike.sort_by(|one, other| (one.types.minimum(), &one.spelling).cmp(&(other.types.minimum(), &other.spelling)));
 }
 
 fn fixed_namespaces(schema: &Schema) -> Fixed<'_> {
     let mut bindings = Fixed::default();
-    for (id, element) in schema.declared_elements() {
+    for (id, element) in schema.declared_elements().filter(|_| schema.language == Language::Dtd) {
         for attribute in element.attributes.iter().filter(|it| names::is_namespace_declaration(&it.name)) {
             let fixed = if let Presence::Fixed(uri) = &attribute.presence { Some(uri.as_str()) } else { None };
             let (agreed, owners) = bindings.entry(&attribute.name).or_insert((fixed, Vec::new()));

@@ -77,8 +77,10 @@ impl Places {
     }
 
     fn link(&mut self, parent: usize, child: usize) {
-        self.children[parent].grow_and_insert(child);
-        self.parents[child].grow_and_insert(parent);
+        for (types, index) in [(&mut self.children[parent], child), (&mut self.parents[child], parent)] {
+            types.grow(self.document + 1);
+            types.insert(index);
+        }
         self.elements.insert(child);
     }
 

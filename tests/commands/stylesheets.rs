@@ -101,7 +101,7 @@ const LOADS: &str = "<xsl:template match='/'><xsl:apply-templates select='docume
 
 #[test]
 fn what_can_match_in_the_source_is_judged_whatever_else_it_runs_on() {
-    let body = "<xsl:template match='chapter'><xsl:value-of select='title'/><xsl:value-of select='chapter/chapter'/></xsl:template>";
+    let body = "<xsl:template match='chapter'><xsl:value-of select='title'/><xsl:value-of select='descendant::book'/></xsl:template>";
     let folder = Folder::with(&[("a.dtd", BOOK), ("a.xsl", &sheet("1.0", &format!("{LOADS}{body}")))]);
     let coverage = &folder.json(&["check"])["coverage"];
     assert_eq!((&coverage["expressions"], &coverage["judged"]), (&4.into(), &2.into()), "{coverage}");

@@ -5,7 +5,7 @@ use super::sources::Embedded;
 use crate::project::files::real;
 use crate::project::plan::{Origin, Plan, RuleFile};
 use crate::project::{Library, Setup, Usage};
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
@@ -20,7 +20,7 @@ impl Rules {
         };
         let listed = plan.rule_paths();
         self.sources.read(&listed, &schemas, &is_wanted, library);
-        let mut files = BTreeMap::new();
+        let mut files: FxHashMap<&Path, RuleFile> = FxHashMap::default();
         let included: FxHashSet<&PathBuf> =
             self.sources.entries.values().flat_map(|it| it.links.iter().flatten()).collect();
         let mut seen: FxHashSet<&Path> = FxHashSet::default();
@@ -28,10 +28,10 @@ impl Rules {
         let mut candidates: Vec<&PathBuf> =
             listed.iter().filter(|path| self.sources.entries.contains_key(*path)).collect();
         candidates.sort_by_key(|path| included.contains(path));
+        let configured: FxHashSet<PathBuf> = plan.groups.iter().flat_map(|it| it.files.rules.iter().cloned()).collect();
         let mut roots = Vec::new();
         for path in candidates {
-            let is_configured = plan.groups.iter().any(|group| group.files.rules.contains(path));
-            if !seen.contains(path.as_path()) || is_configured {
+            if !seen.contains(path.as_path()) || configured.contains(path) {
                 let closure = self.sources.closure(path);
                 seen.extend(&closure);
                 // A schema that the command line names takes every file, whatever names it uses.
@@ -39,23 +39,30 @@ impl Rules {
                 roots.push((path.as_path(), if is_given { Usage::default() } else { self.usage(&closure) }));
             }
         }
-        for root in plan.pair_rules(roots.iter().map(|(path, usage)| (*path, usage)), setup) {
+        let roots = plan.pair_rules(roots.iter().map(|(path, usage)| (*path, usage)), setup);
+        for root in &roots {
             for path in self.sources.closure(&root.path) {
                 let blank = || RuleFile { path: path.into(), groups: Vec::new(), witnesses: Vec::new() };
-                let file: &mut RuleFile = files.entry(path.to_owned()).or_insert_with(blank);
+                let file = files.entry(path).or_insert_with(blank);
                 add_new(&mut file.groups, &root.groups);
                 add_new(&mut file.witnesses, &root.witnesses);
             }
         }
-        for file in files.values_mut() {
+        let mut files: Vec<RuleFile> = files.into_values().collect();
+        files.sort_unstable_by(|one, other| one.path.cmp(&other.path));
+        for file in &mut files {
             file.witnesses.retain(|index| !file.groups.contains(index));
             file.groups.sort_by_key(|&index| plan.groups[index].schema.is_none());
             for &index in file.groups.iter().filter(|_| self.sources.get(&file.path).is_shown) {
-                add_new(&mut plan.groups[index].files.rules, std::slice::from_ref(&file.path));
+                plan.groups[index].files.rules.push(file.path.clone());
             }
         }
+        for group in &mut plan.groups {
+            let mut seen = FxHashSet::default();
+            group.files.rules.retain(|path| seen.insert(path.clone()));
+        }
         let embedded = embedded.into_iter().map(|(path, (_, groups))| RuleFile { path, groups, witnesses: Vec::new() });
-        files.into_values().chain(embedded).collect()
+        files.into_iter().chain(embedded).collect()
     }
 
     /// The names that some files test for.

@@ -13,7 +13,6 @@ use crate::xml::{ExternalId, Purpose, Resolver};
 use rayon::prelude::*;
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::cell::RefCell;
-use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
@@ -61,7 +60,7 @@ pub struct Entry {
 /// The rule files of a project, and all that they include.
 #[derive(Default)]
 pub struct Sources {
-    pub entries: BTreeMap<PathBuf, Entry>,
+    pub entries: FxHashMap<PathBuf, Entry>,
 }
 
 impl Sources {
@@ -114,8 +113,11 @@ impl Sources {
         }
         // A part of a Schematron is judged in its whole, unless it includes that in turn.
         let mut parts: FxHashSet<PathBuf> = FxHashSet::default();
-        for Source { parts: own, identity, .. } in self.entries.values().map(|entry| &*entry.source) {
-            if !own.is_empty() && !parts.contains(identity) {
+        let mut wholes: Vec<(&PathBuf, &Entry)> =
+            self.entries.iter().filter(|(_, it)| !it.source.parts.is_empty()).collect();
+        wholes.sort_unstable_by_key(|&(path, _)| path);
+        for Source { parts: own, identity, .. } in wholes.into_iter().map(|(_, entry)| &*entry.source) {
+            if !parts.contains(identity) {
                 parts.extend(own.iter().filter(|part| *part != identity).cloned());
             }
         }

@@ -3,7 +3,7 @@
 use super::Case;
 use crate::document::Kind;
 use crate::solver::{Context, Formula, Formulas, Translator};
-use crate::stylesheet::module::{Mode, Target, Template, Unit, UnitKind};
+use crate::stylesheet::module::{Mode, Symbol, Target, Template, Unit, UnitKind};
 use crate::stylesheet::places::Places;
 use crate::stylesheet::site::last_name;
 use crate::stylesheet::value::Nodes;
@@ -25,6 +25,8 @@ pub struct Side<'a> {
     pub nodes: Nodes,
     parents: Nodes,
     only_type: Option<usize>,
+    /// The name that all its nodes have, if it states one.
+    name: Option<Symbol>,
 }
 
 /// The sides of a program's rules, which are worked out for a module when they are first asked for.
@@ -100,7 +102,7 @@ impl<'a> Rules<'a> {
             let priority = priorities.map_or(-(place as f64), |it| it[index]);
             let is_one = nodes.elements.count_ones(..) == 1 && nodes.attributes.is_clear() && nodes.leaves.is_clear();
             let only_type = nodes.elements.minimum().filter(|_| is_one);
-            Side { id, site, index, unit, priority, nodes, parents, only_type }
+            Side { id, site, index, unit, priority, nodes, parents, only_type, name: last_name(side).map(Symbol::new) }
         });
         sides.collect()
     }
@@ -129,11 +131,14 @@ impl<'a> Case<'a> {
             (UnitKind::Rule { rank: ours, .. }, UnitKind::Rule { rank: theirs, .. }) => ours == theirs,
             _ => false,
         };
-        let all = modules.iter().flat_map(|&module| self.rules.of(module).near(own));
+        let may_have_one = |&&module: &&usize| match (&own.unit.kind, self.program.modules[module]) {
+            (UnitKind::Template(ours), Some(module)) => ours.modes.iter().all(|&mode| module.may_match(mode, own.name)),
+            _ => true,
+        };
+        let all = modules.iter().filter(may_have_one).flat_map(|&module| self.rules.of(module).near(own));
         // Without a schema, or in a wildcard, one type has many names.
-        let all = all.filter(|it| it.name().zip(own.name()).is_none_or(|(theirs, ours)| theirs == ours));
-        all.filter(|it| it.id != own.id && it.nodes.meets(&own.nodes) && it.parents.meets(&own.parents) && competes(it))
-            .collect()
+        let all = all.filter(|it| it.id != own.id && it.name.zip(own.name).is_none_or(|(theirs, ours)| theirs == ours));
+        all.filter(|it| competes(it) && it.nodes.meets(&own.nodes) && it.parents.meets(&own.parents)).collect()
     }
 }
 
@@ -193,11 +198,6 @@ impl Side<'_> {
             origin = formulas.and(parts);
         }
         Some(origin)
-    }
-
-    /// The name that all its nodes have, if it states one.
-    fn name(&self) -> Option<&str> {
-        last_name(&self.site.query.expr.alternatives()[self.index])
     }
 
     /// Its text, for a message.

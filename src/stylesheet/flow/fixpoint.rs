@@ -98,6 +98,34 @@ impl Slots {
     }
 }
 
+/// The units that are due to run, in rounds. One that many others feed waits for them, and runs once in a round.
+struct Agenda {
+    is_due: Vec<bool>,
+    /// The last first.
+    this_round: Vec<usize>,
+    next_round: Vec<usize>,
+}
+
+impl Agenda {
+    fn of_all(count: usize) -> Self {
+        Self { is_due: vec![true; count], this_round: (0..count).rev().collect(), next_round: Vec::new() }
+    }
+
+    fn add(&mut self, unit: usize) {
+        if !std::mem::replace(&mut self.is_due[unit], true) {
+            self.next_round.push(unit);
+        }
+    }
+
+    fn next(&mut self) -> Option<usize> {
+        if self.this_round.is_empty() {
+            std::mem::swap(&mut self.this_round, &mut self.next_round);
+            self.this_round.sort_unstable_by_key(|&unit| std::cmp::Reverse(unit));
+        }
+        self.this_round.pop().inspect(|&unit| self.is_due[unit] = false)
+    }
+}
+
 impl Fixpoint {
     /// Finds the fixpoint, and gives the slots that hold something else than they did before.
     ///
@@ -124,28 +152,24 @@ impl Fixpoint {
         let before = slots.held.clone();
         slots.held.fill(EMPTY);
         let mut readers: Vec<Vec<usize>> = Vec::new();
-        let mut is_due = vec![true; program.units.len()];
-        while is_due.contains(&true) && !budget.is_cancelled() {
-            for (unit, known) in traces.iter_mut().enumerate() {
-                if !std::mem::take(&mut is_due[unit]) {
-                    continue;
+        let mut due = Agenda::of_all(traces.len());
+        while let Some(unit) = due.next().filter(|_| !budget.is_cancelled()) {
+            let known = &mut traces[unit];
+            let at = known.iter().position(|trace| slots.would_repeat(trace)).unwrap_or_else(|| {
+                known.truncate(MOST_TRACES - 1);
+                known.push(slots.trace(program, places, unit));
+                known.len() - 1
+            });
+            readers.resize_with(slots.held.len(), Vec::new);
+            for &(slot, _) in &known[at].reads {
+                if readers[slot as usize].last() != Some(&unit) {
+                    readers[slot as usize].push(unit);
                 }
-                let at = known.iter().position(|trace| slots.would_repeat(trace)).unwrap_or_else(|| {
-                    known.truncate(MOST_TRACES - 1);
-                    known.push(slots.trace(program, places, unit));
-                    known.len() - 1
-                });
-                readers.resize_with(slots.held.len(), Vec::new);
-                for &(slot, _) in &known[at].reads {
-                    if readers[slot as usize].last() != Some(&unit) {
-                        readers[slot as usize].push(unit);
-                    }
-                }
-                for &(slot, value) in &known[at].writes {
-                    // A reader that runs again lists itself again.
-                    if slots.add(slot, value) {
-                        readers[slot as usize].drain(..).for_each(|reader| is_due[reader] = true);
-                    }
+            }
+            for &(slot, value) in &known[at].writes {
+                // A reader that runs again lists itself again.
+                if slots.add(slot, value) {
+                    readers[slot as usize].drain(..).for_each(|reader| due.add(reader));
                 }
             }
         }

@@ -12,7 +12,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use std::cell::RefCell;
 
 /// The most expressions that instances and extensions may make of one Schematron.
-const MOST_SITES: usize = 200_000;
+const MOST_SITES: usize = 50_000;
 
 /// The elements that others refer to, by their names and ids.
 #[derive(Default)]
