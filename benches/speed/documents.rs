@@ -61,23 +61,40 @@ pub fn auction_site(megabytes: usize) -> tempfile::TempDir {
 /// A command, and what to call it.
 type Peer<'a> = (&'a str, &'a [&'a str]);
 
+/// How long a peer may take. `xmllint --relaxng` without `--stream` does not finish.
+const MOST_SECONDS: u32 = 30;
+
+/// Whether a command accepts the document in time. It may not refuse it.
+fn finishes(folder: &Path, (program, arguments): Peer) -> bool {
+    let mut command = Command::new("timeout");
+    command.current_dir(folder).args([&MOST_SECONDS.to_string(), program]).args(arguments);
+    let output = command.output().expect("timeout is installed");
+    let is_late = output.status.code() == Some(124);
+    assert!(is_late || output.status.success(), "{program} refuses the document: {output:?}");
+    !is_late
+}
+
+fn title((program, arguments): Peer) -> String {
+    if arguments.contains(&"--stream") { format!("{program} --stream") } else { program.into() }
+}
+
 /// Times `validate` with these arguments in turns with its peers, once all have accepted the document.
 fn compare(folder: &Path, what: &str, runs: usize, arguments: &[&str], peers: &[Peer]) {
-    let commands = [&[(ESPALIER, arguments)], peers].concat();
-    for (program, arguments) in &commands {
-        let output = Command::new(program).current_dir(folder).args(*arguments).output().expect("it is installed");
-        assert!(output.status.success(), "{program} refuses the document: {output:?}");
-    }
-    let costs = crate::all_in_turns(folder, runs, &commands);
+    assert!(finishes(folder, (ESPALIER, arguments)));
+    let (peers, late): (Vec<Peer>, Vec<Peer>) = peers.iter().partition(|&&peer| finishes(folder, peer));
+    let costs = crate::all_in_turns(folder, runs, &[&[(ESPALIER, arguments)], &peers[..]].concat());
     let Cost { time, memory } = costs[0];
     println!("validate, {what}: {time:.0} ms and {memory:.0} MB");
-    for ((program, _), theirs) in peers.iter().zip(&costs[1..]) {
+    for (&peer, theirs) in peers.iter().zip(&costs[1..]) {
         let (of_time, of_memory) = (time / theirs.time, memory / theirs.memory);
         println!(
-            "  {program:10}{:7.0} ms{:6.0} MB: we take {of_time:.2} of its time and {of_memory:.2} of its memory",
-            theirs.time, theirs.memory
+            "  {:18}{:7.0} ms{:6.0} MB: we take {of_time:.2} of its time and {of_memory:.2} of its memory",
+            title(peer),
+            theirs.time,
+            theirs.memory
         );
     }
+    late.into_iter().for_each(|peer| println!("  {:18}stopped after {MOST_SECONDS} s", title(peer)));
 }
 
 pub fn documents() {
@@ -103,8 +120,11 @@ pub fn documents() {
         ("jing", &["auction.xsd", "xsd.xml"]),
     ];
     compare(folder, "60 MB, XSD", 5, &["validate", "xsd.xml", "--xsd=auction.xsd"], &peers);
-    let peers: [Peer; 2] =
-        [("xmllint", &["--noout", "--relaxng", "auction.rng", "rng.xml"]), ("jing", &["auction.rng", "rng.xml"])];
+    let peers: [Peer; 3] = [
+        ("xmllint", &["--noout", "--relaxng", "auction.rng", "rng.xml"]),
+        ("xmllint", &["--stream", "--noout", "--relaxng", "auction.rng", "rng.xml"]),
+        ("jing", &["auction.rng", "rng.xml"]),
+    ];
     compare(folder, "60 MB, RELAX NG", 5, &["validate", "rng.xml", "--rng=auction.rng"], &peers);
 
     for megabytes in [10, 100] {

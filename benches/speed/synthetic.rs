@@ -95,10 +95,15 @@ pub fn growth() {
 
 pub fn limits() {
     println!("\npast the limit on");
-    for kind in crate::oversized::KINDS {
+    let show = |name: &str, write: &dyn Fn(&std::path::Path)| {
         let folder = tempfile::tempdir().unwrap();
-        crate::oversized::write(kind, folder.path());
+        write(folder.path());
         let cost = measure(folder.path(), 3, ESPALIER, &["check"]);
-        println!("  {kind:30}{:6.0} ms {:4.0} MB", cost.time, cost.memory);
+        println!("  {name:44}{:6.0} ms {:4.0} MB", cost.time, cost.memory);
+    };
+    crate::oversized::KINDS.into_iter().for_each(|kind| show(kind, &|folder| crate::oversized::write(kind, folder)));
+    println!("explosive input");
+    for case in crate::oversized::explosive::cases() {
+        show(&format!("{}{}", case.name, if case.finding.is_some() { "" } else { " (clean)" }), &|it| case.write(it));
     }
 }

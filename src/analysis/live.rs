@@ -3,10 +3,11 @@
 //! Schemas and documents each have a thread, so that a slow document never holds up a schema. A change cancels the
 //! work that it makes stale.
 
-use super::{Checker, Documents, Snapshot, Workspace};
+use super::{Checker, Documents, Progress, Snapshot, Workspace};
 use crate::project::watch::{self, Notice, Signal};
 use crate::project::{Library, Setup, guard, lock, spawn, thread_pool};
 use crate::solver::Budget;
+use std::path::PathBuf;
 use std::sync::mpsc::{Receiver, Sender, channel};
 use std::sync::{Arc, Mutex};
 
@@ -16,6 +17,8 @@ pub enum Update {
     Started,
     /// New results. While any schema's are pending, more will follow.
     Snapshot(Arc<Snapshot>),
+    /// So many hundredths of a large document have been read.
+    Reading(PathBuf, u64),
     /// The results for the documents of the last snapshot.
     Documents(Arc<Documents>),
     /// File events are missing, so changes are found by polling.
@@ -81,8 +84,13 @@ impl Live {
         let (pool, signals) = (thread_pool().build().map_err(std::io::Error::other)?, watcher.clone());
         spawn(move || {
             let mut checker = Checker::new(library.clone(), counts);
+            let progress = |progress: Progress| {
+                if let Progress::Within(path, percent) = progress {
+                    report(Update::Reading(path.into(), percent));
+                }
+            };
             while let Some((snapshot, budget)) = newest(&to_check) {
-                if let Some(documents) = pool.install(|| checker.run(&snapshot, &budget, &|_| {})) {
+                if let Some(documents) = pool.install(|| checker.run(&snapshot, &budget, &progress)) {
                     let _ = signals.send(Signal::Watch(library.files.stamps()));
                     report(Update::Documents(Arc::new(documents)));
                 }

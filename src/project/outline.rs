@@ -28,7 +28,7 @@ impl Outline {
             return Self { links, has_start, ..Self::default() };
         }
         let Some(found) = xsd::outline(file) else { return Self { has_start: true, ..Self::default() } };
-        let (has_start, namespace) = (!found.elements.is_empty(), Some(found.target_namespace));
+        let (has_start, namespace) = (!found.elements.is_empty() || !found.is_whole, Some(found.target_namespace));
         let mut outline = Self { has_start, namespace, extends: found.extends, ..Self::default() };
         for reference in found.references {
             match reference.location {

@@ -15,6 +15,9 @@ use rustc_hash::FxHashSet;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
+/// No path is longer, and each open element has a copy.
+const LONGEST_BASE: usize = 4_096;
+
 /// The files that a document includes or loads as entities, and those that they do, each once.
 pub fn parts_of(path: &Path, library: &Library) -> Vec<PathBuf> {
     let mut search =
@@ -130,7 +133,9 @@ fn mentions(text: &str) -> Vec<Mention<'_>> {
                 let href = uri::join(&base, &href.trim().replace("&amp;", "&"));
                 found.push(Mention::Include { href, is_text: attribute("parse") == Some("text") });
             }
-            if !tag.split_once('>').is_some_and(|(inside, _)| inside.ends_with('/')) {
+            if bases.len() > limits::DOCUMENT_DEPTH || base.len() > LONGEST_BASE {
+                break;
+            } else if !tag.split_once('>').is_some_and(|(inside, _)| inside.ends_with('/')) {
                 bases.push(base);
             }
         }

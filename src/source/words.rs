@@ -123,6 +123,11 @@ pub fn guess(meant: &str) -> Hint {
     Hint { meant: Some(meant.into()), is_slip: false }
 }
 
+/// Whether one more search among so many `names` is worth its time, after so many `errors`.
+pub fn is_hint_affordable(errors: usize, names: usize) -> bool {
+    errors.saturating_mul(names) <= 300_000
+}
+
 /// The candidate that is close to `word`, if there is one.
 pub fn did_you_mean<'a>(word: &str, candidates: impl IntoIterator<Item = &'a str>) -> Hint {
     let lower = word.to_lowercase();

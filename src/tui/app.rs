@@ -58,6 +58,8 @@ pub struct App {
     pub accepted: Option<String>,
     pub is_analysing: bool,
     pub awaits_documents: bool,
+    /// The large document that is being read, and how many hundredths of it have been.
+    pub reading: Option<(PathBuf, u64)>,
     pub is_polling: bool,
     /// What is wrong with the user's settings and themes.
     own_problems: Vec<Diagnostic>,
@@ -108,6 +110,7 @@ impl App {
             accepted: None,
             is_analysing: true,
             awaits_documents: false,
+            reading: None,
             is_polling: false,
             message: own_problems.first().map(|problem| {
                 Row::of(
@@ -169,7 +172,8 @@ impl App {
 
     pub fn update(&mut self, update: Update) {
         match update {
-            Update::Started => self.is_analysing = true,
+            Update::Started => (self.is_analysing, self.reading) = (true, None),
+            Update::Reading(path, percent) => self.reading = Some((path, percent)),
             Update::Polling => self.is_polling = true,
             Update::Failed(bug) => {
                 self.is_analysing = false;
@@ -185,7 +189,7 @@ impl App {
                     self.say(Tone::Strong, super::changes::documents(before, now));
                 }
                 let is_known = documents.is_same(&self.documents) && self.learned().is_some();
-                (self.documents, self.awaits_documents) = (documents, false);
+                (self.documents, self.awaits_documents, self.reading) = (documents, false, None);
                 self.list_problems();
                 self.revise();
                 if !is_known {

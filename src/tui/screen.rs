@@ -4,6 +4,7 @@ use super::app::App;
 use super::canvas::{Canvas, padded, split_left, split_top};
 use super::panes::{Pane, details};
 use super::studies::Observed;
+use crate::source::words;
 use crate::view::{self, Row, Tone};
 use ratatui::buffer::Buffer;
 use ratatui::layout::{Position, Rect};
@@ -117,7 +118,10 @@ impl App {
             self.snapshot.as_ref().filter(|_| area.width >= WIDE).map(|it| format!(", {} ms", it.elapsed.as_millis()));
         let state = match (self.is_analysing, self.awaits_documents) {
             (true, _) => "analysing".into(),
-            (_, true) => "validating".into(),
+            (_, true) => self.reading.as_ref().map_or("validating".into(), |(path, percent)| {
+                let name = path.file_name().unwrap_or_default().to_string_lossy();
+                format!("validating, {percent}% of {}", words::clip(&words::printable(&name), 24))
+            }),
             _ if matches!(self.observed, Observed::Pending) => "learning".into(),
             _ => format!("{}{}", if self.is_polling { "polling" } else { "watching" }, time.unwrap_or_default()),
         };

@@ -273,6 +273,16 @@ fn ascii_mode_draws_nothing_else() {
 }
 
 #[test]
+fn the_top_line_follows_a_large_document() {
+    let folder = project(&[("a.dtd", DTD)]);
+    let mut desk = Desk::open(folder.path());
+    desk.app.awaits_documents = true;
+    desk.app.update(Update::Reading("data/big.xml".into(), 40));
+    desk.shows("validating, 40% of big.xml").reload();
+    assert!(!desk.screen(160, 48).contains("40%"));
+}
+
+#[test]
 fn an_empty_folder_says_what_to_do() {
     Desk::open(project(&[]).path()).shows("espalier init");
 }

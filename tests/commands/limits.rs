@@ -14,6 +14,25 @@ fn each_limit_ends_in_its_message() {
 }
 
 #[test]
+fn explosive_input_gets_its_answer_under_a_cap_on_memory() {
+    let mut wrong = Vec::new();
+    for case in oversized::explosive::cases() {
+        let folder = Folder::with(&[]);
+        case.write(folder.path());
+        // The cap is in kilobytes, and each thread's stack counts against it.
+        let run = folder.shell("ulimit -d 1000000; RAYON_NUM_THREADS=2 espalier check --format json");
+        let answer: serde_json::Value =
+            serde_json::from_str(&run.out).unwrap_or_else(|_| panic!("{}: {}", case.name, run.out));
+        match (each(&answer["diagnostics"], "message").first(), case.finding) {
+            (None, None) => {}
+            (Some(message), Some(part)) if message.contains(part) => {}
+            (message, _) => wrong.push(format!("{}: {message:?}", case.name)),
+        }
+    }
+    assert!(wrong.is_empty(), "{wrong:#?}");
+}
+
+#[test]
 fn the_deepest_input_that_is_allowed_is_analysed() {
     let folder = Folder::with(&[
         ("a.dtd", &format!("<!ELEMENT a {}a?{}>", "(".repeat(128), ")".repeat(128))),

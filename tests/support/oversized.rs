@@ -1,5 +1,7 @@
 //! A project past each hard limit.
 
+pub mod explosive;
+
 use std::fs::{self, File};
 use std::path::Path;
 

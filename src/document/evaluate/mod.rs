@@ -77,13 +77,25 @@ pub struct Evaluator<'a> {
     regexes: RefCell<FxHashMap<(String, String), Rc<Regex>>>,
     /// What is left of [`MOST_MADE`].
     room: Cell<usize>,
+    /// How many more nodes its steps may look at.
+    visits: Cell<usize>,
 }
 
 impl<'a> Evaluator<'a> {
     /// An evaluator for `tree`. The schema tells `id()` which attributes are IDs.
     pub fn new(tree: &'a Tree, schema: Option<&'a Schema>) -> Self {
         let (absolute, variables, regexes, room) = Default::default();
-        Self { tree, schema, absolute, variables, regexes, room }
+        Self { tree, schema, absolute, variables, regexes, room, visits: Cell::new(usize::MAX) }
+    }
+
+    /// The evaluator that fails once its steps have looked at so many nodes.
+    pub fn with_most_visits(self, visits: usize) -> Self {
+        Self { visits: Cell::new(visits), ..self }
+    }
+
+    /// Whether it has got to that number.
+    pub fn is_spent(&self) -> bool {
+        self.visits.get() == 0
     }
 
     /// The nodes that `expr` selects from `node`, in document order. `None` if it fails, or gives other values.

@@ -75,6 +75,10 @@ impl<'a> Evaluator<'a> {
     }
 
     fn passes(&self, node: NodeId, predicates: &'a [Predicate]) -> Outcome<bool> {
+        self.visits.set(self.visits.get().saturating_sub(1));
+        if self.is_spent() {
+            return lacks("a path this dear");
+        }
         for predicate in predicates {
             if !self.truth(&predicate.expr, &Focus::on(node))? {
                 return Ok(false);

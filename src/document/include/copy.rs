@@ -1,5 +1,6 @@
 //! Copies nodes from one document into another, each with its own place and with the namespaces that it had.
 
+use super::pointer::Index;
 use super::{Copying, Includer, Origin, Step, role};
 use crate::document::{Document, Kind, NodeId, Tree};
 use crate::schema::Schema;
@@ -11,8 +12,9 @@ impl Includer<'_> {
     pub(super) fn expand(&mut self, document: &Document, dtd: Option<&Schema>) -> Step<Document> {
         let mut copying = Copying { whole: document.emptied(), active: Vec::new() };
         let errors = self.errors.len();
+        let index = &Index::default();
         for child in document.tree.children(Tree::DOCUMENT) {
-            self.copy(Origin { document, dtd, stand_in: None }, child, &mut copying)?;
+            self.copy(Origin { document, dtd, index, stand_in: None }, child, &mut copying)?;
         }
         let tree = &copying.whole.tree;
         let has_text = tree.children(Tree::DOCUMENT).any(|it| tree.kind(it) == Kind::Text);

@@ -13,7 +13,7 @@ use crate::schema::Schema;
 use crate::source::{Code, Diagnostic, Severity, SourceFile, limits, names};
 use crate::xml::{ExternalId, Meter, Position, Provenance, Purpose, Resolved, Resolver, SourceId};
 use copy::position_of;
-use pointer::Miss;
+use pointer::{Index, Miss};
 use rustc_hash::FxHashMap;
 use std::path::PathBuf;
 use std::rc::Rc;
@@ -48,6 +48,7 @@ impl Document {
             meter: Meter::new(main.text().len()),
             parts: FxHashMap::default(),
             open: vec![main.path().into()],
+            kept: 0,
             depth: 0,
             errors: Vec::new(),
         };
@@ -73,6 +74,7 @@ fn role<'t>(tree: &'t Tree, node: NodeId, dtd: Option<&Schema>) -> Option<&'t st
 struct Part {
     document: Document,
     dtd: Option<Arc<Schema>>,
+    index: Index,
 }
 
 /// A document that nodes are copied from.
@@ -80,6 +82,7 @@ struct Part {
 struct Origin<'a> {
     document: &'a Document,
     dtd: Option<&'a Schema>,
+    index: &'a Index,
     /// For a file that may not be shown, where the include element stands instead.
     stand_in: Option<Position>,
 }
@@ -113,6 +116,8 @@ struct Includer<'a> {
     parts: FxHashMap<PathBuf, Option<Rc<Part>>>,
     /// The files whose inclusions are being made.
     open: Vec<PathBuf>,
+    /// The bytes in the trees of `parts`.
+    kept: usize,
     /// The elements that are open, over all of those files.
     depth: usize,
     errors: Vec<Diagnostic>,
@@ -129,6 +134,9 @@ impl Includer<'_> {
     /// Puts what an include element names, or else its fallback, in its place.
     fn replace(&mut self, origin: Origin, node: NodeId, copying: &mut Copying) -> Step<()> {
         let (document, tree) = (origin.document, &origin.document.tree);
+        if self.errors.len() >= limits::SCHEMA_ERRORS {
+            return Ok(());
+        }
         let own: Vec<NodeId> = tree.child_elements(node).filter(|&it| role(tree, it, origin.dtd).is_some()).collect();
         let outcome = if own.len() > 1 || own.iter().any(|&it| role(tree, it, origin.dtd) != Some("fallback")) {
             Err(malformed(document, node, "an include holds one fallback at most, and no other include"))
@@ -215,7 +223,12 @@ impl Includer<'_> {
         if let Some(private) = &part.document.provenance.private {
             copying.whole.provenance.private.get_or_insert_with(|| private.clone());
         }
-        let part = Origin { document: &part.document, dtd: part.dtd.as_deref(), stand_in: private.then_some(here) };
+        let part = Origin {
+            document: &part.document,
+            dtd: part.dtd.as_deref(),
+            index: &part.index,
+            stand_in: private.then_some(here),
+        };
         self.take(part, pointer, is_repeat, (document, node), copying)
     }
 
@@ -239,7 +252,13 @@ impl Includer<'_> {
                 return Err(Failure::Fatal(errors));
             }
         }
-        let part = Rc::new(Part { document, dtd });
+        // Each part holds a copy of all that it includes.
+        self.kept += document.tree.size();
+        if self.kept > limits::TREE_BYTES {
+            let message = format!("the included parts take more than {} MB", limits::TREE_BYTES >> 20);
+            return Err(Failure::Limit(Diagnostic::new(Code::LimitExceeded, message, file.span(0..0)).into()));
+        }
+        let part = Rc::new(Part { document, dtd, index: Index::default() });
         self.parts.insert(file.path().into(), Some(part.clone()));
         Ok(part)
     }
@@ -281,7 +300,7 @@ impl Includer<'_> {
         let attribute = document.tree.attributes(include).find(|&it| document.tree.name(it) == "xpointer");
         let finding =
             |code, message: String| Diagnostic::new(code, message, document.span(attribute.unwrap_or(include)));
-        match pointer::select(pointer, tree, source.dtd) {
+        match pointer::select(pointer, tree, source.index, source.dtd) {
             Ok(nodes) if nodes.iter().any(|&node| tree.is_in_tag(node)) => {
                 Err(Failure::Fatal(vec![finding(Code::Syntax, "an attribute cannot be included".into())]))
             }
@@ -294,8 +313,12 @@ impl Includer<'_> {
                 let message = "this xpointer cannot be evaluated, so the document is not checked";
                 Err(Failure::Fatal(vec![finding(Code::Undecided, message.into()).with_severity(Severity::Warning)]))
             }
+            Err(Miss::TooDear) => {
+                let message = format!("this xpointer looks at more than {} nodes", limits::POINTER_VISITS);
+                Err(Failure::Limit(document.censor(finding(Code::LimitExceeded, message)).into()))
+            }
             Err(Miss::Nothing) => {
-                match pointer::select(pointer, tree, self.dtd).ok().filter(|_| source.dtd.is_none()) {
+                match pointer::select(pointer, tree, source.index, self.dtd).ok().filter(|_| source.dtd.is_none()) {
                     Some(nodes) if nodes.iter().all(|&node| !tree.is_in_tag(node)) => {
                         let message =
                             format!("other tools will not find this ID, as {name} has no DOCTYPE to declare it");

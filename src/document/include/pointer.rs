@@ -2,8 +2,9 @@
 
 use crate::document::{Evaluator, NodeId, Tree};
 use crate::schema::{AttributeType, Schema};
-use crate::source::names;
+use crate::source::{limits, names};
 use crate::xpath::Query;
+use std::cell::OnceCell;
 
 /// Why a pointer gives no nodes.
 #[derive(Debug, PartialEq)]
@@ -14,21 +15,44 @@ pub enum Miss {
     Unsupported,
     /// It selects nothing.
     Nothing,
+    /// It takes more than [`limits::POINTER_VISITS`].
+    TooDear,
+}
+
+/// The attributes of one tree in the order of their values, once a pointer has asked for an ID.
+#[derive(Default)]
+pub struct Index(OnceCell<Vec<NodeId>>);
+
+impl Index {
+    fn element_with_id(&self, id: &str, tree: &Tree, dtd: Option<&Schema>) -> Option<NodeId> {
+        let value = |attribute: &NodeId| tree.value(*attribute).trim();
+        let sorted = self.0.get_or_init(|| {
+            let mut attributes: Vec<NodeId> = tree.elements().flat_map(|it| tree.attributes(it)).collect();
+            attributes.sort_by_key(value);
+            attributes
+        });
+        let alike = sorted[sorted.partition_point(|it| value(it) < id)..].iter().take_while(|it| value(it) == id);
+        alike.copied().find_map(|attribute| {
+            let (element, name) = (tree.parent(attribute)?, tree.name(attribute));
+            let declared = dtd.and_then(|dtd| dtd.attribute(tree.name(element), name));
+            (name == "xml:id" || declared.is_some_and(|it| it.kind == AttributeType::Id)).then_some(element)
+        })
+    }
 }
 
 /// The nodes of the first part of a pointer that selects any. `dtd` says which attributes are IDs.
-pub fn select(pointer: &str, tree: &Tree, dtd: Option<&Schema>) -> Result<Vec<NodeId>, Miss> {
+pub fn select(pointer: &str, tree: &Tree, index: &Index, dtd: Option<&Schema>) -> Result<Vec<NodeId>, Miss> {
     let mut rest = pointer.trim();
     if names::is_name(rest) {
-        return element_with_id(rest, tree, dtd).map(|node| vec![node]).ok_or(Miss::Nothing);
+        return index.element_with_id(rest, tree, dtd).map(|node| vec![node]).ok_or(Miss::Nothing);
     }
     let mut binds_prefixes = false;
     loop {
         let (scheme, data, after) = first_part(rest).ok_or(Miss::Malformed)?;
         let nodes = match scheme {
-            "element" => Vec::from_iter(child_sequence(&data, tree, dtd)),
+            "element" => Vec::from_iter(child_sequence(&data, tree, index, dtd)),
             "xpointer" | "xpath1" if binds_prefixes => return Err(Miss::Unsupported),
-            "xpointer" | "xpath1" => path(&data, tree, dtd).ok_or(Miss::Unsupported)?,
+            "xpointer" | "xpath1" => path(&data, tree, dtd)?,
             // A part in an unknown scheme is skipped.
             _ => Vec::new(),
         };
@@ -60,28 +84,21 @@ fn first_part(text: &str) -> Option<(&str, String, &str)> {
     }
 }
 
-fn element_with_id(id: &str, tree: &Tree, dtd: Option<&Schema>) -> Option<NodeId> {
-    let is_id = |element, attribute| {
-        let declared = dtd.and_then(|dtd| dtd.attribute(tree.name(element), tree.name(attribute)));
-        tree.name(attribute) == "xml:id" || declared.is_some_and(|it| it.kind == AttributeType::Id)
-    };
-    tree.elements()
-        .find(|&element| tree.attributes(element).any(|it| tree.value(it).trim() == id && is_id(element, it)))
-}
-
 /// `intro/2/1` is the first child element of the second of the element with that ID. `/1` is the root.
-fn child_sequence(data: &str, tree: &Tree, dtd: Option<&Schema>) -> Option<NodeId> {
+fn child_sequence(data: &str, tree: &Tree, index: &Index, dtd: Option<&Schema>) -> Option<NodeId> {
     let mut steps = data.split('/');
     let start = match steps.next()? {
         "" if !data.is_empty() => Tree::DOCUMENT,
-        id => element_with_id(id, tree, dtd)?,
+        id => index.element_with_id(id, tree, dtd)?,
     };
     steps.try_fold(start, |node, step| tree.child_elements(node).nth(step.parse::<usize>().ok()?.checked_sub(1)?))
 }
 
-fn path(data: &str, tree: &Tree, dtd: Option<&Schema>) -> Option<Vec<NodeId>> {
-    let query = Query::parse(data).ok()?;
-    Evaluator::new(tree, dtd).select(&query.expr, Tree::DOCUMENT)
+fn path(data: &str, tree: &Tree, dtd: Option<&Schema>) -> Result<Vec<NodeId>, Miss> {
+    let query = Query::parse(data).map_err(|_| Miss::Unsupported)?;
+    let evaluator = Evaluator::new(tree, dtd).with_most_visits(limits::POINTER_VISITS + 100 * tree.nodes().len());
+    let nodes = evaluator.select(&query.expr, Tree::DOCUMENT);
+    nodes.ok_or(if evaluator.is_spent() { Miss::TooDear } else { Miss::Unsupported })
 }
 
 #[cfg(test)]
@@ -92,7 +109,9 @@ mod tests {
     #[test]
     fn each_scheme_selects_its_nodes() {
         let tree = Document::from_text("<r><a xml:id='x'><b/><c id='y' k=')'/></a></r>", None).unwrap().tree;
-        let names = |pointer| Ok(select(pointer, &tree, None)?.iter().map(|&it| tree.name(it)).collect::<String>());
+        let names = |pointer| {
+            Ok(select(pointer, &tree, &Index::default(), None)?.iter().map(|&it| tree.name(it)).collect::<String>())
+        };
         for (pointer, expected) in [
             ("x", Ok("a")),
             ("element(x/2)", Ok("c")),

@@ -1,7 +1,7 @@
 //! The entries of a catalog, and the forms in which identifiers are compared (sections 6.2 to 6.4).
 
 use crate::project::resolve::local_path;
-use crate::source::{Span, words};
+use crate::source::{Code, Diagnostic, Span, limits, uri, words};
 use percent_encoding::{AsciiSet, CONTROLS, utf8_percent_encode};
 use std::path::{Path, PathBuf};
 
@@ -38,6 +38,36 @@ pub struct Entry {
     /// False under `prefer="system"`.
     pub prefers_public: bool,
     pub span: Span,
+}
+
+/// The entries of a catalog while it is read, held to the limits.
+#[derive(Default)]
+pub struct Entries {
+    pub list: Vec<Entry>,
+    bytes: usize,
+    links: usize,
+}
+
+impl Entries {
+    /// A reference resolved against a base. A long base is copied for every entry.
+    pub fn join(&mut self, base: &str, reference: &str, span: &Span) -> Result<String, Box<Diagnostic>> {
+        self.bytes += base.len() + reference.len() + limits::MARKUP_COST;
+        if self.bytes > limits::CATALOG_BYTES {
+            let message = format!("written out, the entries are more than {} MiB", limits::CATALOG_BYTES >> 20);
+            return Err(Diagnostic::new(Code::LimitExceeded, message, span.clone()).into());
+        }
+        Ok(uri::join(base, reference))
+    }
+
+    pub fn add(&mut self, entry: Entry) -> Result<(), Box<Diagnostic>> {
+        self.links += usize::from(matches!(entry.kind, Kind::Next | Kind::Delegate(_)));
+        if self.links > limits::CATALOG_LINKS {
+            let message = format!("more than {} entries name other catalogs", limits::CATALOG_LINKS);
+            return Err(Diagnostic::new(Code::LimitExceeded, message, entry.span).into());
+        }
+        self.list.push(entry);
+        Ok(())
+    }
 }
 
 impl Entry {

@@ -33,6 +33,9 @@ struct Walk<'a> {
 impl Walk<'_> {
     /// Visits the catalog at `path`, which the entry at `from` leads to.
     fn visit(&mut self, path: &Path, from: Option<&Span>) {
+        if self.problems.len() >= limits::SCHEMA_ERRORS {
+            return;
+        }
         let (identity, name) = (real(path), display(path));
         let at = from.cloned().unwrap_or_else(|| whole(path));
         let warning = |message| Diagnostic::new(Code::Config, message, at.clone()).with_severity(Severity::Warning);
@@ -54,6 +57,9 @@ impl Walk<'_> {
         };
         match &*self.catalogs.load(file.clone()) {
             Err(error) if identity.starts_with(&self.folder) => self.problems.push(error.clone()),
+            Err(error) if error.code == Code::LimitExceeded => {
+                self.problems.push(Diagnostic::new(error.code, format!("in {name}: {}", error.message), at));
+            }
             Err(error) => {
                 let message = format!("{name} is not a catalog: it goes wrong on line {}", error.span.line());
                 self.problems.push(Diagnostic::new(Code::Syntax, message, at));

@@ -1,7 +1,6 @@
 //! Catalogs in the plain form of SGML Open TR 9401: keywords, each with its parameters, and `-- comments --`.
 
-use super::entry::{Entry, Kind, Subject};
-use crate::source::uri::join;
+use super::entry::{Entries, Entry, Kind, Subject};
 use crate::source::{Code, Diagnostic, SourceFile, names};
 use std::ops::Range;
 use std::sync::Arc;
@@ -77,17 +76,19 @@ pub fn starts_like_one(text: &str) -> bool {
 
 /// The entries of a catalog, in order.
 pub fn read(file: &Arc<SourceFile>) -> Result<Vec<Entry>, Diagnostic> {
-    entries(file).map_err(|(at, message)| Diagnostic::new(Code::Syntax, message, file.span(at..at + 1)))
+    entries(file).map_err(|error| *error)
 }
 
-fn entries(file: &Arc<SourceFile>) -> Result<Vec<Entry>, Misread> {
+fn entries(file: &Arc<SourceFile>) -> Result<Vec<Entry>, Box<Diagnostic>> {
+    let misread = |(at, message): Misread| Box::new(Diagnostic::new(Code::Syntax, message, file.span(at..at + 1)));
     let mut tokens = Tokens { text: file.text(), at: 0 };
-    let (mut entries, mut base, mut prefers_public) = (Vec::new(), String::new(), true);
+    let (mut entries, mut base, mut prefers_public) = (Entries::default(), String::new(), true);
     let mut is_first = true;
-    while let Some(token) = tokens.next()? {
+    while let Some(token) = tokens.next().map_err(misread)? {
         let Some((keyword, count)) = token.keyword() else {
             if is_first {
-                return Err((token.range.start, "a catalog starts with <catalog>, or with a keyword such as PUBLIC"));
+                let message = "a catalog starts with <catalog>, or with a keyword such as PUBLIC";
+                return Err(misread((token.range.start, message)));
             }
             // An unknown keyword is skipped with its parameters, as the format asks.
             continue;
@@ -95,19 +96,22 @@ fn entries(file: &Arc<SourceFile>) -> Result<Vec<Entry>, Misread> {
         is_first = false;
         let mut parameters = Vec::new();
         while parameters.len() < count {
-            let parameter = tokens.next()?.ok_or((token.range.start, "the catalog ends within this entry"))?;
+            let parameter =
+                tokens.next().and_then(|it| it.ok_or((token.range.start, "the catalog ends within this entry")));
+            let parameter = parameter.map_err(misread)?;
             // The sign of a parameter entity may stand apart from its name.
             if parameter.text != "%" {
                 parameters.push(parameter.text);
             }
         }
+        let span = file.span(token.range);
         let (kind, key, target) = match (keyword, &parameters[..]) {
             ("PUBLIC", &[key, target]) => (Kind::Exact(Subject::Public), key, target),
             ("SYSTEM", &[key, target]) => (Kind::Exact(Subject::System), key, target),
             ("DELEGATE", &[key, target]) => (Kind::Delegate(Subject::Public), key, target),
             ("CATALOG", &[target]) => (Kind::Next, "", target),
             ("BASE", &[target]) => {
-                base = join(&base, target);
+                base = entries.join(&base, target, &span)?;
                 continue;
             }
             ("OVERRIDE", &[answer]) => {
@@ -116,9 +120,10 @@ fn entries(file: &Arc<SourceFile>) -> Result<Vec<Entry>, Misread> {
             }
             _ => continue,
         };
-        entries.push(Entry::new(kind, key, join(&base, target), prefers_public, file.span(token.range)));
+        let target = entries.join(&base, target, &span)?;
+        entries.add(Entry::new(kind, key, target, prefers_public, span))?;
     }
-    Ok(entries)
+    Ok(entries.list)
 }
 
 #[cfg(test)]

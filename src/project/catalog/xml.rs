@@ -2,9 +2,8 @@
 
 use super::entry::Kind::{Delegate, Exact, Next, Rewrite, Suffix};
 use super::entry::Subject::{Public, System, Uri};
-use super::entry::{Entry, Kind};
+use super::entry::{Entries, Entry, Kind};
 use crate::document::{Document, NodeId};
-use crate::source::uri::join;
 use crate::source::{Code, Diagnostic, SourceFile, names};
 use crate::xml::Prolog;
 use std::sync::Arc;
@@ -70,32 +69,41 @@ pub fn read(file: &Arc<SourceFile>) -> Result<Vec<Entry>, Diagnostic> {
     if names::local_name(document.tree.name(root)) != "catalog" {
         return Err(Diagnostic::new(Code::Syntax, "the root element of a catalog is <catalog>", document.span(root)));
     }
-    let mut entries = Vec::new();
-    collect(&document, root, "", true, &mut entries);
-    Ok(entries)
+    let mut entries = Entries::default();
+    collect(&document, root, "", true, &mut entries).map_err(|error| *error)?;
+    Ok(entries.list)
 }
 
 /// Adds the entries at and below `node`. `base` and `prefers_public` are in force around it.
-fn collect(document: &Document, node: NodeId, base: &str, prefers_public: bool, entries: &mut Vec<Entry>) {
-    let tree = &document.tree;
+fn collect(
+    document: &Document,
+    node: NodeId,
+    base: &str,
+    prefers_public: bool,
+    entries: &mut Entries,
+) -> Result<(), Box<Diagnostic>> {
+    let (tree, span) = (&document.tree, document.span(node));
     let namespace = |node| tree.namespace(node, names::prefix(tree.name(node)));
-    let base = join(base, tree.attribute(node, "xml:base").unwrap_or(""));
+    let own_base = tree.attribute(node, "xml:base").map(|own| entries.join(base, own, &span)).transpose()?;
+    let base = own_base.as_deref().unwrap_or(base);
     let prefers_public = tree.attribute(node, "prefer").map_or(prefers_public, |it| it.trim() != "system");
     match names::local_name(tree.name(node)) {
         "catalog" | "group" => {
             // An element of another namespace is ignored with all that it holds (section 6).
             for child in tree.child_elements(node).filter(|&child| namespace(child) == namespace(node)) {
-                collect(document, child, &base, prefers_public, entries);
+                collect(document, child, base, prefers_public, entries)?;
             }
         }
         name => {
-            let Some(&(_, kind, key, target)) = ENTRIES.iter().find(|entry| entry.0 == name) else { return };
+            let Some(&(_, kind, key, target)) = ENTRIES.iter().find(|entry| entry.0 == name) else { return Ok(()) };
             let key = key.map_or(Some(""), |key| tree.attribute(node, key));
             if let (Some(key), Some(target)) = (key, tree.attribute(node, target)) {
-                entries.push(Entry::new(kind, key, join(&base, target.trim()), prefers_public, document.span(node)));
+                let target = entries.join(base, target.trim(), &span)?;
+                entries.add(Entry::new(kind, key, target, prefers_public, span))?;
             }
         }
     }
+    Ok(())
 }
 
 #[cfg(test)]

@@ -115,18 +115,28 @@ impl Shelf {
         reached
     }
 
-    fn find_sets(&self) -> Vec<Vec<usize>> {
-        let reached: Vec<BTreeSet<usize>> = (0..self.files.len()).map(|index| self.reached(&[index])).collect();
-        let mut is_module = vec![false; self.files.len()];
-        for (outer, inners) in reached.iter().enumerate() {
-            for &inner in inners.iter().filter(|&&inner| inner != outer) {
-                // Of files that lead to one another, the first stands for all.
-                is_module[inner] |= outer < inner || !reached[inner].contains(&outer);
+    /// Those of the files that no earlier one of them leads to.
+    fn not_reached_before(&self, files: impl Iterator<Item = usize>) -> Vec<usize> {
+        let (mut is_reached, mut found) = (vec![false; self.files.len()], Vec::new());
+        for first in files {
+            found.extend((!is_reached[first]).then_some(first));
+            let mut pending = vec![first];
+            while let Some(index) = pending.pop() {
+                if !std::mem::replace(&mut is_reached[index], true) {
+                    pending.extend(self.files[index].links.iter().chain(&self.files[index].suppliers));
+                }
             }
         }
+        found
+    }
+
+    fn find_sets(&self) -> Vec<Vec<usize>> {
+        // Of files that lead to one another, the first stands for all. Going back drops those that a later one leads to.
+        let firsts = self.not_reached_before(0..self.files.len());
+        let tops = self.not_reached_before(firsts.into_iter().rev());
         let may_start = |&index: &usize| self.files[index].outline.has_start || self.files[index].leads_outside;
         let mut sets: Vec<Vec<usize>> = Vec::new();
-        for top in (0..self.files.len()).filter(|&index| !is_module[index] && reached[index].iter().any(may_start)) {
+        for top in tops.into_iter().rev().filter(|&index| self.reached(&[index]).iter().any(may_start)) {
             let mut joined = vec![top];
             while let Some(at) = sets.iter().position(|set| self.belong_together(set, &joined)) {
                 joined.extend(sets.remove(at));

@@ -53,13 +53,17 @@ impl SimpleType {
     /// One step of restriction. Its patterns are alternatives, so for patterns that must all match, take a step each.
     pub fn restrict(&self, facets: &[Facet<'_>]) -> Result<Self, FacetError> {
         let mut narrowed = Self { name: None, ..self.clone() };
-        let (mut patterns, mut values) = (Vec::new(), Vec::new());
+        let (mut pattern, mut values) = (None::<Pattern>, Vec::new());
         let error = |index: usize, fault| FacetError { index, kind: facets[index].kind, fault };
         for (index, facet) in facets.iter().enumerate() {
             let outcome = match facet.kind {
                 kind if !self.takes(kind) => Err(FacetFault::Inapplicable(self.to_string())),
                 FacetKind::Pattern => {
-                    Pattern::new(facet.value).map(|it| patterns.push(it)).map_err(FacetFault::Pattern)
+                    let joined = Pattern::new(facet.value).and_then(|new| match pattern.take() {
+                        Some(earlier) => earlier.or(&new),
+                        None => Ok(new),
+                    });
+                    joined.map(|it| pattern = Some(it)).map_err(FacetFault::Pattern)
                 }
                 FacetKind::Enumeration => {
                     let value = self.value(facet.value, facet.context).map_err(FacetFault::NotInBase);
@@ -74,7 +78,7 @@ impl SimpleType {
                 return Err(error(index, FacetFault::Contradicts(other)));
             }
         }
-        narrowed.facets.patterns.extend(Pattern::any_of(patterns).map(Arc::new));
+        narrowed.facets.patterns.extend(pattern.map(Arc::new));
         if !values.is_empty() {
             narrowed.facets.enumeration = Some(Arc::new(Enumeration::new(values)));
         }

@@ -7,7 +7,7 @@
 use super::grammar::Grammar;
 use super::pattern::{Facts, Node, PatternId, Patterns};
 use crate::schema::datatype::Context;
-use crate::source::names;
+use crate::source::{limits, names};
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::sync::Arc;
 
@@ -55,6 +55,11 @@ impl Derivatives {
     /// A measure of the memory that was taken beyond the grammar's.
     pub fn weight(&self) -> usize {
         self.patterns.weight() - self.grammar.patterns.weight() + self.known.len()
+    }
+
+    /// Whether it is past its limit. From then on its answers mean nothing.
+    pub fn is_exhausted(&self) -> bool {
+        self.weight() > limits::DERIVATIVES
     }
 
     pub fn set(&mut self, mut leaves: Vec<PatternId>) -> Leaves {
@@ -108,6 +113,8 @@ impl Derivatives {
             return self.derive_leaf(id, step);
         } else if let Some(&known) = self.known.get(&(id, step)) {
             return known;
+        } else if self.is_exhausted() {
+            return PatternId::NOT_ALLOWED;
         }
         let derivative = match step {
             Step::EndOfTag | Step::ForcedEndOfTag => self.derive_everywhere(id, step),

@@ -104,7 +104,11 @@ struct Linker<'a> {
 
 impl Linker<'_> {
     fn report(&mut self, error: Diagnostic) {
-        if self.linked.errors.len() < MOST_ERRORS && !self.linked.errors.contains(&error) {
+        // One limit is passed at many places.
+        let repeats = |known: &Diagnostic| {
+            *known == error || (known.code == Code::LimitExceeded && known.message == error.message)
+        };
+        if self.linked.errors.len() < MOST_ERRORS && !self.linked.errors.iter().any(repeats) {
             self.linked.errors.push(error);
         }
     }
@@ -196,7 +200,7 @@ impl Linker<'_> {
             Kind::Element(named) => self.element(*named, span),
             Kind::Attribute(named) => {
                 let Named { names, content, default, .. } = *named;
-                self.check_names(&names, NameKind::Attribute, &span);
+                let names = self.checked(names, NameKind::Attribute, &span);
                 Bound::Attribute(BoundAttribute { names, value: self.bind(content), default, span }.into())
             }
             Kind::Wrapped(wrapper, inner) => Bound::Wrapped(wrapper, self.bind(*inner).into()),
@@ -222,15 +226,20 @@ impl Linker<'_> {
         bound
     }
 
-    fn check_names(&mut self, names: &NameClass, kind: NameKind, span: &Span) {
-        if let Some(fault) = names.fault(kind) {
+    fn checked(&mut self, names: NameClass, kind: NameKind, span: &Span) -> NameClass {
+        if names.size() > limits::CLASS_NAMES {
+            let message = format!("this name class has more than {} names", limits::CLASS_NAMES);
+            self.report(Diagnostic::new(Code::LimitExceeded, message, span.clone()));
+            return NameClass::Choice(Vec::new());
+        } else if let Some(fault) = names.fault(kind) {
             self.invalid(fault, span);
         }
+        names
     }
 
     fn element(&mut self, named: Named, span: Span) -> Bound {
         let Named { names, content, documentation, .. } = named;
-        self.check_names(&names, NameKind::Element, &span);
+        let names = self.checked(names, NameKind::Element, &span);
         let (index, label) = (self.linked.elements.len(), self.label.clone());
         let element =
             BoundElement { names, content: Bound::NotAllowed, span, documentation, label, through: Vec::new() };
@@ -256,7 +265,10 @@ impl Linker<'_> {
             return Bound::Definition(index, span);
         } else if !self.is_missing_files && self.linked.errors.len() < MOST_ERRORS {
             let name = key.unwrap_or_default();
-            let mut defined: Vec<&str> = scope.definitions.keys().flatten().map(String::as_str).collect();
+            let mut defined: Vec<&str> = Vec::new();
+            if words::is_hint_affordable(self.linked.errors.len(), scope.definitions.len()) {
+                defined.extend(scope.definitions.keys().flatten().map(String::as_str));
+            }
             defined.sort_unstable();
             let hint = words::did_you_mean(&name, defined);
             self.report(

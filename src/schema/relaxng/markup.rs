@@ -101,8 +101,8 @@ pub(super) fn read(file: &Arc<SourceFile>, resolver: &dyn Resolver) -> Result<Ma
         builder = Builder::new(provenance.sources);
         read_events(file, resolver, &mut builder)?;
     }
-    if let Some(span) = &builder.too_deep {
-        return Err(super::too_deep(span).into());
+    if let Some(error) = builder.refusal {
+        return Err(error.into());
     }
     let root = builder.closed.pop();
     root.ok_or_else(|| Diagnostic::new(Code::Syntax, "the file has no root element", file.span(0..0)).into())
@@ -127,13 +127,15 @@ struct Builder {
     closed: Vec<Markup>,
     /// By the file's own ids.
     names: Vec<Option<Expanded>>,
-    /// The first element past the limit on depth. Nothing is built after it.
-    too_deep: Option<Span>,
+    /// How many elements there have been.
+    size: usize,
+    /// The first limit that was passed. Nothing is built after it.
+    refusal: Option<Diagnostic>,
 }
 
 impl Builder {
     fn new(sources: Sources) -> Self {
-        Self { sources, open: Vec::new(), closed: Vec::new(), names: Vec::new(), too_deep: None }
+        Self { sources, open: Vec::new(), closed: Vec::new(), names: Vec::new(), size: 0, refusal: None }
     }
 
     fn name(&mut self, name: Name) -> Expanded {
@@ -152,8 +154,12 @@ impl Builder {
 impl Consumer for Builder {
     fn start(&mut self, tag: &StartTag) {
         let span = self.span(tag.mark());
-        if self.open.len() >= limits::GRAMMAR_DEPTH {
-            self.too_deep.get_or_insert(span);
+        self.size += 1;
+        if self.open.len() >= limits::GRAMMAR_DEPTH || self.size > limits::SCHEMA_PARTS {
+            let is_long = self.size > limits::SCHEMA_PARTS;
+            self.refusal.get_or_insert_with(|| {
+                if is_long { super::too_long(&span, "elements") } else { super::too_deep(&span) }
+            });
             return;
         }
         let (uri, local) = self.name(tag.name);
@@ -174,7 +180,7 @@ impl Consumer for Builder {
     }
 
     fn end(&mut self, _: Position, _: &Context) {
-        if let Some(Open { mut element, first_child, .. }) = self.open.pop_if(|_| self.too_deep.is_none()) {
+        if let Some(Open { mut element, first_child, .. }) = self.open.pop_if(|_| self.refusal.is_none()) {
             element.children = self.closed.drain(first_child..).collect();
             self.closed.push(element);
         }

@@ -96,16 +96,14 @@ pub fn outline(file: &Arc<SourceFile>) -> Outline {
 /// Parses a file in the syntax that its extension or its first sign tells.
 fn parse(file: &Arc<SourceFile>, inherited: &Arc<str>, resolver: &dyn Resolver) -> Module {
     let is_xml = file.path().extension().is_some_and(|it| it.eq_ignore_ascii_case("rng"));
-    if !is_xml && !file.text().trim_start().starts_with('<') {
-        return compact::parse(file, inherited);
-    }
-    match markup::read(file, resolver) {
-        Ok(root) => xml::parse(root, inherited),
-        Err(error) => {
-            let pattern = Pattern { kind: Kind::Broken, span: file.span(0..0) };
-            Module { pattern, bindings: Vec::new(), schematron: Vec::new(), errors: vec![*error] }
-        }
-    }
+    let module = match is_xml || file.text().trim_start().starts_with('<') {
+        true => markup::read(file, resolver).map(|root| xml::parse(root, inherited)),
+        false => compact::parse(file, inherited),
+    };
+    module.unwrap_or_else(|error| {
+        let pattern = Pattern { kind: Kind::Broken, span: file.span(0..0) };
+        Module { pattern, bindings: Vec::new(), schematron: Vec::new(), errors: vec![*error] }
+    })
 }
 
 /// The main namespace is that of the first root, or else of the first element that has a name of its own.
@@ -133,6 +131,16 @@ fn namespaces(
 
 fn too_deep(span: &Span) -> Diagnostic {
     let message = format!("patterns and references are nested more than {} deep", limits::GRAMMAR_DEPTH);
+    Diagnostic::new(Code::LimitExceeded, message, span.clone())
+}
+
+fn too_long(span: &Span, parts: &str) -> Diagnostic {
+    let message = format!("the file has more than {} {parts}", limits::SCHEMA_PARTS);
+    Diagnostic::new(Code::LimitExceeded, message, span.clone())
+}
+
+fn too_many_prefixes(span: &Span) -> Diagnostic {
+    let message = format!("the file binds more than {} prefixes", limits::GRAMMAR_PREFIXES);
     Diagnostic::new(Code::LimitExceeded, message, span.clone())
 }
 

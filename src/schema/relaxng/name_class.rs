@@ -42,6 +42,15 @@ impl NameClass {
         }
     }
 
+    /// How many names and wildcards are written in it.
+    pub fn size(&self) -> usize {
+        match self {
+            Self::Name(_) => 1,
+            Self::Any(except) | Self::Namespace(_, except) => 1 + except.as_deref().map_or(0, Self::size),
+            Self::Choice(sides) => sides.iter().map(Self::size).sum(),
+        }
+    }
+
     /// The class and every class inside it.
     pub fn parts(&self) -> Vec<&NameClass> {
         let (mut parts, mut pending) = (Vec::new(), vec![self]);

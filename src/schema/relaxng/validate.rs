@@ -114,7 +114,20 @@ impl Run<'_> {
         *self.names[place].get_or_insert_with(|| self.automaton.name_id(name.uri(), name.local()))
     }
 
+    /// Whether the automaton is within its limit. If not, that is the last fault.
+    fn goes_on(&mut self, mark: Mark) -> bool {
+        if !self.has_given_up && self.automaton.weight() > limits::DERIVATIVES {
+            self.has_given_up = true;
+            let message = "the grammar has too many ways to match this document, so the rest is not validated";
+            self.faults.add(("limit", 0, 0), mark, |mark| Fault::new(Code::LimitExceeded, message, mark));
+        }
+        !self.has_given_up
+    }
+
     fn fault(&mut self, key: Key, mark: Mark, describe: impl FnOnce(&Messages, Mark) -> Fault) {
+        if !self.goes_on(mark) {
+            return;
+        }
         let messages = Messages { automaton: &self.automaton, schema: self.schema, elements: &self.validator.elements };
         self.faults.add(key, mark, |mark| describe(&messages, mark));
     }
@@ -243,12 +256,8 @@ impl Run<'_> {
 
 impl Consumer for Run<'_> {
     fn start(&mut self, tag: &StartTag) {
-        if self.has_given_up {
+        if !self.goes_on(tag.mark()) {
             return;
-        } else if self.automaton.weight() > limits::DERIVATIVES {
-            self.has_given_up = true;
-            let message = "the grammar has too many ways to match this document, so the rest is not validated";
-            return self.faults.add(("limit", 0, 0), tag.mark(), |mark| Fault::new(Code::LimitExceeded, message, mark));
         }
         if let Some(mark) = self.text_mark {
             let text = std::mem::take(&mut self.text);
@@ -274,7 +283,11 @@ impl Consumer for Run<'_> {
         let Some(frame) = self.open.pop().filter(|_| !self.has_given_up) else { return };
         let matched = self.complete(frame, &InScope(context));
         self.forget_text();
-        let Some(parent) = self.open.last_mut() else { return };
+        let Some(parent) = self.open.last_mut() else {
+            // The limit may have been passed since the last start tag.
+            self.goes_on(frame.mark);
+            return;
+        };
         let next = match frame.placement {
             Placement::Allowed => self.automaton.step(parent.state, Step::Child(matched)),
             Placement::Early => self.automaton.step(parent.state, Step::ForcedChild(matched)),

@@ -8,7 +8,7 @@ use super::syntax::{
     Pattern, STRUCTURE, Wrapper,
 };
 use crate::schema::Namespaces;
-use crate::source::{Code, Diagnostic, Span, names, words};
+use crate::source::{Code, Diagnostic, Span, limits, names, words};
 use std::sync::Arc;
 
 const PATTERNS: [&str; 19] = [
@@ -145,8 +145,12 @@ impl Parser {
             self.invalid(format!("<{name}> holds only elements, but has the text \"{text}\""), &element.span);
         }
         for binding in &element.bindings {
-            if &*binding.1 != STRUCTURE && !self.bindings.contains(binding) {
+            let is_full = self.bindings.len() > limits::GRAMMAR_PREFIXES;
+            if !is_full && &*binding.1 != STRUCTURE && !self.bindings.contains(binding) {
                 self.bindings.push(binding.clone());
+                if self.bindings.len() > limits::GRAMMAR_PREFIXES {
+                    self.errors.push(super::too_many_prefixes(&element.span));
+                }
             }
         }
         Scope { outer: Some(outer), element, namespace, library }

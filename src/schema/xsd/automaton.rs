@@ -37,6 +37,11 @@ impl Place {
     pub fn new(leaf: usize, rounds: &[u32]) -> Self {
         Self { leaf: Some(leaf), rounds: rounds.into() }
     }
+
+    /// How many numbers it holds.
+    pub fn size(&self) -> usize {
+        1 + self.rounds.len()
+    }
 }
 
 impl<'a> Automaton<'a> {
@@ -168,13 +173,14 @@ impl<'a> Automaton<'a> {
             (one.leaf, other.leaf) == (Some(leaf), Some(leaf))
                 && rounds.all(|(&node, (&ours, &theirs))| ours == theirs || (self.fewest(node)..theirs).contains(&ours))
         };
-        let mut kept: Vec<Place> = Vec::new();
-        for place in places.drain(..) {
-            if !kept.iter().any(|it| covers(it, &place)) {
-                kept.push(place);
+        let mut covering: Vec<Place> = Vec::new();
+        places.retain(|place| {
+            let is_kept = !covering.iter().any(|it| covers(it, place));
+            if is_kept && counters.iter().zip(&place.rounds).any(|(&node, &round)| round >= self.fewest(node)) {
+                covering.push(place.clone());
             }
-        }
-        *places = kept;
+            is_kept
+        });
     }
 
     /// Enough places to meet every set of leaves that can compete for a child.
@@ -190,7 +196,7 @@ impl<'a> Automaton<'a> {
                 continue;
             }
             // What follows an optional item of a sequence can also come in its place.
-            if choice.is_none() && self.occurrence(leaf) == Occurrence::OPTIONAL {
+            if choice.is_none() && [Occurrence::OPTIONAL, Occurrence::ANY].contains(&self.occurrence(leaf)) {
                 continue;
             }
             // At its minimum a counter may both end and go on, unless that is its maximum too.

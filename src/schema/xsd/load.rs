@@ -35,11 +35,20 @@ pub struct Modules {
     pub diagnostics: Vec<Diagnostic>,
 }
 
+/// What is kept of a file's [`Syntax`].
+#[derive(Clone)]
+struct Parsed {
+    root: Option<Rc<Node>>,
+    is_whole: bool,
+    size: usize,
+}
+
 struct Loader<'a> {
     resolver: &'a dyn Resolver,
     loaded: Modules,
-    /// By path: the root, and whether the whole file was read.
-    parsed: FxHashMap<PathBuf, (Option<Rc<Node>>, bool)>,
+    parsed: FxHashMap<PathBuf, Parsed>,
+    /// The elements of all modules.
+    size: usize,
     places: FxHashMap<(PathBuf, Arc<str>), usize>,
     /// The imports that led to no file, with the error if they named one.
     unmet: Vec<(Arc<str>, Span, Option<Diagnostic>)>,
@@ -57,6 +66,7 @@ pub fn load(files: &[Arc<SourceFile>], resolver: &dyn Resolver) -> Modules {
         resolver,
         loaded: Modules::default(),
         parsed: FxHashMap::default(),
+        size: 0,
         places: FxHashMap::default(),
         unmet: Vec::new(),
     };
@@ -69,6 +79,10 @@ pub fn load(files: &[Arc<SourceFile>], resolver: &dyn Resolver) -> Modules {
         }
     }
     loader.meet_imports(&mut done);
+    if loader.size > limits::SCHEMA_PARTS {
+        // Building a part of it would take long, and show only what is missing.
+        loader.loaded.modules.clear();
+    }
     loader.loaded
 }
 
@@ -81,21 +95,21 @@ impl Loader<'_> {
         self.loaded.diagnostics.push(Diagnostic::new(Code::DeclarationInvalid, message, span.clone()));
     }
 
-    fn parse(&mut self, file: &Arc<SourceFile>) -> (Option<Rc<Node>>, bool) {
+    fn parse(&mut self, file: &Arc<SourceFile>) -> Parsed {
         if let Some(parsed) = self.parsed.get(file.path()) {
             return parsed.clone();
         }
         self.keep(file, syntax::parse(file, self.resolver))
     }
 
-    fn keep(&mut self, file: &SourceFile, syntax: Syntax) -> (Option<Rc<Node>>, bool) {
-        let Syntax { root, rules, is_version_1_1, diagnostics } = syntax;
-        let parsed =
-            (root.map(Rc::new), diagnostics.iter().all(|it| !it.is_error() || it.code == Code::DeclarationInvalid));
+    fn keep(&mut self, file: &SourceFile, syntax: Syntax) -> Parsed {
+        let is_whole = syntax.is_whole();
+        let Syntax { root, size, rules, is_version_1_1, diagnostics } = syntax;
+        let parsed = Parsed { root: root.map(Rc::new), is_whole, size };
         self.loaded.rules.extend(rules);
         self.loaded.is_version_1_1 |= is_version_1_1;
         self.loaded.diagnostics.extend(diagnostics);
-        if let Some(root) = parsed.0.as_ref().filter(|root| root.get("targetNamespace") == Some("")) {
+        if let Some(root) = parsed.root.as_ref().filter(|root| root.get("targetNamespace") == Some("")) {
             self.error("a target namespace cannot be empty; leave the attribute out", root.span_of("targetNamespace"));
         }
         self.parsed.insert(file.path().into(), parsed.clone());
@@ -109,7 +123,7 @@ impl Loader<'_> {
         wanted: Option<(&Arc<str>, &Node)>,
         family: Option<usize>,
     ) -> Option<usize> {
-        let (root, is_whole) = self.parse(file);
+        let Parsed { root, is_whole, size } = self.parse(file);
         let root = root?;
         let own = root.get("targetNamespace").unwrap_or("");
         let namespace: Arc<str> = wanted.map_or_else(|| own.into(), |it| it.0.clone());
@@ -126,6 +140,10 @@ impl Loader<'_> {
             self.loaded.damaged.insert(namespace.clone());
         }
         let next = self.loaded.modules.len();
+        if !self.places.contains_key(&(file.path().into(), namespace.clone())) && !self.has_room(size, &root.span) {
+            self.loaded.damaged.insert(namespace);
+            return None;
+        }
         let place = *self.places.entry((file.path().into(), namespace.clone())).or_insert(next);
         if place == next {
             let family = family.unwrap_or(next);
@@ -140,6 +158,17 @@ impl Loader<'_> {
         Some(place)
     }
 
+    /// Counts the elements of a new module. One file can be a module of many namespaces.
+    fn has_room(&mut self, size: usize, span: &Span) -> bool {
+        // A file that is too large by itself has said so.
+        if self.size <= limits::SCHEMA_PARTS && size <= limits::SCHEMA_PARTS && self.size + size > limits::SCHEMA_PARTS
+        {
+            self.loaded.diagnostics.push(syntax::too_large(span));
+        }
+        self.size += size;
+        self.size <= limits::SCHEMA_PARTS
+    }
+
     fn follow_from(&mut self, done: &mut usize) {
         while let Some(root) = self.loaded.modules.get(*done).map(|it| it.root.clone()) {
             if *done == limits::SCHEMA_FILES {
@@ -148,6 +177,7 @@ impl Loader<'_> {
             }
             for (index, node) in root.children.iter().enumerate().filter(|_| *done < limits::SCHEMA_FILES) {
                 match node.tag {
+                    _ if self.size > limits::SCHEMA_PARTS => break,
                     "import" => self.import(&root, node),
                     "include" | "redefine" => self.include(*done, index, node),
                     _ => break,

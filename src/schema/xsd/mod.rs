@@ -68,7 +68,7 @@ fn namespaces(files: &Modules, components: &Components, naming: &Naming) -> Name
     let main = named.or(globals().next()).map(|name| components.symbols.uri(name));
     let mut namespaces = Namespaces::new(main.or(files.modules.first().map(|it| &*it.namespace)).unwrap_or(""));
     namespaces.bind("xsi", INSTANCE);
-    let bound = files.modules.iter().flat_map(|module| &module.root.scope.0);
+    let bound = files.modules.iter().flat_map(|module| module.root.scope.bindings());
     for (prefix, uri) in naming.prefixes.iter().chain(bound) {
         namespaces.bind(prefix, uri);
     }

@@ -11,6 +11,8 @@ use std::sync::Arc;
 pub struct Outline {
     /// Empty for none.
     pub target_namespace: String,
+    /// Whether all of it could be read.
+    pub is_whole: bool,
     /// The local names of its global elements.
     pub elements: Vec<String>,
     /// Its includes, imports and redefines.
@@ -32,9 +34,11 @@ pub struct Reference {
 
 /// The outline of a file, unless it is no XML Schema.
 pub fn outline(file: &Arc<SourceFile>) -> Option<Outline> {
-    let root = syntax::parse(file, &()).root?;
+    let syntax = syntax::parse(file, &());
+    let (is_whole, root) = (syntax.is_whole(), syntax.root?);
     let target_namespace = root.get("targetNamespace").unwrap_or("").to_owned();
-    let mut outline = Outline { target_namespace, elements: Vec::new(), references: Vec::new(), extends: Vec::new() };
+    let (elements, references, extends) = Default::default();
+    let mut outline = Outline { target_namespace, is_whole, elements, references, extends };
     for node in &root.children {
         if node.tag == "element" {
             outline.elements.extend(node.get("name").map(str::to_owned));

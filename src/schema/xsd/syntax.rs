@@ -6,7 +6,7 @@ use crate::schema::datatype::{Context, WhiteSpace};
 use crate::schema::dtd::read_events;
 use crate::source::{Code, Diagnostic, Reason, SourceFile, Span, limits, words};
 use crate::xml::{self, Consumer, Mark, Position, Resolver, SourceId, StartTag, Text};
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 use std::sync::Arc;
 
 const VERSIONING: &str = "http://www.w3.org/2007/XMLSchema-versioning";
@@ -14,11 +14,28 @@ const SCHEMATRON: [&str; 2] = ["http://purl.oclc.org/dsdl/schematron", "http://w
 
 /// The prefixes in scope at an element.
 #[derive(Debug, Default)]
-pub struct Scope(pub Vec<(String, String)>);
+pub struct Scope {
+    /// Those that the element binds itself, with their namespaces.
+    own: Vec<(String, String)>,
+    outer: Option<Arc<Scope>>,
+}
+
+impl Scope {
+    /// Every binding, the innermost first, so a prefix may come again.
+    fn chain(&self) -> impl Iterator<Item = &(String, String)> {
+        std::iter::successors(Some(self), |scope| scope.outer.as_deref()).flat_map(|scope| &scope.own)
+    }
+
+    /// Each prefix with its namespace.
+    pub fn bindings(&self) -> impl Iterator<Item = &(String, String)> {
+        let mut seen = FxHashSet::default();
+        self.chain().filter(move |it| seen.insert(&it.0) && !it.1.is_empty())
+    }
+}
 
 impl Context for Scope {
     fn uri(&self, prefix: &str) -> Option<&str> {
-        self.0.iter().find(|it| it.0 == prefix).map(|it| it.1.as_str())
+        self.chain().find(|it| it.0 == prefix).map(|it| it.1.as_str()).filter(|uri| !uri.is_empty())
     }
 }
 
@@ -76,11 +93,26 @@ impl Node {
 pub struct Syntax {
     /// The `schema` element, if the file has one.
     pub root: Option<Node>,
+    /// How many elements it has, annotations aside.
+    pub size: usize,
     /// Each outermost element of Schematron in an `appinfo`.
     pub rules: Vec<Span>,
     /// Whether it says that it needs XML Schema 1.1, or has assertions.
     pub is_version_1_1: bool,
     pub diagnostics: Vec<Diagnostic>,
+}
+
+impl Syntax {
+    /// Whether all of the file was read.
+    pub fn is_whole(&self) -> bool {
+        self.diagnostics.iter().all(|it| !it.is_error() || it.code == Code::DeclarationInvalid)
+    }
+}
+
+/// The error of a schema that is past [`limits::SCHEMA_PARTS`].
+pub fn too_large(span: &Span) -> Diagnostic {
+    let message = format!("the files of the schema have more than {} elements", limits::SCHEMA_PARTS);
+    Diagnostic::new(Code::LimitExceeded, message, span.clone())
 }
 
 /// Reads a file. A DTD that it names need not be there.
@@ -96,12 +128,11 @@ pub fn parse(file: &Arc<SourceFile>, resolver: &dyn Resolver) -> Syntax {
         last: file.span(0..0),
     };
     if let Err(error) = parser.read(resolver) {
-        // The declarations before the error are still worth showing.
-        while parser.open.len() > 1 {
-            parser.open.pop();
-        }
-        parser.syntax.root = parser.open.pop().map(|it| it.node);
         parser.syntax.diagnostics.push(*error);
+    }
+    // The declarations before an error are still worth showing.
+    if let Some(root) = parser.open.into_iter().next() {
+        parser.syntax.root = Some(root.node);
     }
     parser.syntax
 }
@@ -201,7 +232,7 @@ impl Parser<'_> {
     }
 
     fn settings(&mut self, tag: &StartTag, production: &Production) -> Vec<Setting> {
-        let mut settings = Vec::new();
+        let mut settings = Vec::with_capacity(tag.attributes().count());
         for attribute in tag.attributes().filter(|it| matches!(it.name.uri(), "" | SimpleType::NAMESPACE)) {
             let written = attribute.name.written();
             let Some((name, kind)) = production.attribute(written) else {
@@ -228,6 +259,17 @@ impl Parser<'_> {
         settings
     }
 
+    fn scope(&self, tag: &StartTag) -> Arc<Scope> {
+        let Some(outer) = self.open.last().map(|parent| parent.node.scope.clone()) else {
+            let own = tag.context().bindings().map(|(prefix, uri)| (prefix.into(), uri.into())).collect();
+            return Arc::new(Scope { own, outer: None });
+        };
+        let bindings = tag.attributes_and_bindings().filter(|it| it.is_binding);
+        let prefix = |name: xml::Name| name.written().strip_prefix("xmlns:").unwrap_or("").to_owned();
+        let own: Vec<_> = bindings.map(|it| (prefix(it.name), it.value.to_owned())).collect();
+        if own.is_empty() { outer } else { Arc::new(Scope { own, outer: Some(outer) }) }
+    }
+
     fn note_version(&mut self, message: &str, span: Span) {
         self.syntax.is_version_1_1 = true;
         if !self.syntax.diagnostics.iter().any(|it| it.message == message) {
@@ -248,6 +290,12 @@ impl Consumer for Parser<'_> {
             return;
         }
         let span = self.span(tag.mark());
+        self.syntax.size += usize::from(!matches!(tag.name.local(), "annotation" | "documentation" | "appinfo"));
+        if self.syntax.size > limits::SCHEMA_PARTS {
+            // The rest of the file is passed over.
+            self.passed = usize::MAX / 2;
+            return self.syntax.diagnostics.push(too_large(&span));
+        }
         if Self::is_for_later_version(tag) && self.open.is_empty() {
             self.note_version("this schema asks for XML Schema 1.1, and espalier reads 1.0", span.clone());
         } else if Self::is_for_later_version(tag) {
@@ -278,12 +326,7 @@ impl Consumer for Parser<'_> {
                 self.error(format!("{} lacks @{name}, which is required here", tag.name.written()), span.clone());
             }
         }
-        let scope = match self.open.last().filter(|_| !tag.attributes_and_bindings().any(|it| it.is_binding)) {
-            Some(parent) => parent.node.scope.clone(),
-            None => {
-                Arc::new(Scope(tag.context().bindings().map(|(prefix, uri)| (prefix.into(), uri.into())).collect()))
-            }
-        };
+        let scope = self.scope(tag);
         let node = Node { tag: production.tag, span, settings, children: Vec::new(), documentation: Vec::new(), scope };
         self.open.push(Open { node, production, progress: grammar::Progress::default(), is_sound });
     }

@@ -11,6 +11,10 @@ use std::rc::Rc;
 
 /// A larger bound is taken for none, which allows more. No query counts that far.
 const LARGEST_BOUND: u32 = 64;
+/// A shuffle of n parts has n moves, each to a state of n parts. From this many on, they count as wide.
+const WIDE: usize = 64;
+/// How many parts all wide shuffles may have.
+const MOST_WIDE_PARTS: usize = 8 << 20;
 
 /// What is left to match.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -54,6 +58,7 @@ struct Entry<'g> {
 pub struct Automaton<'g> {
     entries: Vec<Entry<'g>>,
     states: FxHashMap<Key, State>,
+    wide_parts: usize,
 }
 
 impl<'g> Automaton<'g> {
@@ -66,6 +71,11 @@ impl<'g> Automaton<'g> {
     /// Whether the children may end here.
     pub fn may_end(&self, state: State) -> bool {
         self.entries[state.0 as usize].may_end
+    }
+
+    /// Whether moves have been left out for want of memory, so that nothing may be concluded from them.
+    pub fn is_full(&self) -> bool {
+        self.wide_parts > MOST_WIDE_PARTS
     }
 
     /// The moves from a state. Skipping an optional item is a move of its own, so a sequence of n has n and not n².
@@ -148,6 +158,10 @@ impl<'g> Automaton<'g> {
         let nothing = self.state(Rest::Nothing);
         for (index, &part) in parts.iter().enumerate() {
             for inner in self.children(part) {
+                self.wide_parts += if parts.len() >= WIDE { parts.len() } else { 0 };
+                if self.is_full() {
+                    return;
+                }
                 let mut left = parts.to_vec();
                 left[index] = inner.to;
                 left.retain(|&it| it != nothing);

@@ -112,6 +112,9 @@ impl<'g> Search<'g> {
         guide: Option<&Route>,
     ) -> Vec<(Position, Option<Child>)> {
         let (moves, transitions) = (self.automaton.moves(here.state), self.transitions(formulas, here.phase));
+        if self.automaton.is_full() {
+            self.fuel = 0;
+        }
         let mut edges = Vec::new();
         for step in moves.iter() {
             let Some(model) = step.child else {

@@ -24,7 +24,7 @@ pub enum PatternError {
         problem: &'static str,
     },
     /// It is past a limit.
-    #[error("is too large: it nests or repeats too much")]
+    #[error("is too large: it is too long, or nests or repeats too much")]
     TooLarge,
 }
 
@@ -32,7 +32,10 @@ pub enum PatternError {
 #[derive(Debug)]
 pub(super) struct Pattern {
     source: String,
-    tree: Hir,
+    classes: u64,
+    positions: u64,
+    /// It is not kept from the first reading, as one `\w` takes kilobytes.
+    tree: OnceLock<Hir>,
     matcher: OnceLock<Option<(Alphabet, Regex)>>,
 }
 
@@ -44,21 +47,32 @@ impl PartialEq for Pattern {
 
 impl Pattern {
     pub fn new(source: &str) -> Result<Self, PatternError> {
-        let tree = parse::parse(source)?;
-        if positions(&tree) > limits::PATTERN_POSITIONS {
+        if source.len() > limits::PATTERN_BYTES {
             return Err(PatternError::TooLarge);
         }
-        Ok(Self { source: source.into(), tree, matcher: OnceLock::new() })
+        let (tree, classes) = parse::parse(source)?;
+        let (positions, tree, matcher) = (positions(&tree), OnceLock::new(), OnceLock::new());
+        Self { source: source.into(), classes, positions, tree, matcher }.within_limits()
     }
 
-    /// The pattern that matches what one of these does, unless there are none.
-    pub fn any_of(patterns: Vec<Self>) -> Option<Self> {
-        let (sources, trees): (Vec<_>, Vec<_>) = patterns.into_iter().map(|it| (it.source, it.tree)).unzip();
-        (!trees.is_empty()).then(|| Self {
-            source: sources.join("|"),
-            tree: Hir::alternation(trees),
-            matcher: OnceLock::new(),
-        })
+    /// The pattern that matches what either does.
+    pub fn or(self, other: &Self) -> Result<Self, PatternError> {
+        let (classes, positions) = (self.classes + other.classes, self.positions + other.positions);
+        let source = self.source + "|" + &other.source;
+        Self { source, classes, positions, tree: OnceLock::new(), matcher: OnceLock::new() }.within_limits()
+    }
+
+    fn within_limits(self) -> Result<Self, PatternError> {
+        let area = self.classes * self.source.len() as u64;
+        let fits = self.source.len() <= limits::PATTERN_BYTES
+            && self.positions <= limits::PATTERN_POSITIONS
+            && area <= limits::PATTERN_AREA;
+        if fits { Ok(self) } else { Err(PatternError::TooLarge) }
+    }
+
+    fn tree(&self) -> &Hir {
+        // It has been read before, and is within the limits.
+        self.tree.get_or_init(|| parse::parse(&self.source).map_or_else(|_| Hir::fail(), |(tree, _)| tree))
     }
 
     pub fn source(&self) -> &str {
@@ -67,10 +81,10 @@ impl Pattern {
 
     pub fn matches(&self, text: &str) -> bool {
         let matcher = self.matcher.get_or_init(|| {
-            let alphabet = Alphabet::new([&self.tree]);
+            let alphabet = Alphabet::new([self.tree()]);
             // `new` has limited the size, which is all that building could refuse.
             let config = Regex::config().nfa_size_limit(None);
-            let regex = Regex::builder().configure(config).build_from_hir(&alphabet.anchored(&self.tree)).ok()?;
+            let regex = Regex::builder().configure(config).build_from_hir(&alphabet.anchored(self.tree())).ok()?;
             Some((alphabet, regex))
         });
         matcher.as_ref().is_none_or(|(alphabet, regex)| regex.is_match(&alphabet.transcribe(text)))
@@ -78,7 +92,7 @@ impl Pattern {
 
     /// Every text that matches, if there are at most `most`.
     pub fn texts(&self, most: usize) -> Option<Vec<String>> {
-        let mut texts = texts(&self.tree, most).filter(|_| positions(&self.tree) <= most as u64 * 16)?;
+        let mut texts = (self.positions <= most as u64 * 16).then(|| texts(self.tree(), most))??;
         texts.sort();
         texts.dedup();
         Some(texts)

@@ -4,19 +4,22 @@ use super::PatternError;
 use crate::source::{limits, names};
 use regex_syntax::hir::{Class, ClassUnicode, ClassUnicodeRange, Hir, HirKind, Repetition};
 use std::sync::LazyLock;
+use unicode_blocks::{UnicodeBlock, find_unicode_block};
 
 type Parsed<T> = Result<T, PatternError>;
 
-pub(super) fn parse(source: &str) -> Parsed<Hir> {
-    let mut parser = Parser { source, rest: source, depth: 0 };
+/// The tree of a pattern, and how many character classes it has.
+pub(super) fn parse(source: &str) -> Parsed<(Hir, u64)> {
+    let mut parser = Parser { source, rest: source, depth: 0, classes: 0 };
     let tree = parser.branches()?;
-    if parser.rest.is_empty() { Ok(tree) } else { parser.fail("this \")\" closes nothing") }
+    if parser.rest.is_empty() { Ok((tree, parser.classes)) } else { parser.fail("this \")\" closes nothing") }
 }
 
 struct Parser<'a> {
     source: &'a str,
     rest: &'a str,
     depth: usize,
+    classes: u64,
 }
 
 enum Escape {
@@ -47,6 +50,15 @@ impl Parser<'_> {
         inner
     }
 
+    fn count_class(&mut self) -> Parsed<()> {
+        self.classes += 1;
+        if self.classes * self.source.len() as u64 > limits::PATTERN_AREA {
+            Err(PatternError::TooLarge)
+        } else {
+            Ok(())
+        }
+    }
+
     fn branches(&mut self) -> Parsed<Hir> {
         let mut branches = Vec::new();
         loop {
@@ -72,7 +84,7 @@ impl Parser<'_> {
                 return if self.eat(")") { Ok(group) } else { self.fail("a \"(\" is never closed") };
             }
             Some('[') => self.class()?,
-            Some('.') => negated(class_of("\n\r")),
+            Some('.') => self.count_class().map(|()| negated(class_of("\n\r")))?,
             Some('\\') => match self.escape()? {
                 Escape::One(c) => between(c, c),
                 Escape::Many(class) => class,
@@ -110,6 +122,7 @@ impl Parser<'_> {
 
     /// What follows a `[`.
     fn class(&mut self) -> Parsed<ClassUnicode> {
+        self.count_class()?;
         let is_negated = self.eat("^");
         let mut ranges = Vec::new();
         let mut is_first = true;
@@ -169,6 +182,7 @@ impl Parser<'_> {
             'p' | 'P' => self.property()?,
             _ => return self.fail("XML Schema has no such escape; write the character without \\"),
         };
+        self.count_class()?;
         Ok(Escape::Many(if letter.is_ascii_uppercase() { negated(class) } else { class }))
     }
 
@@ -228,9 +242,11 @@ fn block(name: &str) -> Option<ClassUnicode> {
         "HighSurrogates" | "HighPrivateUseSurrogates" | "LowSurrogates" => return Some(ClassUnicode::empty()),
         _ => name,
     };
-    // Every block starts at a multiple of 16.
-    let starts = (0..=char::MAX as u32).step_by(16).filter_map(char::from_u32);
-    let mut blocks = starts.filter_map(|c| unicode_blocks::find_unicode_block(c).filter(|it| it.start() == c as u32));
-    let block = blocks.find(|block| block.name().chars().filter(|&c| c != ' ').eq(name.chars()))?;
+    static BLOCKS: LazyLock<Vec<UnicodeBlock>> = LazyLock::new(|| {
+        // Every block starts at a multiple of 16.
+        let starts = (0..=char::MAX as u32).step_by(16).filter_map(char::from_u32);
+        starts.filter_map(|c| find_unicode_block(c).filter(|it| it.start() == c as u32)).collect()
+    });
+    let block = BLOCKS.iter().find(|block| block.name().chars().filter(|&c| c != ' ').eq(name.chars()))?;
     Some(between(char::from_u32(block.start())?, char::from_u32(block.end())?))
 }

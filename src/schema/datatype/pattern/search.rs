@@ -35,7 +35,7 @@ impl Automaton {
     fn new(pattern: &Pattern, alphabet: &Alphabet) -> Option<Self> {
         let compiler = thompson::Config::new().which_captures(thompson::WhichCaptures::None);
         let nfa =
-            thompson::Compiler::new().configure(compiler).build_from_hir(&alphabet.anchored(&pattern.tree)).ok()?;
+            thompson::Compiler::new().configure(compiler).build_from_hir(&alphabet.anchored(pattern.tree())).ok()?;
         // Clearing the cache would rename the states, so it fails instead.
         let config =
             DFA::config().match_kind(MatchKind::All).cache_capacity(16 << 20).minimum_cache_clear_count(Some(0));
@@ -86,7 +86,7 @@ fn explore(
     texts: &mut Vec<String>,
 ) -> Option<()> {
     let patterns = || required.iter().copied().chain(refused);
-    let alphabet = Alphabet::new(patterns().map(|pattern| &pattern.tree));
+    let alphabet = Alphabet::new(patterns().map(Pattern::tree));
     let characters = alphabet.samples(wanted);
     let mut automata: Vec<Automaton> = patterns().map(|it| Automaton::new(it, &alphabet)).collect::<Option<_>>()?;
     let states = automata.iter_mut().map(Automaton::start).collect::<Option<_>>()?;

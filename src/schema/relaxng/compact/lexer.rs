@@ -1,6 +1,6 @@
 //! The tokens of the compact syntax.
 
-use crate::source::{Code, Diagnostic, SourceFile, names, words};
+use crate::source::{Code, Diagnostic, SourceFile, limits, names, words};
 use std::ops::Range;
 use std::sync::Arc;
 
@@ -26,7 +26,7 @@ pub enum Token {
 const SIGNS: [&str; 18] = ["|=", "&=", ">>", "=", "{", "}", "(", ")", "[", "]", ",", "|", "&", "?", "*", "+", "-", "~"];
 
 /// The tokens with their places. The last is [`Token::End`].
-pub fn tokens(file: &Arc<SourceFile>, errors: &mut Vec<Diagnostic>) -> Vec<(Token, Range<usize>)> {
+pub fn tokens(file: &Arc<SourceFile>, errors: &mut Vec<Diagnostic>) -> super::Parsed<Vec<(Token, Range<usize>)>> {
     let mut lexer = Lexer { text: file.text(), at: 0 };
     let mut tokens = Vec::new();
     loop {
@@ -41,7 +41,9 @@ pub fn tokens(file: &Arc<SourceFile>, errors: &mut Vec<Diagnostic>) -> Vec<(Toke
         let is_last = token == Token::End;
         tokens.push((token, start..lexer.at));
         if is_last {
-            return tokens;
+            return Ok(tokens);
+        } else if tokens.len() > limits::SCHEMA_PARTS {
+            return Err(super::super::too_long(&file.span(start..lexer.at), "tokens").into());
         }
     }
 }

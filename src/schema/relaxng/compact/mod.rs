@@ -38,10 +38,10 @@ const KEYWORDS: [&str; 19] = [
 ];
 
 /// Parses a file that inherits the namespace `inherited`.
-pub fn parse(file: &Arc<SourceFile>, inherited: &Arc<str>) -> Module {
+pub fn parse(file: &Arc<SourceFile>, inherited: &Arc<str>) -> Parsed<Module> {
     let mut errors = Vec::from_iter(file.encoding_problem(false).or(file.illegal_character(file.text().len())));
     let mut parser = Parser {
-        tokens: lexer::tokens(file, &mut errors),
+        tokens: lexer::tokens(file, &mut errors)?,
         file,
         at: 0,
         depth: 0,
@@ -57,7 +57,7 @@ pub fn parse(file: &Arc<SourceFile>, inherited: &Arc<str>) -> Module {
         Pattern { kind: Kind::Broken, span: file.span(0..0) }
     });
     parser.errors.sort_by_key(|error| error.span.range().start);
-    Module { pattern, bindings: parser.bindings, schematron: parser.schematron, errors: parser.errors }
+    Ok(Module { pattern, bindings: parser.bindings, schematron: parser.schematron, errors: parser.errors })
 }
 
 struct Parser<'a> {
@@ -224,7 +224,9 @@ impl Parser<'_> {
     /// Reads a declaration of a prefix, if one comes next.
     fn declaration(&mut self) -> Parsed<bool> {
         let span = self.span();
-        if self.eat("datatypes") {
+        if self.bindings.len() + self.libraries.len() > limits::GRAMMAR_PREFIXES {
+            return Err(super::too_many_prefixes(&span).into());
+        } else if self.eat("datatypes") {
             let prefix = self.word("a prefix")?;
             self.expect("=")?;
             let (uri, place) = self.literal()?;

@@ -21,6 +21,7 @@ const LIST_ORDER: &str = "which item goes where in a list";
 /// Adds the types of the `reachable` declarations to `schema`, and its start.
 pub fn lower(grammar: &Grammar, reachable: &[usize], schema: &mut Schema) -> Result<(), Box<Diagnostic>> {
     let (mut patterns, namespaces) = (grammar.patterns.clone(), schema.namespaces.clone());
+    check_attribute_counts(grammar, reachable)?;
     let (types, cases) = add_types(grammar, &mut patterns, reachable, schema)?;
     let attributes = Attributes::new(grammar, &namespaces);
     let mut lowering = Lowering { grammar, patterns, attributes, types, mixed: FxHashMap::default() };
@@ -35,6 +36,24 @@ pub fn lower(grammar: &Grammar, reachable: &[usize], schema: &mut Schema) -> Res
     roots.sort_unstable();
     roots.dedup();
     schema.start = Some(roots);
+    Ok(())
+}
+
+fn check_attribute_counts(grammar: &Grammar, reachable: &[usize]) -> Result<(), Box<Diagnostic>> {
+    let patterns = &grammar.patterns;
+    let names =
+        |leaf| if let Node::Attribute(index) = patterns[leaf] { grammar.attributes[index].names.size() } else { 0 };
+    // Most grammars have too few in all.
+    if grammar.attributes.iter().map(|it| it.names.size()).sum::<usize>() <= limits::TAG_ATTRIBUTES {
+        return Ok(());
+    }
+    for element in reachable.iter().map(|&index| &grammar.elements[index]) {
+        let leaves = patterns.leaves(element.content, |facts| facts.has_attribute);
+        if leaves.into_iter().map(names).sum::<usize>() > limits::TAG_ATTRIBUTES {
+            let message = format!("this element has more than {} attributes", limits::TAG_ATTRIBUTES);
+            return Err(Diagnostic::new(Code::LimitExceeded, message, element.span.clone()).into());
+        }
+    }
     Ok(())
 }
 

@@ -73,9 +73,16 @@ pub fn lower(components: &Components, schema: &mut Schema) {
         next += 1;
     }
     if let Some(last) = lowering.schema.elements.last().filter(|_| lowering.is_past_limit()) {
-        let message =
-            format!("written out, the schema has more than {} children and attributes", limits::LOWERED_ITEMS);
-        lowering.schema.diagnostics.push(Diagnostic::new(Code::LimitExceeded, message, last.span.clone()));
+        let message = match lowering.items > limits::LOWERED_ITEMS {
+            true => format!("written out, the schema has more than {} children and attributes", limits::LOWERED_ITEMS),
+            false => format!("written out, the schema has more than {} types of element", limits::LOWERED_TYPES),
+        };
+        let error = Diagnostic::new(Code::LimitExceeded, message, last.span.clone());
+        // The tables that are made of a schema grow with the square of its types.
+        let diagnostics = std::mem::take(&mut schema.diagnostics);
+        *schema = Schema::new(schema.language, namespaces.clone());
+        (schema.diagnostics, schema.start) = (diagnostics, Some(Vec::new()));
+        return schema.diagnostics.push(error);
     }
     schema.start = Some(start);
     schema.definitions = components.definitions.clone();
@@ -85,7 +92,7 @@ pub fn lower(components: &Components, schema: &mut Schema) {
 
 impl<'a> Lowering<'a> {
     fn is_past_limit(&self) -> bool {
-        self.items > limits::LOWERED_ITEMS
+        self.items > limits::LOWERED_ITEMS || self.schema.elements.len() > limits::LOWERED_TYPES
     }
 
     fn spell(&self, name: Symbol) -> Arc<str> {
@@ -96,6 +103,8 @@ impl<'a> Lowering<'a> {
     fn element(&mut self, id: ElementRef) -> Rc<[TypeId]> {
         if let Some(types) = &self.by_element[id.0] {
             return types.clone();
+        } else if self.is_past_limit() {
+            return Rc::default();
         }
         let element = &self.components[id];
         let preset = element.preset.as_ref().map(|it| (it.value.clone(), it.is_fixed));

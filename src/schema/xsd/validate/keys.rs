@@ -8,7 +8,7 @@ use super::Frame;
 use crate::schema::datatype::Value;
 use crate::schema::xsd::components::{Components, ElementRef};
 use crate::schema::xsd::identity::{Category, IdentityConstraint, Path};
-use crate::source::{Reason, words};
+use crate::source::{Code, Reason, limits, words};
 use crate::xml::{Context, Fault, Faults, Mark, NameId, StartTag};
 use rustc_hash::FxHashMap;
 
@@ -83,19 +83,26 @@ impl<'a> Keys<'a> {
         &self.components.constraints[self.scopes[self.rows[row].scope].constraint]
     }
 
-    pub fn start(&mut self, tag: &StartTag, declaration: Option<ElementRef>) {
+    pub fn start(&mut self, tag: &StartTag, declaration: Option<ElementRef>, faults: &mut Faults) {
         let declared = declaration.map_or(&[][..], |it| &self.components[it].constraints);
         if declared.is_empty() && self.path.is_empty() {
             return;
         }
         self.path.push(tag.name.id);
         let (depth, context) = (self.path.len(), tag.context());
-        self.scopes.extend(declared.iter().map(|&constraint| Scope {
-            constraint,
-            depth,
-            table: Table::default(),
-            references: Vec::new(),
-        }));
+        for &constraint in declared {
+            let definition = &self.components.constraints[constraint];
+            let is_deep = definition.selector.sides.iter().any(|side| side.is_deep);
+            if is_deep && self.scopes.iter().filter(|it| it.constraint == constraint).count() >= limits::KEY_SCOPES {
+                faults.add(("scopes", constraint, 0), tag.mark(), |mark| {
+                    let message =
+                        format!("{} is nested more than {} deep here", definition.title(), limits::KEY_SCOPES);
+                    Fault::new(Code::LimitExceeded, message, mark)
+                });
+            } else {
+                self.scopes.push(Scope { constraint, depth, table: Table::default(), references: Vec::new() });
+            }
+        }
         for (index, scope) in self.scopes.iter().enumerate() {
             let constraint = &self.components.constraints[scope.constraint];
             if constraint.selector.sides.iter().any(|side| reaches(side, &self.path[scope.depth..], context)) {

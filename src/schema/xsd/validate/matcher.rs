@@ -103,7 +103,7 @@ impl<'a> Matcher<'a> {
         self.automaton.prune(&mut places);
         let next = match self.state_ids.get(&places) {
             Some(&known) => known,
-            None if self.states.len() >= REMEMBERED || places.len() > 16 => {
+            None if self.states.len() >= REMEMBERED || places.len() > 16 || places.iter().any(|it| it.size() > 256) => {
                 return Some((Cursor::Loose(places), taken));
             }
             None => {

@@ -299,7 +299,7 @@ impl Consumer for Run<'_> {
             self.skipped += 1;
             return;
         };
-        self.keys.start(tag, frame.declaration);
+        self.keys.start(tag, frame.declaration, &mut self.faults);
         self.check_attributes(tag, &frame);
         self.text.clear();
         self.open.push(frame);
