@@ -38,6 +38,16 @@ impl AttributeChoices {
         }
     }
 
+    /// Whether some match has only `usable` attributes.
+    pub fn can_do_with(&self, usable: &dyn Fn(usize) -> bool) -> bool {
+        match self {
+            Self::One(index) => usable(*index),
+            Self::All(parts) => parts.iter().all(|part| part.can_do_with(usable)),
+            // The empty side of an optional part is the last.
+            Self::Either(sides) => sides.iter().rev().any(|side| side.can_do_with(usable)),
+        }
+    }
+
     /// Whether an attribute that passes `test` stands in the pattern.
     pub fn mentions(&self, test: &dyn Fn(usize) -> bool) -> bool {
         match self {
@@ -58,5 +68,6 @@ mod tests {
         assert_eq!(choices.complete(&|it| it != 1, &|_| true), None);
         assert_eq!(choices.complete(&|_| false, &|it| it != 0), Some(vec![2]));
         assert_eq!(choices.complete(&|it| it == 1, &|it| it != 0), None);
+        assert_eq!([0, 1, 2].map(|only| choices.can_do_with(&|it| it == only)), [true, false, true]);
     }
 }

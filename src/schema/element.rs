@@ -117,7 +117,7 @@ impl ElementType {
 
     /// Whether an element can be valid with only `usable` attributes.
     pub fn can_make_do_with(&self, usable: &dyn Fn(&Attribute) -> bool) -> bool {
-        let completes = |it: &AttributeChoices| it.complete(&|_| false, &|at| usable(&self.attributes[at])).is_some();
+        let completes = |it: &AttributeChoices| it.can_do_with(&|at| usable(&self.attributes[at]));
         self.attributes.iter().all(|it| !it.is_required() || usable(it))
             && self.attribute_choices.as_ref().is_none_or(completes)
     }

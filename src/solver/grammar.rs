@@ -48,6 +48,7 @@ pub(super) struct Excerpt {
 }
 
 /// The documents that a schema and a set of roots allow.
+#[derive(Clone)]
 pub struct Grammar {
     schema: Option<Arc<Schema>>,
     pub(super) sorts: Vec<Sort>,
@@ -84,6 +85,16 @@ impl Grammar {
         let types = schema.ids().map(|id| (id, true)).collect();
         let whole = Excerpt { types, placements: Vec::new(), roots: schema.root_types(roots) };
         Self::build(Some(schema), whole, false)
+    }
+
+    /// The grammar of a schema that differs from this one's only in the names that its wildcards take.
+    pub(super) fn with_other_wildcards(&self, schema: Arc<Schema>, roots: &[String]) -> Self {
+        let has_same_roots = self.schema.as_ref().is_some_and(|own| own.root_types(roots) == schema.root_types(roots));
+        if has_same_roots && !self.is_open {
+            Self { schema: Some(schema), ..self.clone() }
+        } else {
+            Self::new(Some(schema), roots)
+        }
     }
 
     /// The grammar that knows only a part of a schema.

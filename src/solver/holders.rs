@@ -11,6 +11,7 @@ const MOST_COMPARED: usize = 8;
 const MANY: usize = 32;
 
 /// One declaration, and the sorts that have it.
+#[derive(Clone)]
 pub struct Group {
     pub attribute: Attribute,
     sorts: Vec<SortId>,
@@ -35,7 +36,7 @@ pub enum Among<'a> {
     All,
 }
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Holders {
     groups: Vec<Group>,
     by_name: FxHashMap<Box<str>, Vec<usize>>,

@@ -77,7 +77,7 @@ impl Theory {
     /// The theory of [`Schema::without_wildcards`]. What is impossible only there can happen only inside a wildcard.
     pub fn without_wildcards(&self) -> Option<&Self> {
         let narrowed = self.without_wildcards.get_or_init(|| {
-            let grammar = Grammar::new(Some(Arc::new(self.schema()?.without_wildcards()?)), &self.roots);
+            let grammar = self.grammar.with_other_wildcards(Arc::new(self.schema()?.without_wildcards()?), &self.roots);
             Some(Box::new(Self::new(Arc::new(grammar), self.roots.clone(), self.constraints.clone())))
         });
         narrowed.as_deref()

@@ -343,7 +343,7 @@ impl Linker<'_> {
         let first = self.linked.bodies.len();
         for define in defines {
             let index = *scope.definitions.entry(define.name.clone()).or_insert_with(|| {
-                parts.push(Vec::new());
+                parts.push(Vec::with_capacity(1));
                 self.declare(define.name.as_deref().unwrap_or("start"), &define.span)
             });
             parts[index - first].push(define);
@@ -379,14 +379,16 @@ impl Linker<'_> {
             let error = Diagnostic::new(Code::DeclarationInvalid, message, other.span.clone());
             self.report(error.because([Reason::at("the other definition", &first.span)]));
         }
-        let bodies = parts.into_iter().map(|mut part| {
+        let mut bodies = parts.into_iter().map(|mut part| {
             self.label = part.name.map(Arc::from);
             if let Kind::Element(element) = &mut part.body.kind {
                 element.documentation = element.documentation.take().or(part.documentation);
             }
             self.bind(part.body)
         });
-        if method == Some(Combine::Interleave) {
+        if bodies.len() == 1 {
+            bodies.next().unwrap_or(Bound::NotAllowed)
+        } else if method == Some(Combine::Interleave) {
             Bound::Interleave(bodies.collect())
         } else {
             Bound::Choice(bodies.collect())

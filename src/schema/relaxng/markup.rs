@@ -90,21 +90,31 @@ pub(super) fn text_span(text: &str, place: &Span) -> Span {
     SourceFile::from_text(place.file().name(), text).span(0..text.len())
 }
 
-/// The root element of a file.
-pub(super) fn read(file: &Arc<SourceFile>, resolver: &dyn Resolver) -> Result<Markup, Box<Diagnostic>> {
-    let mut builder = Builder::new(Sources::new(file));
+/// Takes the children of a root element as they end, so that the tree of a whole file is never kept.
+pub(super) trait Sink {
+    /// Takes a child, or gives it back to stay in the root.
+    fn child(&mut self, root: &Markup, child: Markup) -> Option<Markup>;
+}
+
+/// The root element of a file, and the sink that has had its children.
+pub(super) fn read<S: Sink>(
+    file: &Arc<SourceFile>,
+    resolver: &dyn Resolver,
+    sink: impl Fn() -> S,
+) -> Result<(Markup, S), Box<Diagnostic>> {
+    let mut builder = Builder::new(Sources::new(file), sink());
     let provenance = read_events(file, resolver, &mut builder)?;
     if provenance.private.is_some() {
         return Err(provenance.censor(Diagnostic::new(Code::UnresolvedEntity, "", file.span(0..0))).into());
     } else if provenance.sources.count() > 1 {
         // Only now are the files of its external entities known, which spans need.
-        builder = Builder::new(provenance.sources);
+        builder = Builder::new(provenance.sources, sink());
         read_events(file, resolver, &mut builder)?;
     }
     if let Some(error) = builder.refusal {
         return Err(error.into());
     }
-    let root = builder.closed.pop();
+    let root = builder.closed.pop().map(|root| (root, builder.sink));
     root.ok_or_else(|| Diagnostic::new(Code::Syntax, "the file has no root element", file.span(0..0)).into())
 }
 
@@ -120,7 +130,8 @@ struct Open {
 }
 
 /// Makes a tree of events.
-struct Builder {
+struct Builder<S> {
+    sink: S,
     sources: Sources,
     open: Vec<Open>,
     /// The children so far of the open elements.
@@ -133,9 +144,9 @@ struct Builder {
     refusal: Option<Diagnostic>,
 }
 
-impl Builder {
-    fn new(sources: Sources) -> Self {
-        Self { sources, open: Vec::new(), closed: Vec::new(), names: Vec::new(), size: 0, refusal: None }
+impl<S> Builder<S> {
+    fn new(sources: Sources, sink: S) -> Self {
+        Self { sink, sources, open: Vec::new(), closed: Vec::new(), names: Vec::new(), size: 0, refusal: None }
     }
 
     fn name(&mut self, name: Name) -> Expanded {
@@ -151,7 +162,7 @@ impl Builder {
     }
 }
 
-impl Consumer for Builder {
+impl<S: Sink> Consumer for Builder<S> {
     fn start(&mut self, tag: &StartTag) {
         let span = self.span(tag.mark());
         self.size += 1;
@@ -182,7 +193,10 @@ impl Consumer for Builder {
     fn end(&mut self, _: Position, _: &Context) {
         if let Some(Open { mut element, first_child, .. }) = self.open.pop_if(|_| self.refusal.is_none()) {
             element.children = self.closed.drain(first_child..).collect();
-            self.closed.push(element);
+            match &self.open[..] {
+                [root] => self.closed.extend(self.sink.child(&root.element, element)),
+                _ => self.closed.push(element),
+            }
         }
     }
 

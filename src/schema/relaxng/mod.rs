@@ -97,7 +97,7 @@ pub fn outline(file: &Arc<SourceFile>) -> Outline {
 fn parse(file: &Arc<SourceFile>, inherited: &Arc<str>, resolver: &dyn Resolver) -> Module {
     let is_xml = file.path().extension().is_some_and(|it| it.eq_ignore_ascii_case("rng"));
     let module = match is_xml || file.text().trim_start().starts_with('<') {
-        true => markup::read(file, resolver).map(|root| xml::parse(root, inherited)),
+        true => xml::parse(file, inherited, resolver),
         false => compact::parse(file, inherited),
     };
     module.unwrap_or_else(|error| {

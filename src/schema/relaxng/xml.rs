@@ -1,14 +1,15 @@
 //! The XML syntax, `.rng`: section 3 of the specification, and the steps of section 4 that need only the one file.
 
 use super::MOST_ERRORS;
-use super::markup::{Markup, MarkupAttribute};
+use super::markup::{self, Markup, MarkupAttribute, Sink};
 use super::name_class::{Name, NameClass};
 use super::syntax::{
     self, ANNOTATIONS, Bindings, Combine, Component, Data, Define, Kind, Link, Literal, Module, Named, Parameter,
     Pattern, STRUCTURE, Wrapper,
 };
 use crate::schema::Namespaces;
-use crate::source::{Code, Diagnostic, Span, limits, names, words};
+use crate::source::{Code, Diagnostic, SourceFile, Span, limits, names, words};
+use crate::xml::Resolver;
 use std::sync::Arc;
 
 const PATTERNS: [&str; 19] = [
@@ -33,30 +34,81 @@ const PATTERNS: [&str; 19] = [
     "grammar",
 ];
 
-/// Parses the root element of a file that inherits the namespace `inherited`.
-pub fn parse(root: Markup, inherited: &Arc<str>) -> Module {
-    let mut parser = Parser { errors: Vec::new(), bindings: Vec::new() };
-    let pattern = if &*root.uri == STRUCTURE {
-        let (namespace, library) = (inherited.clone(), "".into());
-        parser.pattern(&root, &Scope { outer: None, element: &root, namespace, library })
+/// Parses a file that inherits the namespace `inherited`.
+pub fn parse(file: &Arc<SourceFile>, inherited: &Arc<str>, resolver: &dyn Resolver) -> Result<Module, Box<Diagnostic>> {
+    let (root, top) = markup::read(file, resolver, || TopLevel::new(inherited))?;
+    let TopLevel { mut parser, components, mut schematron, .. } = top;
+    let (outer, span) = (Scope::outside(&root, inherited), root.span.clone());
+    let pattern = if is_grammar(&root) {
+        // Only now is its text known. What it has to say comes first.
+        let mut first = Parser::default();
+        first.enter(&root, &outer);
+        parser.errors.splice(0..0, first.errors);
+        parser.bindings.splice(0..0, first.bindings);
+        Pattern { kind: Kind::Grammar(components), span }
+    } else if &*root.uri == STRUCTURE {
+        parser.pattern(&root, &outer)
     } else {
-        parser.invalid(format!("the root of a grammar must be in the namespace {STRUCTURE}"), &root.span);
-        Pattern { kind: Kind::Broken, span: root.span.clone() }
+        parser.invalid(format!("the root of a grammar must be in the namespace {STRUCTURE}"), &span);
+        Pattern { kind: Kind::Broken, span }
     };
-    let mut schematron = Vec::new();
     root.take_schematron(&mut schematron);
-    Module { pattern, bindings: parser.bindings, schematron, errors: parser.errors }
+    Ok(Module { pattern, bindings: parser.bindings, schematron, errors: parser.errors })
+}
+
+fn is_grammar(element: &Markup) -> bool {
+    &*element.local == "grammar" && &*element.uri == STRUCTURE
+}
+
+/// Parses the components of a root `grammar` one by one.
+struct TopLevel {
+    parser: Parser,
+    inherited: Arc<str>,
+    components: Vec<Component>,
+    schematron: Vec<Markup>,
+}
+
+impl TopLevel {
+    fn new(inherited: &Arc<str>) -> Self {
+        Self { parser: Parser::default(), inherited: inherited.clone(), components: Vec::new(), schematron: Vec::new() }
+    }
+}
+
+impl Sink for TopLevel {
+    fn child(&mut self, root: &Markup, child: Markup) -> Option<Markup> {
+        if !is_grammar(root) {
+            return Some(child);
+        } else if &*child.uri == STRUCTURE {
+            let outer = Scope::outside(root, &self.inherited);
+            self.parser.component(&child, &outer.within(root), false, &mut self.components);
+        }
+        child.take_schematron(&mut self.schematron);
+        None
+    }
 }
 
 /// An element, and what it inherits.
 struct Scope<'a> {
     outer: Option<&'a Scope<'a>>,
     element: &'a Markup,
-    namespace: Arc<str>,
-    library: Arc<str>,
+    namespace: &'a str,
+    library: &'a str,
 }
 
 impl<'a> Scope<'a> {
+    /// What the root element of a file inherits.
+    fn outside(root: &'a Markup, inherited: &'a str) -> Self {
+        Self { outer: None, element: root, namespace: inherited, library: "" }
+    }
+
+    /// The scope of a child.
+    fn within(&'a self, element: &'a Markup) -> Self {
+        let own = |name| element.attribute("", name).map(|it| it.value.as_str());
+        let (namespace, library) =
+            (own("ns").unwrap_or(self.namespace), own("datatypeLibrary").unwrap_or(self.library));
+        Self { outer: Some(self), element, namespace, library }
+    }
+
     /// The element and those around it, the innermost first.
     fn lineage(&self) -> impl Iterator<Item = &Markup> {
         std::iter::successors(Some(self), |scope| scope.outer).filter(|it| it.outer.is_some()).map(|it| it.element)
@@ -85,6 +137,7 @@ impl<'a> Scope<'a> {
     }
 }
 
+#[derive(Default)]
 struct Parser {
     errors: Vec<Diagnostic>,
     bindings: Bindings,
@@ -108,7 +161,7 @@ impl Parser {
 
     /// Goes into an element, and checks what can be checked by its name alone.
     fn enter<'a>(&mut self, element: &'a Markup, outer: &'a Scope<'a>) -> Scope<'a> {
-        let (name, mut namespace, mut library) = (&*element.local, outer.namespace.clone(), outer.library.clone());
+        let name = &*element.local;
         let allowed: &[&str] = match name {
             "element" | "attribute" | "ref" | "parentRef" | "param" => &["name"],
             "define" => &["name", "combine"],
@@ -119,10 +172,9 @@ impl Parser {
         };
         for attribute in element.attributes.iter().filter(|it| it.uri.is_empty() || &*it.uri == STRUCTURE) {
             match (attribute.uri.is_empty(), &*attribute.local) {
-                (true, "ns") => namespace = attribute.value.as_str().into(),
+                (true, "ns") => {}
                 (true, "datatypeLibrary") => {
-                    library = attribute.value.as_str().into();
-                    if !syntax::is_library(&library) {
+                    if !syntax::is_library(&attribute.value) {
                         self.invalid(
                             "a datatype library is named by an absolute URI without a fragment",
                             &attribute.span,
@@ -153,7 +205,7 @@ impl Parser {
                 }
             }
         }
-        Scope { outer: Some(outer), element, namespace, library }
+        outer.within(element)
     }
 
     fn required<'a>(&mut self, element: &'a Markup, attribute: &str) -> Option<&'a MarkupAttribute> {
@@ -194,6 +246,9 @@ impl Parser {
 
     /// One pattern or more, joined by `operator`.
     fn patterns(&mut self, elements: &[&Markup], operator: fn(Vec<Pattern>) -> Kind, scope: &Scope) -> Pattern {
+        if let [only] = elements {
+            return self.pattern(only, scope);
+        }
         let span = scope.element.span.clone();
         if elements.is_empty() {
             self.invalid(format!("<{}> needs a pattern inside it, such as <empty/>", scope.element.local), &span);
@@ -246,7 +301,7 @@ impl Parser {
         let (is_element, mut span) = (&*element.local == "element", element.span.clone());
         let names = if let Some(name) = element.attribute("", "name") {
             let inherits = is_element || element.attribute("", "ns").is_some();
-            let default = if inherits { scope.namespace.clone() } else { "".into() };
+            let default = if inherits { scope.namespace.into() } else { Arc::default() };
             span = name.span.clone();
             self.qualified_name(&name.value, default, &span, scope)
         } else if children.is_empty() {
@@ -277,14 +332,14 @@ impl Parser {
         }
         let scope = &self.enter(element, outer);
         match &*element.local {
-            "name" => self.qualified_name(&element.text, scope.namespace.clone(), &element.span, scope),
+            "name" => self.qualified_name(&element.text, scope.namespace.into(), &element.span, scope),
             "choice" => self.name_classes(scope),
             kind => {
                 let except = self.except(&scope.children(), scope).map(|inner| self.name_classes(&inner).into());
                 if kind == "anyName" {
                     NameClass::Any(except)
                 } else {
-                    NameClass::Namespace(scope.namespace.clone(), except)
+                    NameClass::Namespace(scope.namespace.into(), except)
                 }
             }
         }
@@ -308,8 +363,10 @@ impl Parser {
     fn value(&mut self, scope: &Scope) -> Kind {
         let (element, text) = (scope.element, scope.element.text.clone());
         let typed = element.attribute("", "type").and_then(|_| self.plain_name(element, "type"));
-        let (library, name) = typed.map_or(("".into(), "token".into()), |(name, _)| (scope.library.clone(), name));
-        let namespace = names::prefix(trimmed(&text)).map_or(Some(scope.namespace.clone()), |it| scope.bound(it));
+        let (library, name) =
+            typed.map_or_else(|| (Arc::default(), "token".into()), |(name, _)| (scope.library.into(), name));
+        let namespace =
+            names::prefix(trimmed(&text)).map_or_else(|| Some(scope.namespace.into()), |it| scope.bound(it));
         let value = Some(Literal { text, namespace });
         Kind::Data(Data { library, name, parameters: Vec::new(), except: None, value }.into())
     }
@@ -326,36 +383,37 @@ impl Parser {
             }
         }
         let except = self.except(rest, scope).map(|inner| self.patterns(&inner.children(), Kind::Choice, &inner));
-        Kind::Data(Data { library: scope.library.clone(), name, parameters, except, value: None }.into())
+        Kind::Data(Data { library: scope.library.into(), name, parameters, except, value: None }.into())
     }
 
     fn link(&mut self, scope: &Scope) -> Option<Link> {
         let href = self.required(scope.element, "href")?;
-        Some(Link { href: scope.rebase(&href.value), namespace: scope.namespace.clone(), span: href.span.clone() })
+        Some(Link { href: scope.rebase(&href.value), namespace: scope.namespace.into(), span: href.span.clone() })
     }
 
     fn components(&mut self, outer: &Scope, in_include: bool) -> Vec<Component> {
-        let kinds = &["start", "define", "div", "include"][..if in_include { 3 } else { 4 }];
         let mut components = Vec::new();
-        for element in outer.children() {
-            if !kinds.contains(&&*element.local) {
-                self.misplaced(element, &words::list(kinds.iter().map(|kind| format!("<{kind}>")), "or", 4), kinds);
-                continue;
-            }
-            let scope = &self.enter(element, outer);
-            match &*element.local {
-                "div" => components.extend(self.components(scope, in_include)),
-                "include" => {
-                    let overrides = self.components(scope, true).into_iter().filter_map(|component| match component {
-                        Component::Define(define) => Some(define),
-                        Component::Include(..) => None,
-                    });
-                    components.extend(self.link(scope).map(|link| Component::Include(link, overrides.collect())));
-                }
-                _ => components.extend(self.define(scope).map(Component::Define)),
-            }
-        }
+        outer.children().into_iter().for_each(|element| self.component(element, outer, in_include, &mut components));
         components
+    }
+
+    fn component(&mut self, element: &Markup, outer: &Scope, in_include: bool, components: &mut Vec<Component>) {
+        let kinds = &["start", "define", "div", "include"][..if in_include { 3 } else { 4 }];
+        if !kinds.contains(&&*element.local) {
+            return self.misplaced(element, &words::list(kinds.iter().map(|kind| format!("<{kind}>")), "or", 4), kinds);
+        }
+        let scope = &self.enter(element, outer);
+        match &*element.local {
+            "div" => components.extend(self.components(scope, in_include)),
+            "include" => {
+                let overrides = self.components(scope, true).into_iter().filter_map(|component| match component {
+                    Component::Define(define) => Some(define),
+                    Component::Include(..) => None,
+                });
+                components.extend(self.link(scope).map(|link| Component::Include(link, overrides.collect())));
+            }
+            _ => components.extend(self.define(scope).map(Component::Define)),
+        }
     }
 
     fn define(&mut self, scope: &Scope) -> Option<Define> {

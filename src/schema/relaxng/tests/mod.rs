@@ -194,6 +194,14 @@ fn values_are_lowered_exactly_or_say_that_they_are_not() {
 }
 
 #[test]
+fn a_fault_in_an_external_entity_is_shown_there() {
+    let main = "<!DOCTYPE grammar [<!ENTITY e SYSTEM 'e'>]>\n\
+                <grammar xmlns='http://relaxng.org/ns/structure/1.0' nss=''>&e;</grammar>";
+    let schema = grammar_of(&[("g", main), ("e", "\n\n<start><element name='1'><empty/></element></start>")]);
+    assert_eq!(schema.diagnostics.iter().map(|it| it.span.to_string()).collect::<Vec<_>>(), ["g:2", "e:3"]);
+}
+
+#[test]
 fn annotations_give_documentation_and_schematron() {
     let text = "namespace s = 'http://purl.oclc.org/dsdl/schematron'\n## The whole\n## page.\n\
                 start = [ s:rule [ context = 'r' s:assert [ test = '@a' 'Needs a.' ] ] ] element r { empty }";
