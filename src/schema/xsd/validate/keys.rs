@@ -50,6 +50,8 @@ pub struct Keys<'a> {
     awaited: Vec<(usize, usize, usize)>,
     /// The tables of closed scopes, by the depth of the open element that they count for and their constraint.
     inherited: FxHashMap<(usize, usize), Table>,
+    /// Whether a limit has been passed, so that nothing more is checked.
+    has_given_up: bool,
 }
 
 fn fault(constraint: &IdentityConstraint, message: String, mark: Mark) -> Fault {
@@ -71,6 +73,7 @@ impl<'a> Keys<'a> {
             rows: Vec::new(),
             awaited: Vec::new(),
             inherited: FxHashMap::default(),
+            has_given_up: false,
         }
     }
 
@@ -85,7 +88,7 @@ impl<'a> Keys<'a> {
 
     pub fn start(&mut self, tag: &StartTag, declaration: Option<ElementRef>, faults: &mut Faults) {
         let declared = declaration.map_or(&[][..], |it| &self.components[it].constraints);
-        if declared.is_empty() && self.path.is_empty() {
+        if self.has_given_up || (declared.is_empty() && self.path.is_empty()) {
             return;
         }
         self.path.push(tag.name.id);
@@ -99,9 +102,10 @@ impl<'a> Keys<'a> {
                         format!("{} is nested more than {} deep here", definition.title(), limits::KEY_SCOPES);
                     Fault::new(Code::LimitExceeded, message, mark)
                 });
-            } else {
-                self.scopes.push(Scope { constraint, depth, table: Table::default(), references: Vec::new() });
+                *self = Self { has_given_up: true, ..Self::new(self.components) };
+                return;
             }
+            self.scopes.push(Scope { constraint, depth, table: Table::default(), references: Vec::new() });
         }
         for (index, scope) in self.scopes.iter().enumerate() {
             let constraint = &self.components.constraints[scope.constraint];
