@@ -2,6 +2,7 @@
 
 use crate::document::Kind;
 use rustc_hash::FxHashMap;
+use std::collections::hash_map::Entry;
 use std::ops::Not;
 use std::rc::Rc;
 
@@ -113,6 +114,8 @@ pub struct Formulas {
     nodes: Vec<Node>,
     traits: Vec<Traits>,
     ids: FxHashMap<Node, Formula>,
+    /// The `and`s are kept apart, so that one can be looked up before it is allocated.
+    conjunctions: FxHashMap<Rc<[Formula]>, Formula>,
     symbols: Vec<Rc<str>>,
     symbol_ids: FxHashMap<Rc<str>, Symbol>,
     pub(super) unmarked: FxHashMap<Formula, Formula>,
@@ -124,12 +127,17 @@ pub struct Formulas {
 
 impl Default for Formulas {
     fn default() -> Self {
+        // This is room for a typical query.
+        let (mut nodes, mut traits) = (Vec::with_capacity(128), Vec::with_capacity(256));
+        nodes.push(Node::True);
+        traits.extend([Traits::default(); 2]);
         Self {
-            nodes: vec![Node::True],
-            traits: vec![Traits::default(); 2],
-            ids: FxHashMap::with_capacity_and_hasher(128, Default::default()),
-            symbols: Vec::new(),
-            symbol_ids: FxHashMap::default(),
+            nodes,
+            traits,
+            ids: FxHashMap::with_capacity_and_hasher(100, Default::default()),
+            conjunctions: FxHashMap::with_capacity_and_hasher(100, Default::default()),
+            symbols: Vec::with_capacity(12),
+            symbol_ids: FxHashMap::with_capacity_and_hasher(12, Default::default()),
             unmarked: FxHashMap::default(),
             onward: FxHashMap::default(),
             implications: FxHashMap::default(),
@@ -140,10 +148,12 @@ impl Default for Formulas {
 }
 
 impl Formulas {
+    #[inline]
     pub(super) fn node(&self, formula: Formula) -> &Node {
         &self.nodes[formula.index() / 2]
     }
 
+    #[inline]
     pub(super) fn traits(&self, formula: Formula) -> Traits {
         self.traits[formula.index()]
     }
@@ -188,9 +198,32 @@ impl Formulas {
             && inner == Formula::FALSE
         {
             return inner;
-        } else if let Some(&known) = self.ids.get(&node) {
+        } else if let Node::And(parts) = &node {
+            return self.conjunction(parts);
+        }
+        match self.ids.entry(node) {
+            Entry::Occupied(known) => *known.get(),
+            Entry::Vacant(place) => {
+                let node = place.key().clone();
+                place.insert(Formula(self.traits.len() as u32));
+                self.add(node)
+            }
+        }
+    }
+
+    /// The `and` of two or more parts that are sorted and distinct.
+    fn conjunction(&mut self, parts: &[Formula]) -> Formula {
+        if let Some(&known) = self.conjunctions.get(parts) {
             return known;
         }
+        let parts: Rc<[Formula]> = parts.into();
+        let formula = self.add(Node::And(parts.clone()));
+        self.conjunctions.insert(parts, formula);
+        formula
+    }
+
+    /// Stores a node that is new.
+    fn add(&mut self, node: Node) -> Formula {
         let (mut plain, mut negated) = (Traits::default(), Traits::default());
         let parts = Self::parts(&node);
         for &part in parts {
@@ -217,7 +250,6 @@ impl Formulas {
         let negated = Traits { wants_mark: negated.wants_mark, weight: negated.weight, ..plain };
         let formula = Formula(self.traits.len() as u32);
         self.traits.extend([plain, negated]);
-        self.ids.insert(node.clone(), formula);
         self.nodes.push(node);
         formula
     }
@@ -249,21 +281,23 @@ impl Formulas {
 
     /// All of the parts hold.
     pub fn and(&mut self, parts: impl IntoIterator<Item = Formula>) -> Formula {
+        let mut parts = parts.into_iter().filter(|&part| part != Formula::TRUE);
+        let Some(first) = parts.next() else { return Formula::TRUE };
+        let Some(second) = parts.next() else { return first };
         let mut flat = std::mem::take(&mut self.scratch);
         flat.clear();
-        for part in parts.into_iter().filter(|&part| part != Formula::TRUE) {
+        [first, second].into_iter().chain(parts).for_each(|part| {
             match self.node(part) {
                 Node::And(inner) if !part.is_negated() => flat.extend_from_slice(inner),
                 _ => flat.push(part),
             }
-        }
+        });
         flat.sort_unstable();
         flat.dedup();
         let formula = match flat[..] {
-            [] => Formula::TRUE,
             [only] => only,
             _ if flat[0] == Formula::FALSE || flat.windows(2).any(|pair| pair[0] == !pair[1]) => Formula::FALSE,
-            _ => self.intern(Node::And(flat[..].into())),
+            _ => self.conjunction(&flat),
         };
         self.scratch = flat;
         formula

@@ -41,6 +41,8 @@ pub(super) struct Distances {
 pub(super) struct Excerpt {
     /// The types that get a sort, and whether each one's declaration applies.
     pub types: Vec<(TypeId, bool)>,
+    /// Types that are mentioned but not declared, and that the question cannot tell apart. They share one sort.
+    pub extras: Vec<TypeId>,
     /// Types that only certain parents may hold.
     pub placements: Vec<(TypeId, Vec<TypeId>)>,
     /// The types that may be the root. `None` for all.
@@ -67,8 +69,6 @@ pub struct Grammar {
     /// Whether an element's text can be an ID, as XML Schema allows.
     pub(super) has_ids_in_text: bool,
     pub(super) parents: Vec<SortSet>,
-    /// For each sort with many kinds of child, those as a set.
-    many_children: Vec<Option<SortSet>>,
     /// For each sort, the parents that might be unable to do without it.
     pub(super) dependants: Vec<Vec<SortId>>,
     /// Built on first use, as most questions name no attribute.
@@ -83,7 +83,7 @@ impl Grammar {
     pub fn new(schema: Option<Arc<Schema>>, roots: &[String]) -> Self {
         let Some(schema) = schema else { return Self::build(None, Excerpt::default(), true) };
         let types = schema.ids().map(|id| (id, true)).collect();
-        let whole = Excerpt { types, placements: Vec::new(), roots: schema.root_types(roots) };
+        let whole = Excerpt { types, roots: schema.root_types(roots), ..Excerpt::default() };
         Self::build(Some(schema), whole, false)
     }
 
@@ -119,6 +119,10 @@ impl Grammar {
             }
             sorts.push(Sort { element: Some(id), declared, ..blank.clone() });
         }
+        if let Some(&first) = excerpt.extras.first() {
+            by_type.extend(excerpt.extras.iter().map(|&id| (id, SortId::new(sorts.len()))));
+            sorts.push(Sort { element: Some(first), ..blank });
+        }
         let count = sorts.len();
         let mut grammar = Self {
             has_ids_in_text: schema.as_ref().is_some_and(|it| it.language == Language::Xsd),
@@ -131,7 +135,6 @@ impl Grammar {
             open_attributes: SortSet::new(count),
             open_names: Vec::new(),
             parents: vec![SortSet::new(count); count],
-            many_children: vec![None; count],
             dependants: vec![Vec::new(); count],
             holders: OnceLock::new(),
             distances: (0..count).map(|_| OnceLock::new()).collect(),
@@ -259,9 +262,6 @@ impl Grammar {
             for child in model.sorts() {
                 self.parents[child].insert(sort);
             }
-            if model.members.len() > 8 + self.sorts.len() / 32 {
-                self.many_children[sort] = Some(self.set(model.sorts()));
-            }
             model.visit_needed(&mut |child| self.dependants[child].push(sort));
             let mut refers = must_refer;
             model.visit_smallest(1, &mut |child| refers |= self.sorts[child].refers);
@@ -284,10 +284,10 @@ impl Grammar {
         below
     }
 
-    /// The children of a sort, or maybe none if `seen` has them all. Hundreds of sorts may allow the same hundreds.
+    /// The children of a sort, or none if `seen` has them all. Hundreds of sorts may allow the same hundreds.
     pub(super) fn children_unless_all_in(&self, sort: SortId, seen: &SortSet) -> &[SortId] {
-        let are_seen = self.many_children[sort].as_ref().is_some_and(|children| children.is_subset(seen));
-        if are_seen { &[] } else { &self.sorts[sort].model.members }
+        let model = &self.sorts[sort].model;
+        if model.is_within(seen) { &[] } else { &model.members }
     }
 
     /// The schema, if there is one.

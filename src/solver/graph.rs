@@ -8,6 +8,8 @@ use std::sync::{Arc, OnceLock};
 
 /// Above this many sorts, remembering the distances to each would take too much memory.
 const MOST_REMEMBERED: usize = 6_000;
+/// For more sorts than this, one search of the graph is quicker than what is remembered of each.
+const MOST_LOOKUPS: usize = 16;
 
 impl Grammar {
     pub(super) fn parents(&self, sorts: &SortSet) -> SortSet {
@@ -24,6 +26,16 @@ impl Grammar {
 
     /// The sorts that can have one of `sorts` below them, with only sorts of `through` in between.
     pub(super) fn ancestors(&self, sorts: &SortSet, through: &SortSet) -> SortSet {
+        // The answer for one sort with nothing in the way is remembered, and covers that for every sort above it.
+        if self.sorts.len() <= MOST_REMEMBERED {
+            let (mut free, mut lookups) = (self.set([]), 0..MOST_LOOKUPS);
+            let is_whole = sorts.iter().all(|sort| {
+                free.contains(sort) || lookups.next().map(|_| free.union_with(&self.distances(sort).above)).is_some()
+            });
+            if is_whole && free.is_subset(through) {
+                return free;
+            }
+        }
         let (mut above, mut level) = (self.set([]), sorts.clone());
         while !level.is_empty() {
             level = self.parents(&level);

@@ -2,10 +2,14 @@
 
 use super::sort::{SortId, SortSet};
 use crate::schema::{Occurrence, Particle, Term, TypeId};
+use smallvec::SmallVec;
 use std::sync::Arc;
 
 /// The size of something that has no finite instance.
 pub const INFINITE: u64 = u64::MAX;
+
+/// A list of up to this many sorts is searched as quickly as a set.
+const FEW: usize = 8;
 
 /// Adds sizes. A sum too large to count stays finite.
 pub fn add_sizes(a: u64, b: u64) -> u64 {
@@ -53,6 +57,8 @@ pub struct Model {
     pub items: Vec<Model>,
     /// Every sort that can occur in it. For [`Shape::One`], the smallest first.
     pub members: Arc<[SortId]>,
+    /// The same, where a set is quicker to search than the list.
+    member_set: Option<Arc<SortSet>>,
     /// The fewest nodes that match it.
     pub size: u64,
     /// The least upper bound of any counter in it, such as the 3 of `a{0,3}`.
@@ -62,11 +68,14 @@ pub struct Model {
 impl Model {
     /// One child out of `sorts`, or `None` if none of them is finite.
     pub fn one(sorts: impl IntoIterator<Item = SortId>, occurrence: Occurrence, sizes: &[u64]) -> Option<Self> {
-        let mut members: Vec<SortId> = sorts.into_iter().filter(|sort| sizes[sort.index()] != INFINITE).collect();
+        let (sorts, mut seen) = (sorts.into_iter(), SortSet::new(sizes.len()));
+        let mut members: SmallVec<[SortId; FEW]> = SmallVec::with_capacity(sorts.size_hint().0);
+        members.extend(sorts.filter(|&sort| sizes[sort.index()] != INFINITE && seen.insert(sort)));
         members.sort_by_key(|sort| sizes[sort.index()]);
         let size = repeat_size(sizes[members.first()?.index()], occurrence.min);
-        let members = members.into();
-        Some(Self { shape: Shape::One, occurrence, items: Vec::new(), members, size, tightest_counter: u32::MAX })
+        let (member_set, members) = ((members.len() > FEW).then(|| Arc::new(seen)), members[..].into());
+        let (shape, items) = (Shape::One, Vec::new());
+        Some(Self { shape, occurrence, items, members, member_set, size, tightest_counter: u32::MAX })
     }
 
     /// The items one after another.
@@ -87,13 +96,15 @@ impl Model {
     }
 
     fn group(shape: Shape, items: Vec<Model>) -> Self {
-        let mut members: Vec<SortId> = items.iter().flat_map(|item| item.members.iter().copied()).collect();
-        members.sort_unstable();
-        members.dedup();
+        let last = items.iter().filter_map(|item| item.sorts().max()).max();
+        let mut set = SortSet::new(last.map_or(0, |last| last.index() + 1));
+        items.iter().for_each(|item| set.extend(item.sorts()));
+        let members: Arc<[SortId]> = set.iter().collect();
+        let member_set = (members.len() > FEW).then(|| Arc::new(set));
         let sizes = items.iter().map(|item| item.size);
         let size = if shape == Shape::Choice { sizes.min().unwrap_or(0) } else { sizes.fold(0, add_sizes) };
         let tightest_counter = items.iter().map(|item| item.tightest_counter).min().unwrap_or(u32::MAX);
-        Self { shape, occurrence: Occurrence::ONCE, items, members: members.into(), size, tightest_counter }
+        Self { shape, occurrence: Occurrence::ONCE, items, members, member_set, size, tightest_counter }
     }
 
     /// The model for a particle, or `None` if no finite run of children matches it.
@@ -145,6 +156,57 @@ impl Model {
     /// The sorts that can occur in the model.
     pub fn sorts(&self) -> impl Iterator<Item = SortId> {
         self.members.iter().copied()
+    }
+
+    /// Whether the sort can occur in the model.
+    pub fn allows(&self, sort: SortId) -> bool {
+        self.member_set.as_ref().map_or_else(|| self.members.contains(&sort), |set| set.contains(sort))
+    }
+
+    /// Whether any of the sorts can.
+    #[inline]
+    pub fn allows_any(&self, sorts: &SortSet) -> bool {
+        match &self.member_set {
+            Some(set) => !set.is_disjoint(sorts),
+            None => self.sorts().any(|sort| sorts.contains(sort)),
+        }
+    }
+
+    /// Whether only these sorts can.
+    pub fn is_within(&self, sorts: &SortSet) -> bool {
+        match &self.member_set {
+            Some(set) => set.is_subset(sorts),
+            None => self.sorts().all(|sort| sorts.contains(sort)),
+        }
+    }
+
+    /// The first member that passes the test: of a sequence the earliest, and of a choice the smallest.
+    pub fn find(&self, test: &impl Fn(SortId) -> bool) -> Option<SortId> {
+        match self.shape {
+            Shape::One => self.sorts().find(|&sort| test(sort)),
+            _ => self.items.iter().find_map(|item| item.find(test)),
+        }
+    }
+
+    /// Visits the children of a small match that has the member `child`, with `None` in the place of that one.
+    ///
+    /// `None` if that takes several rounds of a counter, or another item of more than `most` nodes.
+    pub fn match_with(&self, child: SortId, most: u64, run: &mut impl FnMut(Option<SortId>)) -> Option<()> {
+        if self.occurrence.min > 1 {
+            return None;
+        } else if self.shape == Shape::One {
+            run(None);
+            return Some(());
+        }
+        let holder = self.items.iter().position(|item| item.allows(child))?;
+        for (index, item) in self.items.iter().enumerate() {
+            if index == holder {
+                item.match_with(child, most, run)?;
+            } else if self.shape != Shape::Choice {
+                (item.size <= most).then(|| item.visit_smallest(u32::MAX, &mut |sort| run(Some(sort))))?;
+            }
+        }
+        Some(())
     }
 
     /// Whether some run of children matches that has none of the `banned` sorts.

@@ -22,7 +22,17 @@ impl Formulas {
     pub fn subsumes(&mut self, strong: Formula, weak: Formula) -> bool {
         if strong == weak || weak == Formula::TRUE || strong == Formula::FALSE {
             return true;
-        } else if let Some(&known) = self.implications.get(&(strong, weak)) {
+        }
+        // Most pairs are two literals that have nothing in common, which is not worth remembering.
+        match (self.node(strong), self.node(weak)) {
+            (Node::And(_), _) | (_, Node::And(_)) => {}
+            _ if strong.is_negated() != weak.is_negated() => return false,
+            _ if strong.is_negated() => return self.subsumes(!weak, !strong),
+            (Node::Named(a, _) | Node::Prefixed(a, _) | Node::LocalNamed(a, _), Node::Is(b)) => return a == b,
+            (one, other) if Self::parts(one).is_empty() || Self::parts(other).is_empty() => return false,
+            _ => {}
+        }
+        if let Some(&known) = self.implications.get(&(strong, weak)) {
             return known;
         }
         let (signs, nodes) =
@@ -37,7 +47,6 @@ impl Formulas {
             }
             (_, (_, Node::And(sides))) => sides.iter().any(|&side| self.subsumes(strong, !side)),
             (_, (Node::And(_), _)) => false,
-            ((true, true), _) => self.subsumes(!weak, !strong),
             ((false, false), (Node::Child(a) | Node::Descendant(a), Node::Descendant(b))) => {
                 self.subsumes(*a, *b) || self.subsumes(*a, weak)
             }
@@ -47,9 +56,6 @@ impl Formulas {
                 | (Node::Attribute(a), Node::Attribute(b))
                 | (Node::Global(a), Node::Global(b)),
             ) => self.subsumes(*a, *b),
-            ((false, false), (Node::Named(a, _) | Node::Prefixed(a, _) | Node::LocalNamed(a, _), Node::Is(b))) => {
-                a == b
-            }
             ((false, false), (Node::Toward(one, a), Node::Toward(other, b))) => {
                 one == other && self.subsumes(a[0], b[0]) && self.subsumes(a[1], b[1])
             }

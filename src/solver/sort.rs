@@ -1,7 +1,7 @@
 //! Sorts: classes of nodes that the search does not tell apart. Each type of a schema is one.
 
 use crate::document::Kind;
-use fixedbitset::FixedBitSet;
+use smallvec::SmallVec;
 use std::ops::{Index, IndexMut};
 
 /// One of a grammar's sorts.
@@ -57,31 +57,47 @@ impl<T> IndexMut<SortId> for Vec<T> {
     }
 }
 
-/// A set of one grammar's sorts, as bits.
-#[derive(Debug, Clone, PartialEq)]
-pub struct SortSet(FixedBitSet);
+/// A set of one grammar's sorts, as bits. A question makes dozens, so up to 512 sorts they need no allocation.
+#[derive(Debug, PartialEq)]
+pub struct SortSet(SmallVec<[u64; 8]>);
+
+const WORD: usize = u64::BITS as usize;
 
 impl SortSet {
     /// The empty set for a grammar with `count` sorts.
     pub fn new(count: usize) -> Self {
-        Self(FixedBitSet::with_capacity(count))
+        Self(SmallVec::from_elem(0, count.div_ceil(WORD)))
     }
 
+    #[inline]
     pub fn contains(&self, sort: SortId) -> bool {
-        self.0.contains(sort.index())
+        self.0.get(sort.index() / WORD).is_some_and(|word| word & bit(sort) != 0)
     }
 
     /// Adds a sort, and says whether it is new.
+    #[inline]
     pub fn insert(&mut self, sort: SortId) -> bool {
-        !self.0.put(sort.index())
+        let word = &mut self.0[sort.index() / WORD];
+        let is_new = *word & bit(sort) == 0;
+        *word |= bit(sort);
+        is_new
     }
 
     pub fn remove(&mut self, sort: SortId) {
-        self.0.remove(sort.index());
+        self.0[sort.index() / WORD] &= !bit(sort);
     }
 
+    #[inline]
     pub fn iter(&self) -> impl Iterator<Item = SortId> {
-        self.0.ones().map(SortId::new)
+        let (mut words, mut word, mut end) = (self.0.iter(), 0_u64, 0);
+        std::iter::from_fn(move || {
+            while word == 0 {
+                (word, end) = (*words.next()?, end + WORD);
+            }
+            let index = end - WORD + word.trailing_zeros() as usize;
+            word &= word - 1;
+            Some(SortId::new(index))
+        })
     }
 
     /// The member, if there is just one.
@@ -91,36 +107,61 @@ impl SortSet {
     }
 
     pub fn is_empty(&self) -> bool {
-        self.0.is_clear()
+        self.0.iter().fold(0, |all, word| all | word) == 0
     }
 
     pub fn is_subset(&self, other: &Self) -> bool {
-        self.0.is_subset(&other.0)
+        self.0.iter().zip(&other.0).fold(0, |all, (own, other)| all | (own & !other)) == 0
     }
 
+    #[inline]
     pub fn is_disjoint(&self, other: &Self) -> bool {
-        self.0.is_disjoint(&other.0)
+        self.0.iter().zip(&other.0).all(|(own, other)| own & other == 0)
     }
 
+    #[inline]
     pub fn union_with(&mut self, other: &Self) {
-        self.0.union_with(&other.0);
+        self.combine(other, |own, other| own | other);
     }
 
+    #[inline]
     pub fn intersect_with(&mut self, other: &Self) {
-        self.0.intersect_with(&other.0);
+        self.combine(other, |own, other| own & other);
     }
 
+    #[inline]
     pub fn difference_with(&mut self, other: &Self) {
-        self.0.difference_with(&other.0);
+        self.combine(other, |own, other| own & !other);
     }
 
     pub fn intersection(&self, other: &Self) -> Self {
-        Self(&self.0 & &other.0)
+        let mut both = self.clone();
+        both.intersect_with(other);
+        both
+    }
+
+    #[inline]
+    fn combine(&mut self, other: &Self, operation: impl Fn(u64, u64) -> u64) {
+        for (own, &other) in self.0.iter_mut().zip(&other.0) {
+            *own = operation(*own, other);
+        }
+    }
+}
+
+fn bit(sort: SortId) -> u64 {
+    1 << (sort.index() % WORD)
+}
+
+/// A derived one would copy word by word.
+impl Clone for SortSet {
+    fn clone(&self) -> Self {
+        Self(SmallVec::from_slice(&self.0))
     }
 }
 
 impl Extend<SortId> for SortSet {
     fn extend<I: IntoIterator<Item = SortId>>(&mut self, sorts: I) {
-        self.0.extend(sorts.into_iter().map(SortId::index));
+        let words = &mut self.0[..];
+        sorts.into_iter().for_each(|sort| words[sort.index() / WORD] |= bit(sort));
     }
 }

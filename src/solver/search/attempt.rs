@@ -2,6 +2,9 @@
 
 use super::Goal;
 
+/// A list that lasts for one try, and is seldom long enough to need an allocation.
+pub type Few<T> = smallvec::SmallVec<[T; 6]>;
+
 /// The result of a try that uses only goals that are proved already.
 pub enum Attempt<T> {
     /// It worked.

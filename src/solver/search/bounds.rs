@@ -14,38 +14,72 @@ use crate::solver::holders::Among;
 use crate::solver::sort::{SortId, SortSet};
 use crate::solver::{Formula, Formulas, Grammar};
 use rustc_hash::FxHashMap;
-use std::rc::Rc;
+use std::ops::Index;
 use std::sync::Arc;
+
+/// One of the sets in [`Bounds`], which it indexes.
+#[derive(Clone, Copy)]
+pub struct Bound(u32);
+
+impl Bound {
+    const EVERYTHING: Self = Self(0);
+}
 
 pub struct Bounds<'g> {
     grammar: &'g Grammar,
+    sets: Vec<SortSet>,
     /// By formula.
-    sets: Vec<Option<Rc<SortSet>>>,
+    bounds: Vec<Option<Bound>>,
     distances: FxHashMap<(SortId, Formula), Arc<Distances>>,
-    routes: FxHashMap<(Formula, Formula), Rc<SortSet>>,
-    everything: Rc<SortSet>,
+    routes: FxHashMap<(Formula, Formula), Bound>,
+}
+
+impl Index<Bound> for Bounds<'_> {
+    type Output = SortSet;
+
+    #[inline]
+    fn index(&self, bound: Bound) -> &SortSet {
+        &self.sets[bound.0 as usize]
+    }
 }
 
 impl<'g> Bounds<'g> {
     pub fn new(grammar: &'g Grammar) -> Self {
-        let (sets, distances, routes) = Default::default();
-        Self { grammar, sets, distances, routes, everything: Rc::new(grammar.finite.clone()) }
+        let (bounds, distances, routes) = Default::default();
+        let mut sets = Vec::with_capacity(128);
+        sets.push(grammar.finite.clone());
+        Self { grammar, sets, bounds, distances, routes }
     }
 
     /// A superset of the sorts at which the formula can hold.
-    pub fn possible(&mut self, formulas: &Formulas, formula: Formula) -> &Rc<SortSet> {
-        let index = formula.index();
-        if self.sets.len() <= index {
-            self.sets.resize(index + 64, None);
+    #[inline]
+    pub fn possible(&mut self, formulas: &Formulas, formula: Formula) -> &SortSet {
+        let bound = self.bound(formulas, formula);
+        &self[bound]
+    }
+
+    /// That set, in a form that can be kept while others are computed.
+    #[inline]
+    pub fn bound(&mut self, formulas: &Formulas, formula: Formula) -> Bound {
+        self.bounds.get(formula.index()).copied().flatten().unwrap_or_else(|| self.learn(formulas, formula))
+    }
+
+    #[inline(never)]
+    fn learn(&mut self, formulas: &Formulas, formula: Formula) -> Bound {
+        let bound = self.compute(formulas, formula).map_or(Bound::EVERYTHING, |set| self.keep(set));
+        if self.bounds.len() <= formula.index() {
+            self.bounds.resize(formula.index() + 128, None);
         }
-        if self.sets[index].is_none() {
-            let set = self.compute(formulas, formula).map_or_else(|| self.everything.clone(), Rc::new);
-            self.sets[index] = Some(set);
-        }
-        self.sets[index].as_ref().unwrap_or(&self.everything)
+        *self.bounds[formula.index()].insert(bound)
+    }
+
+    fn keep(&mut self, set: SortSet) -> Bound {
+        self.sets.push(set);
+        Bound(self.sets.len() as u32 - 1)
     }
 
     /// The value of the formula at every node of a sort, if that is always the same.
+    #[inline]
     pub fn known(&mut self, formulas: &Formulas, sort: SortId, formula: Formula) -> Option<bool> {
         if !self.possible(formulas, formula).contains(sort) {
             Some(false)
@@ -70,18 +104,13 @@ impl<'g> Bounds<'g> {
     }
 
     /// The sorts that might have a node below them where `sought` holds, with `invariant` holding on the way.
-    pub fn above(&mut self, formulas: &Formulas, sought: Formula, invariant: Formula) -> Rc<SortSet> {
-        if let Some(known) = self.routes.get(&(sought, invariant)) {
-            return known.clone();
+    pub fn above(&mut self, formulas: &Formulas, sought: Formula, invariant: Formula) -> Bound {
+        if let Some(&known) = self.routes.get(&(sought, invariant)) {
+            return known;
         }
-        let (grammar, through) = (self.grammar, self.possible(formulas, invariant).clone());
-        let targets = self.possible(formulas, sought);
-        // The grammar remembers the answer for one sort with nothing in the way, which is the common case.
-        let above = Rc::new(match targets.only().map(|only| grammar.distances(only)) {
-            Some(free) if free.above.is_subset(&through) => free.above.clone(),
-            _ => grammar.ancestors(targets, &through),
-        });
-        self.routes.insert((sought, invariant), above.clone());
+        let [targets, through] = [sought, invariant].map(|formula| self.bound(formulas, formula));
+        let above = self.keep(self.grammar.ancestors(&self[targets], &self[through]));
+        self.routes.insert((sought, invariant), above);
         above
     }
 
@@ -104,7 +133,7 @@ impl<'g> Bounds<'g> {
             Node::Child(inner) if negated => return self.avoiding(formulas, inner, false),
             Node::Descendant(inner) if negated => return self.avoiding(formulas, inner, true),
             Node::Child(inner) => return Some(grammar.parents(self.possible(formulas, inner))),
-            Node::Descendant(inner) => return Some((*self.above(formulas, inner, Formula::TRUE)).clone()),
+            Node::Descendant(inner) => return Some(grammar.ancestors(self.possible(formulas, inner), &grammar.finite)),
             Node::Toward(Direction::Up, parts) if negated => return Some(self.not_under(formulas, parts)),
             Node::Toward(Direction::Up, [through, goal]) => {
                 let goals = self.possible(formulas, goal).intersection(&grammar.occurring);
@@ -133,7 +162,11 @@ impl<'g> Bounds<'g> {
                 return Some(grammar.set(grammar.finite.iter().filter(may_have)));
             }
             Node::Global(_) | Node::Value(_) | Node::Mark | Node::Atom(..) | Node::Grant(_) => return None,
-            Node::Is(kind) => certain.extend(grammar.finite.iter().filter(|sort| sort.kind() == kind)),
+            Node::Is(Kind::Element) => {
+                certain.union_with(&grammar.finite);
+                SortId::LEAVES.into_iter().chain([SortId::DOCUMENT]).for_each(|sort| certain.remove(sort));
+            }
+            Node::Is(kind) => certain.extend((0..SortId::BUILT_IN).map(SortId::new).filter(|sort| sort.kind() == kind)),
             Node::Named(Kind::Element, name) => {
                 let name = formulas.text(name);
                 certain.extend(grammar.sorts_named(name));
@@ -165,22 +198,26 @@ impl<'g> Bounds<'g> {
         let grammar = self.grammar;
         let mut banned = grammar.finite.clone();
         banned.difference_with(self.possible(formulas, !inner));
-        let mut pending: Vec<SortId> = banned.iter().collect();
-        let mut able: Option<SortSet> = None;
-        while let Some(sort) = pending.pop() {
-            for &parent in &grammar.dependants[sort] {
-                let is_settled = able.as_ref().is_some_and(|able| !able.contains(parent));
-                if is_settled || grammar.sorts[parent].model.can_avoid(&banned) {
-                    continue;
-                }
-                able.get_or_insert_with(|| grammar.finite.clone()).remove(parent);
-                // A parent that must have one is itself to be avoided, further up.
-                if deep && banned.insert(parent) {
-                    pending.push(parent);
+        if banned.is_empty() {
+            return None;
+        }
+        let (mut able, mut newly_banned) = (grammar.finite.clone(), banned.clone());
+        while !newly_banned.is_empty() {
+            let mut affected = grammar.set([]);
+            newly_banned.iter().for_each(|sort| affected.extend(grammar.dependants[sort].iter().copied()));
+            affected.intersect_with(&able);
+            newly_banned = grammar.set([]);
+            for parent in affected.iter() {
+                if !grammar.sorts[parent].model.can_avoid(&banned) {
+                    able.remove(parent);
+                    // A parent that must have one is itself to be avoided, further up.
+                    if deep && banned.insert(parent) {
+                        newly_banned.insert(parent);
+                    }
                 }
             }
         }
-        able
+        Some(able)
     }
 
     /// The sorts that might not have an ancestor that satisfies `goal`, with `through` holding in between.
@@ -188,7 +225,7 @@ impl<'g> Bounds<'g> {
         let grammar = self.grammar;
         let others = self.possible(formulas, !goal).intersection(&grammar.occurring);
         // The way up fails at the document node, or at a node that is neither the goal nor on the way to it.
-        let mut ends = SortSet::clone(self.possible(formulas, !through));
+        let mut ends = self.possible(formulas, !through).clone();
         ends.insert(SortId::DOCUMENT);
         let mut set = grammar.descendants(&ends.intersection(&others), &others);
         set.insert(SortId::DOCUMENT);

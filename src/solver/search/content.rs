@@ -7,7 +7,8 @@
 //! - That meets each in a round of its own, so the two never have to be tried together.
 //! - `ref` and `note` can only go to the last item, whose one child cannot be both. The attempt fails.
 
-use super::attempt::{Attempt, proved};
+use super::attempt::{Attempt, Few, proved};
+use super::descent::Descent;
 use super::pick::Route;
 use super::{Goal, Search, Strategy};
 use crate::solver::formula::{Direction, Node};
@@ -44,7 +45,7 @@ impl Search<'_> {
     ) -> Attempt<Vec<Goal>> {
         // The invariant is the part of the universal that holds for all descendants.
         let (mut universal, mut invariant) = (Formula::TRUE, Formula::TRUE);
-        let (mut asked, mut targets) = (Vec::new(), Vec::new());
+        let (mut asked, mut targets, mut shunned) = (Few::new(), Few::new(), Few::new());
         for &literal in literals {
             let target = match *formulas.node(literal) {
                 Node::Child(_) => None,
@@ -57,12 +58,14 @@ impl Search<'_> {
                 targets.push(target);
                 continue;
             }
-            if target.is_some() {
-                invariant = formulas.and([invariant, formula]);
-            }
+            let is_all_deep = universal == invariant;
             universal = formulas.and([universal, formula]);
+            if let Some(target) = target {
+                invariant = if is_all_deep { universal } else { formulas.and([invariant, formula]) };
+                shunned.push(target);
+            }
         }
-        let mut routes = Vec::new();
+        let mut routes = Few::new();
         for target in targets {
             routes.push(match target {
                 Some(target) if self.strategy == Strategy::DepthFirst => {
@@ -75,6 +78,11 @@ impl Search<'_> {
         if asked.is_empty() && model.size == 0 {
             return Attempt::Proved(Vec::new());
         }
+        if let ([need], [Some(route)], true) = (&asked[..], &routes[..], universal == invariant)
+            && let Some(children) = self.descend(formulas, sort, route, Descent { need: *need, invariant, shunned: &shunned })
+        {
+            return Attempt::Proved(children);
+        }
         // A round for each need assumes that neither order nor number matters.
         let looks_sideways = asked.iter().chain([&universal]).any(|&formula| {
             formulas.traits(formula).has_outside
@@ -84,7 +92,7 @@ impl Search<'_> {
             let start = self.phases.start(formulas, &asked, universal, granted);
             return self.arrange(formulas, model, start, routes.iter().flatten().next());
         }
-        let needs: Vec<Need> =
+        let needs: Few<Need> =
             asked.iter().zip(&routes).map(|(&formula, route)| Need { formula, route: route.as_ref() }).collect();
         let mut children = Children { formulas, universal, granted, chosen: Vec::new() };
         proved!(self.hand_out(&mut children, model, &needs));
@@ -144,8 +152,7 @@ impl Search<'_> {
 
     /// Whether the bounds let any member of the model meet the need. It spares the descent into most items.
     fn may_meet(&mut self, children: &Children, model: &Model, need: &Need) -> bool {
-        let possible = self.bounds.possible(children.formulas, need.formula);
-        model.sorts().any(|sort| possible.contains(sort))
+        model.allows_any(self.bounds.possible(children.formulas, need.formula))
     }
 
     /// As [`Self::hand_out`], but it never adds children.
@@ -160,7 +167,10 @@ impl Search<'_> {
         let formula = children.formulas.and(needs.iter().map(|need| need.formula).chain([children.universal]));
         let formula = children.formulas.situate(formula, children.granted);
         let routes = || needs.iter().filter_map(|need| need.route);
-        let candidates = model.sorts().filter(|&sort| routes().all(|route| route.admits(sort)));
+        // A name leaves one sort, which spares a look at each member of a long choice.
+        let only = self.bounds.possible(children.formulas, formula).only();
+        let members = if only.is_some_and(|it| model.allows(it)) { only.as_slice() } else { &model.members[..] };
+        let candidates = members.iter().copied().filter(|&sort| routes().all(|route| route.admits(sort)));
         let child = proved!(self.pick(children.formulas, candidates, formula, routes().next(), needs.len()));
         children.chosen.push(child);
         Attempt::Proved(())
@@ -173,9 +183,9 @@ impl Search<'_> {
                 proved!(Attempt::any(items, |item| self.try_out(children, item, &[*need])));
             }
         }
-        let mut owners = Vec::with_capacity(needs.len());
+        let mut owners = Few::new();
         proved!(self.assign(children, items, needs, &mut owners));
-        for (index, item) in items.iter().enumerate() {
+        for (index, item) in items.iter().enumerate().filter(|(index, item)| item.size > 0 || owners.contains(index)) {
             proved!(self.hand_out(children, item, &share(needs, &owners, index)));
         }
         Attempt::Proved(())
@@ -187,7 +197,7 @@ impl Search<'_> {
         children: &mut Children,
         items: &[Model],
         needs: &[Need],
-        owners: &mut Vec<usize>,
+        owners: &mut Few<usize>,
     ) -> Attempt<()> {
         let Some(need) = needs.get(owners.len()) else { return Attempt::Proved(()) };
         // A repeated item takes a need at no cost to the others, so those are tried first.
@@ -200,7 +210,7 @@ impl Search<'_> {
                 continue;
             }
             owners.push(index);
-            let duties = if item.occurrence.repeats() { vec![*need] } else { share(needs, owners, index) };
+            let duties = if item.occurrence.repeats() { Few::from_slice(&[*need]) } else { share(needs, owners, index) };
             match self.try_out(children, item, &duties) {
                 Attempt::Proved(()) => match self.assign(children, items, needs, owners) {
                     Attempt::Proved(()) => return Attempt::Proved(()),
@@ -222,6 +232,6 @@ impl Search<'_> {
 }
 
 /// The needs that one item owns.
-fn share<'a>(needs: &[Need<'a>], owners: &[usize], item: usize) -> Vec<Need<'a>> {
+fn share<'a>(needs: &[Need<'a>], owners: &[usize], item: usize) -> Few<Need<'a>> {
     needs.iter().zip(owners).filter(|&(_, &owner)| owner == item).map(|(need, _)| *need).collect()
 }

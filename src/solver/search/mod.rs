@@ -20,6 +20,7 @@ mod automaton;
 mod bounds;
 mod cases;
 mod content;
+mod descent;
 mod entailment;
 mod instance;
 mod naming;

@@ -5,22 +5,22 @@ use super::{Goal, Search, Strategy};
 use crate::solver::grammar::Distances;
 use crate::solver::sort::{SortId, SortSet};
 use crate::solver::{Formula, Formulas};
-use std::rc::Rc;
 use std::sync::Arc;
 
 /// The way down to a descendant.
 pub struct Route {
-    /// The sorts that it may go through, and those at which it may end.
-    through: Rc<SortSet>,
-    ends: Rc<SortSet>,
-    /// To a sort at which it is known to end well.
+    /// The sorts that it may go through or end at.
+    admitted: SortSet,
+    /// A proved goal at which it can end.
+    pub end: Goal,
+    /// To the sort of that goal.
     pub distances: Arc<Distances>,
 }
 
 impl Route {
     /// Whether a child of this sort can be on the way, or at its end.
     pub fn admits(&self, sort: SortId) -> bool {
-        self.through.contains(sort) || self.ends.contains(sort)
+        self.admitted.contains(sort)
     }
 }
 
@@ -36,24 +36,30 @@ impl Search<'_> {
     ) -> Attempt<Route> {
         let sought = formulas.and([target, invariant]);
         // What will be above the far end is not known yet. If it fails with everything given, it always will.
-        let everything = formulas.exposed(sought);
-        let sought = formulas.situate(sought, &everything);
+        let everything = formulas.traits(sought).has_outside.then(|| formulas.exposed(sought));
+        let sought = formulas.situate(sought, everything.as_deref().unwrap_or(&[]));
         let through = self.bounds.above(formulas, sought, invariant);
-        if !through.contains(from) || !self.spend(1) {
+        if !self.bounds[through].contains(from) || !self.spend(1) {
             return Attempt::Failed;
         }
-        let [ends, doubtful] = [sought, !sought].map(|formula| self.bounds.possible(formulas, formula).clone());
-        let candidates = ends.only().map_or_else(|| self.grammar.nearest(from), |only| [only].into());
-        let table = self.table(sought);
-        for &end in candidates.iter().filter(|&&sort| ends.contains(sort)) {
-            if !doubtful.contains(end) || table.proved.contains(end) {
-                let distances = self.bounds.distances(formulas, end, invariant);
-                return Attempt::Proved(Route { through, ends: ends.clone(), distances });
-            } else if !table.asked.contains(end) {
-                return Attempt::Blocked(Wanted { goal: Goal { sort: end, formula: sought }, needs: 0, distance: 0 });
+        let [ends, doubtful] = [sought, !sought].map(|formula| self.bounds.bound(formulas, formula));
+        let only = self.bounds[ends].only();
+        let nearest = only.is_none().then(|| self.grammar.nearest(from));
+        for &sort in nearest.as_deref().unwrap_or(only.as_slice()) {
+            if !self.bounds[ends].contains(sort) {
+                continue;
+            }
+            let end = Goal { sort, formula: if self.bounds[doubtful].contains(sort) { sought } else { Formula::TRUE } };
+            if end.formula == Formula::TRUE || self.is_proved(end) {
+                let mut admitted = self.bounds[through].clone();
+                admitted.union_with(&self.bounds[ends]);
+                let distances = self.bounds.distances(formulas, sort, invariant);
+                return Attempt::Proved(Route { admitted, end, distances });
+            } else if !self.table(sought).asked.contains(sort) {
+                return Attempt::Blocked(Wanted { goal: end, needs: 0, distance: 0 });
             }
         }
-        table.is_sought = true;
+        self.table(sought).is_sought = true;
         self.consulted.push(sought);
         Attempt::Failed
     }
@@ -69,13 +75,12 @@ impl Search<'_> {
         guide: Option<&Route>,
         needs: usize,
     ) -> Attempt<Goal> {
-        let possible = self.bounds.possible(formulas, formula).clone();
-        let mut candidates = candidates.filter(|&sort| possible.contains(sort)).peekable();
-        if candidates.peek().is_none() {
-            return Attempt::Failed;
-        }
-        let doubtful = self.bounds.possible(formulas, !formula).clone();
+        let (possible, mut candidates) = (self.bounds.bound(formulas, formula), candidates);
+        let Some(first) = candidates.find(|&sort| self.bounds[possible].contains(sort)) else { return Attempt::Failed };
+        let doubtful = self.bounds.bound(formulas, !formula);
         self.table(formula);
+        let (possible, doubtful) = (&self.bounds[possible], &self.bounds[doubtful]);
+        let candidates = [first].into_iter().chain(candidates.filter(|&sort| possible.contains(sort)));
         let Some(table) = &self.tables[formula.index()] else { return Attempt::Failed };
         let mut smallest: Option<(u64, Goal)> = None;
         let (mut nearest, mut unasked, mut has_unproved) = (Attempt::Failed, Vec::new(), false);
