@@ -11,6 +11,8 @@ mod pty;
 mod sections;
 mod stylesheets;
 mod synthetic;
+#[path = "../../tests/support/turns.rs"]
+mod turns;
 #[path = "../../tests/support/walks.rs"]
 mod walks;
 

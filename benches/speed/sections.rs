@@ -1,12 +1,19 @@
 //! The measurements on a real DTD, in loads: xmllint's time for a one-element document with that DTD.
 
 use crate::pty::Terminal;
+use crate::turns::Turns;
 use crate::walks::Walks;
-use crate::{ESPALIER, in_turns, json, measure, median, timed};
+use crate::{ESPALIER, in_turns, json, median, timed};
 use std::fs;
 use std::path::{Path, PathBuf};
 
 const QUERIES: usize = 1_000;
+/// The arguments with which xmllint takes one load.
+pub const LOAD: [&str; 4] = ["--nonet", "--valid", "--noout", ".one.xml"];
+
+fn row(what: &str, time: f64, load: f64, most: f64, more: &str) {
+    println!("  {what:44}{time:8.1} ms {:6.2} loads (at most {most}){more}", time / load);
+}
 
 /// A folder with generated queries, and a DTD that can be saved without touching the real one.
 pub struct Project {
@@ -24,9 +31,8 @@ impl Project {
         let (folder, mut walks) = (tempfile::tempdir().unwrap(), Walks::new(dtd, 1));
         fs::write(folder.path().join(".one.xml"), format!("<!DOCTYPE {root} SYSTEM \"{}\"><{root}/>", dtd.display()))
             .unwrap();
-        let theirs = ["--nonet", "--valid", "--noout", ".one.xml"];
         let ours = ["check", "--dtd", dtd.to_str().unwrap(), "--root", root];
-        let [load, alone] = in_turns(folder.path(), 101, [("xmllint", &theirs), (ESPALIER, &ours)]).map(|it| it.time);
+        let [load, alone] = in_turns(folder.path(), 101, [("xmllint", &LOAD), (ESPALIER, &ours)]).map(|it| it.time);
         println!("\n{}: one load is {load:.1} ms", dtd.file_name().unwrap().display());
         let project = Self {
             folder,
@@ -66,15 +72,24 @@ impl Project {
     }
 
     fn row(&self, what: &str, time: f64, most: f64, more: &str) {
-        println!("  {what:44}{time:8.1} ms {:6.2} loads (at most {most}){more}", time / self.load);
+        row(what, time, self.load, most, more);
     }
 
     pub fn check(&self) {
-        let (folder, root) = (self.folder.path(), ["--root", &self.root]);
-
         self.row("check of the DTD alone", self.alone, 0.5, "");
-        let arguments = [&["check"], &root[..]].concat();
-        let (all, answer) = (measure(folder, 11, ESPALIER, &arguments), json(folder, &arguments));
+        let arguments = ["check", "--root", &self.root];
+        self.check_queries("check with 1,000 downward queries", &arguments, 2.0);
+        let mut turns = Turns::new(Walks::new(&self.dtd, 2));
+        self.save("main.xpath", (0..QUERIES).map(|_| turns.query() + "\n").collect());
+        self.check_queries("check with 1,000 queries on every axis", &arguments, 6.0);
+        self.save_queries(&self.queries[0]);
+    }
+
+    /// The load is taken again, in turns with the check.
+    fn check_queries(&self, what: &str, arguments: &[&str], most: f64) {
+        let folder = self.folder.path();
+        let [load, all] = in_turns(folder, 21, [("xmllint", &LOAD), (ESPALIER, arguments)]);
+        let answer = json(folder, arguments);
         let count =
             |status: &str| answer["queries"].as_array().unwrap().iter().filter(|it| it["status"] == status).count();
         let more = format!(
@@ -84,7 +99,7 @@ impl Project {
             count("empty"),
             count("unknown")
         );
-        self.row("check with 1,000 queries", all.time, 2.0, &more);
+        row(what, all.time, load.time, most, &more);
     }
 
     pub fn workbench(&self) {

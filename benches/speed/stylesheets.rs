@@ -25,7 +25,7 @@ fn saves(original: &Path, dtd: &str) {
     let folder = copy.path();
     copy_folder(original, folder);
     fs::write(folder.join(".one.xml"), format!("<!DOCTYPE book SYSTEM \"{dtd}\"><book/>")).unwrap();
-    let load = measure(folder, 21, "xmllint", &["--nonet", "--valid", "--noout", ".one.xml"]).time;
+    let load = measure(folder, 21, "xmllint", &crate::sections::LOAD).time;
     let mut terminal = Terminal::start(folder, &[".", "--dtd", dtd], &[], (160, 48));
     terminal.wait_for("watching");
     for (file, right, wrong) in [

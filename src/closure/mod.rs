@@ -9,7 +9,7 @@ mod path;
 mod rules;
 
 use crate::explain::{self, Derivation, Entry, Explanation, Shapes};
-use crate::solver::{ALL, Budget, Context, Formula, Outcome, Prover, Theory};
+use crate::solver::{ALL, Budget, Context, Formula, Outcome, Prover, Refutation, Theory};
 use crate::xpath::Query;
 use rules::{Chain, MOST_FACTS};
 use std::sync::Arc;
@@ -30,6 +30,7 @@ pub struct Closure {
 }
 
 /// A path that may belong in the closure.
+#[derive(Clone)]
 struct Candidate {
     text: String,
     formula: Formula,
@@ -73,6 +74,23 @@ pub fn closure(theory: &Theory, context: &Query, given: &[Query], budget: &Budge
     Closure { possible: Some(true), impossible: None, implied, excluded, doubt: judge.doubt }
 }
 
+/// The paths that [`closure`] lists as implied by nothing but the context, without the cost of saying why.
+pub fn always_implied(theory: &Theory, context: &Query, budget: &Budget) -> Vec<String> {
+    let mut prover = Prover::new(theory, budget);
+    let question = prover.formulas.selects(context, Formula::TRUE);
+    if !prover.decide(question, ALL).is_possible() {
+        return Vec::new();
+    }
+    let mut chain = Chain::run(&mut prover, context, &[]);
+    let (implied, _) = candidates::gather(&mut chain, context, &[], Formula::TRUE);
+    let mut judge = Judge { prover, context, premise: Formula::TRUE, doubt: None };
+    judge.strongest(implied, true).into_iter().map(|(candidate, _)| candidate.text).collect()
+}
+
+/// How many candidates for exclusion are tried in one document, and the steps that this may take.
+const GROUP: usize = 24;
+const GROUP_STEPS: u64 = 3_000;
+
 struct Judge<'a> {
     prover: Prover<'a>,
     context: &'a Query,
@@ -100,12 +118,43 @@ impl Judge<'_> {
             && self.some_node([deep.formula, !plain.formula]).is_impossible()
     }
 
+    /// Adds to `left` the candidates for exclusion that were not found together with the premise and others of `group`.
+    ///
+    /// Most of an element's children can stand together, and one document for many is far cheaper than one for each.
+    fn sift(&mut self, group: &[Candidate], left: &mut Vec<Candidate>) {
+        if group.len() <= 2 {
+            return left.extend_from_slice(group);
+        }
+        let all = self.prover.formulas.and(group.iter().map(|it| it.formula).chain([self.premise]));
+        let question = self.prover.formulas.selects(self.context, all);
+        if !self.prover.finds_within(question, GROUP_STEPS) {
+            group.chunks(group.len().div_ceil(2)).for_each(|half| self.sift(half, left));
+        }
+    }
+
     /// The candidates that every node with the premise has, if `holds`, or else that none has.
-    fn entries(&mut self, mut candidates: Vec<Candidate>, holds: bool) -> Vec<Entry> {
+    fn entries(&mut self, candidates: Vec<Candidate>, holds: bool) -> Vec<Entry> {
+        let explained = self.strongest(candidates, holds).into_iter().map(|(candidate, refutation)| {
+            let derivation = candidate.derivation.unwrap_or_else(|| {
+                let fact = format!("{} {}", if holds { "has" } else { "has no" }, candidate.text);
+                Derivation::new(fact, &["cases"], explain::cause_or_logic(&mut self.prover, refutation), Vec::new())
+            });
+            Entry { path: candidate.text, derivation }
+        });
+        explained.collect()
+    }
+
+    /// Those candidates with their proofs, leaving out any that follows from another.
+    fn strongest(&mut self, mut candidates: Vec<Candidate>, holds: bool) -> Vec<(Candidate, Refutation)> {
         let mut seen = rustc_hash::FxHashSet::default();
         candidates.retain(|it| {
             seen.insert(it.formula) && !self.prover.formulas.subsumes(self.premise, it.formula.signed(holds))
         });
+        // Under constraints, a document for many would bring in many more lemmas.
+        if !holds && self.prover.theory.constraints.is_empty() {
+            let open = candidates.split_off(candidates.partition_point(|it| it.derivation.is_some()));
+            open.chunks(GROUP).for_each(|group| self.sift(group, &mut candidates));
+        }
         let mut proved = Vec::new();
         for candidate in candidates {
             let claim = candidate.formula.signed(holds);
@@ -121,7 +170,7 @@ impl Judge<'_> {
                 proved.push((candidate, claim, refutation));
             }
         }
-        let mut entries: Vec<Entry> = Vec::new();
+        let mut strongest: Vec<(Candidate, Refutation)> = Vec::new();
         for (index, own @ (_, claim, _)) in proved.iter().enumerate() {
             let formulas = &mut self.prover.formulas;
             let mut others = proved.iter().enumerate().filter(|&(other, _)| other != index);
@@ -132,16 +181,10 @@ impl Judge<'_> {
             }
             let plain = proved.iter().find(|other| !holds && self.is_respelling(&own.0, &other.0));
             let (candidate, _, refutation) = plain.unwrap_or(own);
-            if entries.iter().any(|entry| entry.path == candidate.text) {
-                continue;
+            if strongest.iter().all(|(known, _)| known.text != candidate.text) {
+                strongest.push((candidate.clone(), refutation.clone()));
             }
-            let derivation = candidate.derivation.clone().unwrap_or_else(|| {
-                let fact = format!("{} {}", if holds { "has" } else { "has no" }, candidate.text);
-                let reasons = explain::cause_or_logic(&mut self.prover, refutation.clone());
-                Derivation::new(fact, &["cases"], reasons, Vec::new())
-            });
-            entries.push(Entry { path: candidate.text.clone(), derivation });
         }
-        entries
+        strongest
     }
 }

@@ -3,11 +3,11 @@
 use super::path::{self, Hop, join};
 use crate::constraint::{Constraint, PathRule, Relation, Rule};
 use crate::explain::{self, Derivation, Shapes};
-use crate::schema::{Elements, TypeId};
+use crate::schema::{Elements, Schema, TypeId};
 use crate::solver::{Context, Formula, NONE, Prover};
 use crate::source::Reason;
 use crate::xpath::{NamedStep, Query, Test};
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 use std::sync::Arc;
 
 /// Where chaining stops. A DTD can require more paths than could ever be listed.
@@ -41,6 +41,13 @@ pub struct Chain<'a, 't> {
 pub fn last_name(context: &Query) -> Option<&str> {
     let step = context.expr.as_path()?.steps.last().filter(|step| step.axis != crate::xpath::Axis::Attribute)?;
     if let Test::Name(name) = &step.test { Some(name) } else { None }
+}
+
+/// Names of children that one of the elements can have together with the child `step`.
+fn companions<'s>(schema: &'s Schema, elements: &Elements, step: &NamedStep) -> FxHashSet<&'s str> {
+    let types = step.as_child().map_or(&[][..], |name| schema.types_named(name));
+    let contents = elements.contents().flatten();
+    contents.flat_map(|content| content.companions(types)).map(|id| schema.name(id)).collect()
 }
 
 impl<'a, 't> Chain<'a, 't> {
@@ -159,7 +166,9 @@ impl<'a, 't> Chain<'a, 't> {
         if !next.deep {
             // Of two nodes at the path, one might have each side.
             if self.is_single(front) {
-                for rival in path::members(&elements) {
+                let companions = companions(schema, &elements, &next.step);
+                let may_be_rival = |it: &NamedStep| it.as_child().is_none_or(|name| !companions.contains(name));
+                for rival in path::members(&elements).into_iter().filter(may_be_rival) {
                     if let Some(reason) = shapes.choice(&elements, &next.step.to_string(), &rival.to_string()) {
                         self.add(false, join(front, &[Hop::next(rival)]), &rule, vec![reason], &[fact]);
                     }

@@ -24,6 +24,50 @@ fn check(dtd: Option<&str>, constraints: &str, cases: &str) {
 }
 
 #[test]
+fn the_way_down_keeps_to_what_is_forbidden_on_it_and_beside_it() {
+    let dtd = "<!ELEMENT r (a | b)> <!ELEMENT a (head, c)> <!ELEMENT b (d)> <!ELEMENT d (e?)> <!ELEMENT e (c)>
+        <!ELEMENT head (t)> <!ELEMENT t EMPTY> <!ELEMENT c (z?)> <!ELEMENT z EMPTY>";
+    check(
+        Some(dtd),
+        "",
+        "/r[.//z][not(.//t)] => same
+         /r[.//z][not(.//a)] => same
+         /r[.//z][not(.//c)] => empty
+         /r[.//z][not(.//t)][not(.//e)] => empty
+         /r[.//z][not(.//head/t)][not(.//d[e])] => empty",
+    );
+}
+
+#[test]
+fn a_reference_needs_an_id_that_the_query_and_the_constraints_allow() {
+    let dtd = "<!ELEMENT r (y?)> <!ATTLIST r id ID #IMPLIED> <!ELEMENT y EMPTY> <!ATTLIST y to IDREF #REQUIRED>";
+    check(Some(dtd), "", "//y => same\n/r[not(@id)]/y => empty");
+    check(Some(dtd), "/r(. !-> @id)", "//y => empty");
+}
+
+#[test]
+fn a_constraint_is_checked_wherever_it_can_be_broken() {
+    let local = "//p(@kind -> phone)\n//p(bid <-> x)\n//bid(name !-> name/text())";
+    check(Some(DTD), local, "//q/p[not(phone)] => empty\n//p[x][not(bid)] => empty\n//bid/name/text() => empty");
+    check(Some(DTD), "//p(bid -> parent::q)", "//q/p/bid => same\n/r/p/bid => empty");
+    check(Some(DTD), "//p(bid -> /r/q)", "/r/p/bid => same\n/r[not(q)]/p/bid => empty");
+}
+
+#[test]
+fn nodes_that_a_dependency_forces_to_be_equal_are_made_alike_or_kept_apart() {
+    let dtd = "<!ELEMENT r (date*)> <!ELEMENT date (day | month)*> <!ATTLIST date type (a | b) #REQUIRED>
+        <!ELEMENT day EMPTY> <!ELEMENT month EMPTY>";
+    let key = "fd /r/date(@type -> .)";
+    check(Some(dtd), &format!("{key}\n//date(. -> @type = 'a')"), "/r[date/day][date/month] => same");
+    let schema = Schema::from_text(Some(dtd), Some("r"), key).unwrap();
+    for query in ["/r[date[@type = 'a'][day]][date[@type = 'a'][month]]", "/r[date[day]][date[not(day)]]"] {
+        assert_eq!(schema.minimize(query).unwrap().satisfiable(), Some(true), "{query}");
+    }
+    let clash = schema.minimize("/r[date[@type = 'a'][day]][date[@type = 'a'][not(day)]]").unwrap();
+    assert_ne!(clash.satisfiable(), Some(true));
+}
+
+#[test]
 fn a_predicate_that_may_be_positional_shields_those_before_it() {
     check(
         Some(DTD),

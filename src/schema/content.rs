@@ -159,6 +159,15 @@ impl Content {
         meeting.has_one && meeting.has_other && !meeting.one_first && !meeting.other_first && !meeting.same
     }
 
+    /// The types that the model names and that one instance can have beside a child of one of `types`.
+    pub fn companions(&self, types: &[TypeId]) -> Vec<TypeId> {
+        match self {
+            Self::Children(particle) => particle.companions(types),
+            _ if self.occurrence_among(types).is_some() => self.names(),
+            _ => Vec::new(),
+        }
+    }
+
     /// Whether a child of the `earlier` types can come before one of the `later` types.
     pub fn allows_in_order(&self, earlier: &[TypeId], later: &[TypeId]) -> bool {
         match self {
@@ -260,6 +269,21 @@ impl Particle {
             _ => found.reduce(Occurrence::plus)?,
         };
         Some(inner.times(self.occurrence))
+    }
+
+    fn companions(&self, types: &[TypeId]) -> Vec<TypeId> {
+        let is_holder = |particle: &&Self| particle.occurrence_among(types).is_some();
+        match (&self.term, &self.items().iter().filter(is_holder).collect::<Vec<_>>()[..]) {
+            (_, []) => Vec::new(),
+            (Term::Choice(_), holders) if !self.occurrence.repeats() => {
+                holders.iter().flat_map(|side| side.companions(types)).collect()
+            }
+            (_, [only]) if !self.occurrence.repeats() => {
+                let others = self.items().iter().filter(|item| !std::ptr::eq(*item, *only));
+                others.flat_map(Self::mentions).chain(only.companions(types)).collect()
+            }
+            _ => self.mentions(),
+        }
     }
 
     fn meeting(&self, one: &[TypeId], other: &[TypeId]) -> Meeting {

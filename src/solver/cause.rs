@@ -1,13 +1,11 @@
 //! Shrinks a refutation to lines of which none can be dropped.
 
+use super::excerpt::Excerpt;
 use super::formula::{Node, Symbol};
-use super::grammar::Excerpt;
 use super::search::{Search, Solution, Strategy};
 use super::{Formula, Formulas, Grammar, Prover, Refutation};
 use crate::document::Kind;
 use crate::schema::{Content, Schema, TypeId};
-use fixedbitset::FixedBitSet;
-use rustc_hash::FxHashSet;
 
 /// One thing that a schema says.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -166,46 +164,6 @@ impl Prover<'_> {
         facts
     }
 
-    /// The part of the schema that `facts` state, as `formula` sees it.
-    fn excerpt(&self, schema: &Schema, facts: &[Fact], formula: Formula) -> Excerpt {
-        let mut excerpt = Excerpt::default();
-        let none = || FixedBitSet::with_capacity(schema.elements.len());
-        let (mut mentioned, mut distinct) = (none(), none());
-        for &fact in facts {
-            match fact {
-                Fact::Content(id) => {
-                    let children = schema[id].content().map(Content::names).unwrap_or_default();
-                    mentioned.extend(children.into_iter().map(TypeId::index));
-                    distinct.insert(id.index());
-                }
-                Fact::Placement(id) => {
-                    let parents: Vec<TypeId> = self.theory.grammar.parents_of(id).collect();
-                    distinct.extend(parents.iter().chain([&id]).map(|it| it.index()));
-                    excerpt.placements.push((id, parents));
-                }
-                Fact::Root => {
-                    excerpt.roots = schema.root_types(&self.theory.roots);
-                    mentioned.extend(excerpt.roots.iter().flatten().map(|it| it.index()));
-                }
-                Fact::Absent(_) | Fact::NeverInside(..) => {}
-            }
-        }
-        // Mixed content mentions hundreds of types. Those that pass no name test of the formula are all alike.
-        let mut tested = none();
-        tested.extend(schema.wildcards().iter().map(|it| it.index()));
-        visit_nodes(&self.formulas, formula, |node| match *node {
-            Node::Named(Kind::Element, name) => {
-                tested.extend(schema.types_named(self.formulas.text(name)).iter().map(|it| it.index()));
-            }
-            Node::Prefixed(Kind::Element, _) | Node::LocalNamed(Kind::Element, _) => tested.insert_range(..),
-            _ => {}
-        });
-        distinct.union_with(&(&mentioned & &tested));
-        excerpt.types = distinct.ones().map(TypeId::new).map(|id| (id, facts.contains(&Fact::Content(id)))).collect();
-        excerpt.extras = mentioned.difference(&distinct).map(TypeId::new).collect();
-        excerpt
-    }
-
     fn suffices(&mut self, mut formula: Formula, facts: &[Fact]) -> bool {
         let Some(schema) = self.theory.grammar.schema() else { return false };
         for &fact in facts {
@@ -222,7 +180,7 @@ impl Prover<'_> {
             let occurs = formulas.descendant(barred);
             formula = formulas.and([formula, !occurs]);
         }
-        let grammar = Grammar::relaxed(schema, self.excerpt(schema, facts, formula));
+        let grammar = Grammar::relaxed(schema, Excerpt::new(self.theory, schema, facts, &self.formulas, formula));
         let mut search = Search::new(&grammar, Strategy::DepthFirst, self.budget);
         search.fuel = TRIAL_STEPS;
         matches!(search.solve(&mut self.formulas, formula), Solution::Refuted)
@@ -236,20 +194,9 @@ fn fact_content(fact: Fact, schema: &Schema) -> Option<&Content> {
 /// The elements or attributes that a formula names, outermost first.
 fn names_in(formulas: &Formulas, formula: Formula, kind: Kind) -> Vec<Symbol> {
     let mut named = Vec::new();
-    visit_nodes(formulas, formula, |node| match *node {
+    formulas.visit_nodes(formula, |node| match *node {
         Node::Named(of, name) if of == kind => named.push(name),
         _ => {}
     });
     named
-}
-
-/// Visits each node of a formula once, outermost first.
-fn visit_nodes(formulas: &Formulas, formula: Formula, mut visit: impl FnMut(&Node)) {
-    let (mut pending, mut seen) = (std::collections::VecDeque::from([formula]), FxHashSet::default());
-    while let Some(formula) = pending.pop_front() {
-        if seen.insert(formula.positive()) {
-            visit(formulas.node(formula));
-            pending.extend(Formulas::parts(formulas.node(formula)));
-        }
-    }
 }

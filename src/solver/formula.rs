@@ -1,7 +1,9 @@
 //! Formulas that hold at a node. They are hash-consed, and negation is one bit.
 
 use crate::document::Kind;
+use fixedbitset::FixedBitSet;
 use rustc_hash::FxHashMap;
+use std::collections::VecDeque;
 use std::collections::hash_map::Entry;
 use std::ops::Not;
 use std::rc::Rc;
@@ -98,6 +100,7 @@ pub(super) struct Traits {
     /// Whether marking a node could help to satisfy it.
     pub wants_mark: bool,
     pub has_global: bool,
+    pub has_attribute: bool,
     /// Whether it has a `Toward` anywhere, and whether one is about this very node.
     pub has_outside: bool,
     pub is_outside: bool,
@@ -138,11 +141,11 @@ impl Default for Formulas {
             conjunctions: FxHashMap::with_capacity_and_hasher(100, Default::default()),
             symbols: Vec::with_capacity(12),
             symbol_ids: FxHashMap::with_capacity_and_hasher(12, Default::default()),
-            unmarked: FxHashMap::default(),
-            onward: FxHashMap::default(),
-            implications: FxHashMap::default(),
+            unmarked: FxHashMap::with_capacity_and_hasher(25, Default::default()),
+            onward: FxHashMap::with_capacity_and_hasher(12, Default::default()),
+            implications: FxHashMap::with_capacity_and_hasher(100, Default::default()),
             exposures: FxHashMap::default(),
-            scratch: Vec::new(),
+            scratch: Vec::with_capacity(8),
         }
     }
 }
@@ -230,6 +233,7 @@ impl Formulas {
             plain.wants_mark |= self.traits(part).wants_mark;
             negated.wants_mark |= self.traits(!part).wants_mark;
             plain.has_global |= self.traits(part).has_global;
+            plain.has_attribute |= self.traits(part).has_attribute;
             plain.has_outside |= self.traits(part).has_outside;
             plain.asks_if_attribute |= self.traits(part).asks_if_attribute && matches!(node, Node::And(_));
             plain.is_outside |= self.traits(part).is_outside && matches!(node, Node::And(_));
@@ -239,7 +243,8 @@ impl Formulas {
         match node {
             // Adding an ID is far easier than finding another document without an IDREF.
             Node::Refers => negated.weight = 100,
-            Node::Child(_) | Node::Attribute(_) => plain.weight = plain.weight.saturating_add(1),
+            Node::Child(_) => plain.weight = plain.weight.saturating_add(1),
+            Node::Attribute(_) => (plain.has_attribute, plain.weight) = (true, plain.weight.saturating_add(1)),
             Node::Descendant(_) => plain.weight = plain.weight.saturating_add(2),
             Node::Global(_) => plain.has_global = true,
             Node::Toward(..) => (plain.has_outside, plain.is_outside) = (true, true),
@@ -266,6 +271,17 @@ impl Formulas {
         }
     }
 
+    /// Visits each node of a formula once, outermost first.
+    pub(super) fn visit_nodes(&self, formula: Formula, mut visit: impl FnMut(&Node)) {
+        let (mut pending, mut seen) = (VecDeque::from([formula]), FixedBitSet::with_capacity(self.traits.len()));
+        while let Some(formula) = pending.pop_front() {
+            if !seen.put(formula.positive().index()) {
+                visit(self.node(formula));
+                pending.extend(Self::parts(self.node(formula)));
+            }
+        }
+    }
+
     /// The parts of an `and`, or else the formula itself.
     pub(super) fn conjuncts(&self, formula: Formula) -> Vec<Formula> {
         match self.node(formula) {
@@ -286,11 +302,9 @@ impl Formulas {
         let Some(second) = parts.next() else { return first };
         let mut flat = std::mem::take(&mut self.scratch);
         flat.clear();
-        [first, second].into_iter().chain(parts).for_each(|part| {
-            match self.node(part) {
-                Node::And(inner) if !part.is_negated() => flat.extend_from_slice(inner),
-                _ => flat.push(part),
-            }
+        [first, second].into_iter().chain(parts).for_each(|part| match self.node(part) {
+            Node::And(inner) if !part.is_negated() => flat.extend_from_slice(inner),
+            _ => flat.push(part),
         });
         flat.sort_unstable();
         flat.dedup();

@@ -4,6 +4,7 @@
 //! settled at 1; that makes `b` 2, by its second side; that makes `a` 4. A sort that is never settled has no finite
 //! instance, and is left out of every model. This is also the linear test for a consistent DTD.
 
+use super::excerpt::Excerpt;
 use super::holders::Holders;
 use super::model::{INFINITE, Model, add_sizes, least_size};
 use super::sort::{SortId, SortSet};
@@ -36,19 +37,6 @@ pub(super) struct Distances {
     pub steps: Vec<u8>,
 }
 
-/// The part of a schema that a grammar knows. Whatever it does not mention is free.
-#[derive(Default)]
-pub(super) struct Excerpt {
-    /// The types that get a sort, and whether each one's declaration applies.
-    pub types: Vec<(TypeId, bool)>,
-    /// Types that are mentioned but not declared, and that the question cannot tell apart. They share one sort.
-    pub extras: Vec<TypeId>,
-    /// Types that only certain parents may hold.
-    pub placements: Vec<(TypeId, Vec<TypeId>)>,
-    /// The types that may be the root. `None` for all.
-    pub roots: Option<Vec<TypeId>>,
-}
-
 /// The documents that a schema and a set of roots allow.
 #[derive(Clone)]
 pub struct Grammar {
@@ -71,6 +59,8 @@ pub struct Grammar {
     pub(super) parents: Vec<SortSet>,
     /// For each sort, the parents that might be unable to do without it.
     pub(super) dependants: Vec<Vec<SortId>>,
+    /// The same, but with each choice under just one of its members: a parent can do without a set that lacks that one.
+    pub(super) watchers: Vec<Vec<SortId>>,
     /// Built on first use, as most questions name no attribute.
     holders: OnceLock<Holders>,
     /// By sort: how far the others are above it, and the sorts below it from near to far.
@@ -119,10 +109,6 @@ impl Grammar {
             }
             sorts.push(Sort { element: Some(id), declared, ..blank.clone() });
         }
-        if let Some(&first) = excerpt.extras.first() {
-            by_type.extend(excerpt.extras.iter().map(|&id| (id, SortId::new(sorts.len()))));
-            sorts.push(Sort { element: Some(first), ..blank });
-        }
         let count = sorts.len();
         let mut grammar = Self {
             has_ids_in_text: schema.as_ref().is_some_and(|it| it.language == Language::Xsd),
@@ -136,11 +122,12 @@ impl Grammar {
             open_names: Vec::new(),
             parents: vec![SortSet::new(count); count],
             dependants: vec![Vec::new(); count],
+            watchers: vec![Vec::new(); count],
             holders: OnceLock::new(),
             distances: (0..count).map(|_| OnceLock::new()).collect(),
             nearest: (0..count).map(|_| OnceLock::new()).collect(),
         };
-        let (sizes, order) = grammar.least_sizes();
+        let (sizes, order) = grammar.least_sizes(&excerpt);
         grammar.compile(&sizes, &excerpt);
         grammar.connect(&order);
         grammar
@@ -151,19 +138,19 @@ impl Grammar {
         (first.index()..self.sorts.len()).map(SortId::new)
     }
 
-    fn content(&self, sort: SortId) -> Option<&Content> {
-        self.declaration(sort)?.content()
+    fn content<'a>(&'a self, sort: SortId, excerpt: &'a Excerpt) -> Option<&'a Content> {
+        excerpt.abridged.get(&self.sorts[sort].element?).or_else(|| self.declaration(sort)?.content())
     }
 
     /// The size of each sort's smallest instance, and the finite sorts from small to large.
-    fn least_sizes(&self) -> (Vec<u64>, Vec<SortId>) {
+    fn least_sizes(&self, excerpt: &Excerpt) -> (Vec<u64>, Vec<SortId>) {
         let has_id = |sort| self.attributes(sort).iter().any(|it| it.kind.is_id());
         let has_ids = self.is_open || self.has_ids_in_text || self.sorts_from(SortId::OTHER).any(has_id);
         let can_be_filled = |attribute: &Attribute| {
             let has_value = self.schema.as_ref().is_none_or(|schema| attribute.has_some_value(schema));
             has_value && (has_ids || !attribute.kind.refers_to_ids())
         };
-        let size_of = |sort: SortId, sizes: &Vec<u64>| match self.content(sort) {
+        let size_of = |sort: SortId, sizes: &Vec<u64>| match self.content(sort, excerpt) {
             Some(Content::Children(particle)) => add_sizes(1, least_size(particle, &|id| sizes[self.sort_of(id)])),
             None if self.sorts[sort].declared || (sort == SortId::OTHER && !self.is_open) => INFINITE,
             _ => 1,
@@ -179,7 +166,7 @@ impl Grammar {
             if size != INFINITE {
                 pending.push(Reverse((size, sort)));
             } else {
-                for id in self.content(sort).map(Content::names).unwrap_or_default() {
+                for id in self.content(sort, excerpt).map(Content::names).unwrap_or_default() {
                     users[self.sort_of(id)].push(sort);
                 }
             }
@@ -211,7 +198,7 @@ impl Grammar {
         let markup = any_of(&mut [SortId::COMMENT, SortId::INSTRUCTION].into_iter());
         let anything = any_of(&mut self.sorts_from(SortId::OTHER).chain(SortId::LEAVES));
         for sort in self.sorts_from(SortId::OTHER).filter(|&sort| sizes[sort] != INFINITE) {
-            let model = match self.content(sort) {
+            let model = match self.content(sort, excerpt) {
                 Some(Content::Empty) => None,
                 Some(Content::Void) => markup.clone(),
                 Some(Content::Data(_)) => leaves.clone(),
@@ -262,7 +249,10 @@ impl Grammar {
             for child in model.sorts() {
                 self.parents[child].insert(sort);
             }
-            model.visit_needed(&mut |child| self.dependants[child].push(sort));
+            model.visit_needed(&mut |choice| {
+                choice.iter().for_each(|&child| self.dependants[child].push(sort));
+                self.watchers[choice[choice.len() - 1]].push(sort);
+            });
             let mut refers = must_refer;
             model.visit_smallest(1, &mut |child| refers |= self.sorts[child].refers);
             (self.sorts[sort].refers, self.sorts[sort].must_refer) = (refers, must_refer);

@@ -9,7 +9,7 @@ use std::sync::{Arc, OnceLock};
 /// Above this many sorts, remembering the distances to each would take too much memory.
 const MOST_REMEMBERED: usize = 6_000;
 /// For more sorts than this, one search of the graph is quicker than what is remembered of each.
-const MOST_LOOKUPS: usize = 16;
+const MOST_LOOKUPS: usize = 64;
 
 impl Grammar {
     pub(super) fn parents(&self, sorts: &SortSet) -> SortSet {

@@ -75,6 +75,12 @@ impl Holders {
         self.groups.push(Group { attribute: attribute.clone(), sorts: vec![sort], set: None });
     }
 
+    /// Whether every reference can name any ID: none has a default, a fixed value or a datatype.
+    pub fn are_references_free(&self) -> bool {
+        let mut references = self.groups(Among::References).map(|group| &group.attribute);
+        references.all(|it| it.default_value().is_none() && it.datatype().is_none())
+    }
+
     pub fn groups(&self, among: Among) -> impl Iterator<Item = &Group> {
         let (some, all): (&[usize], &[Group]) = match among {
             Among::Named(name) => (self.by_name.get(name).map_or(&[], Vec::as_slice), &[]),

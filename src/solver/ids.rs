@@ -2,8 +2,10 @@
 
 use super::formula::Node;
 use super::prover::{Lemma, Objections};
+use super::search::Goal;
 use super::{Formula, Prover};
 use crate::document::{Kind, NodeId, Tree};
+use crate::schema::AttributeType;
 
 impl Prover<'_> {
     /// Adds what a candidate does wrong with IDs.
@@ -33,6 +35,15 @@ impl Prover<'_> {
         }
         objections.lemmas.dedup();
         objections.guesses.dedup();
+    }
+
+    /// Whether the references in a document's instance can all be met by an `ID` on its root, unseen by `formula`.
+    pub(super) fn can_add_id(&self, document: Goal, formula: Formula) -> bool {
+        let (grammar, mut root_takes_id) = (&self.theory.grammar, false);
+        self.visit_children(document, |child| {
+            root_takes_id |= grammar.attributes(child.sort).iter().any(|it| it.kind == AttributeType::Id);
+        });
+        root_takes_id && !self.formulas.traits(formula).has_attribute && grammar.holders().are_references_free()
     }
 
     /// An attribute in some role, with this value if one is given.

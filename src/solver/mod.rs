@@ -4,7 +4,9 @@
 //! the schema alone, and lets constraints join as candidates break them.
 
 mod cause;
+mod clashes;
 mod context;
+mod excerpt;
 mod exclusive;
 mod formula;
 mod grammar;
@@ -19,6 +21,7 @@ mod rewrite;
 mod search;
 mod simulation;
 mod sort;
+mod suspects;
 mod theory;
 mod translate;
 mod witness;

@@ -219,11 +219,11 @@ impl Model {
             }
     }
 
-    /// Visits whatever some match may be forced to have.
-    pub fn visit_needed(&self, visit: &mut impl FnMut(SortId)) {
+    /// Visits each list of sorts of which some match may be forced to have one.
+    pub fn visit_needed(&self, visit: &mut impl FnMut(&[SortId])) {
         match self.shape {
             _ if self.size == 0 => {}
-            Shape::One => self.sorts().for_each(visit),
+            Shape::One => visit(&self.members),
             _ => self.items.iter().for_each(|item| item.visit_needed(visit)),
         }
     }

@@ -123,12 +123,63 @@ impl Formulas {
         resolved
     }
 
+    /// The formula as it reads where these outside literals of its own node are true.
+    pub(super) fn given_that(&mut self, formula: Formula, literals: &[Formula]) -> Formula {
+        self.resolve(formula, &|it, _| {
+            literals.iter().find(|known| known.positive() == it.positive()).map(|&known| known == it)
+        })
+    }
+
+    /// The conjunction, with those conjuncts that are outside literals filled in among the others.
+    pub(super) fn with_units_propagated(&mut self, formula: Formula) -> Formula {
+        if !self.traits(formula).is_outside {
+            return formula;
+        }
+        let mut units = self.conjuncts(formula);
+        units.retain(|&it| self.direction(it).is_some());
+        let rest = self.given_that(formula, &units);
+        self.and(units.into_iter().chain([rest]))
+    }
+
+    /// The formula with what is settled for the whole subtree filled in. "Some ancestor" stays true all the way down,
+    /// and "no ancestor" stays false. Left in, the second would be found false only at the end of every way down.
+    fn settled_below(&mut self, formula: Formula, given: &[Formula]) -> Formula {
+        let mut settled = self.exposed(formula).to_vec();
+        settled.retain(|it| {
+            matches!(self.node(*it), Node::Toward(Direction::Up, [Formula::TRUE, _]))
+                && given.contains(it) != it.is_negated()
+        });
+        if settled.is_empty() { formula } else { self.fill_in_below(formula, &settled, &mut FxHashMap::default()) }
+    }
+
+    fn fill_in_below(
+        &mut self,
+        formula: Formula,
+        settled: &[Formula],
+        done: &mut FxHashMap<Formula, Formula>,
+    ) -> Formula {
+        if settled.contains(&formula) {
+            return Formula::TRUE.signed(!formula.is_negated());
+        } else if !self.traits(formula).has_outside || self.direction(formula) == Some(Direction::Up) {
+            // What is asked of an ancestor may be asked above the subtree.
+            return formula;
+        } else if let Some(&known) = done.get(&formula) {
+            return known;
+        }
+        let sign = !formula.is_negated();
+        let result =
+            self.rebuild(formula, |this, part| this.fill_in_below(part.signed(sign), settled, done).signed(sign));
+        done.insert(formula, result);
+        result
+    }
+
     /// The formula as a goal for a node that is `given` just these literals. It carries those that it still needs.
     pub(super) fn situate(&mut self, formula: Formula, given: &[Formula]) -> Formula {
         if !self.traits(formula).has_outside {
             return self.for_child(formula);
         }
         let resolved = self.resolve(formula, &|literal, _| Some(given.contains(&literal)));
+        let resolved = self.settled_below(resolved, given);
         let resolved = self.for_child(resolved);
         let kept: Rc<[Formula]> = self.exposed(resolved).iter().copied().filter(|it| given.contains(it)).collect();
         if kept.is_empty() {

@@ -6,6 +6,7 @@
 //! the search stays small, and a refutation names only lines that took part.
 
 use super::search::{Goal, Search, Solution, Strategy};
+use super::suspects::Suspects;
 use super::{Formula, Formulas, Grammar, Routes, Theory};
 use crate::constraint::Rule;
 use crate::document::{self, Draft, Filling, Tree, Values};
@@ -133,6 +134,21 @@ pub struct Prover<'t> {
     spent: u64,
 }
 
+/// What a refinement may do beyond adding lemmas.
+#[derive(Clone, Copy)]
+pub(super) struct Latitude {
+    /// How often it may try the guesses that come with lemmas, and those that end a clash.
+    guesses: usize,
+    repairs: usize,
+    /// Whether a candidate will do that lacks only an `ID` which can plainly be added.
+    may_lack_id: bool,
+}
+
+impl Latitude {
+    pub const FOR_A_DOCUMENT: Self = Self { guesses: 3, repairs: 3, may_lack_id: false };
+    const FOR_A_VERDICT: Self = Self { may_lack_id: true, ..Self::FOR_A_DOCUMENT };
+}
+
 /// An exclusive inclusion on a recursive DTD can ask for lemmas without end.
 const MOST_ROUNDS_OF_ROUTES: u64 = 24;
 
@@ -158,6 +174,12 @@ impl<'t> Prover<'t> {
         (self.spent >= self.budget.steps.saturating_mul(questions)).then_some(Doubt::Budget(self.budget.steps))
     }
 
+    /// Whether a document is found for `question` within a few `steps`. If not, that says nothing.
+    pub fn finds_within(&mut self, question: Formula, steps: u64) -> bool {
+        self.search.fuel = steps.min(self.budget.steps);
+        matches!(self.refine(question, &mut Vec::new(), ALL, Latitude::FOR_A_VERDICT), Ok(Some(_)))
+    }
+
     /// Whether `question` is proved impossible under all the constraints.
     pub fn refutes(&mut self, question: Formula) -> bool {
         self.decide(question, ALL).is_impossible()
@@ -174,7 +196,7 @@ impl<'t> Prover<'t> {
 
     pub(super) fn decide_from(&mut self, question: Formula, mut lemmas: Vec<Lemma>, premises: Premises) -> Outcome {
         self.search.fuel = self.budget.steps;
-        let result = self.refine(question, &mut lemmas, premises, 3);
+        let result = self.refine(question, &mut lemmas, premises, Latitude::FOR_A_VERDICT);
         self.spent += self.budget.steps - self.search.fuel;
         match result {
             Ok(Some(_)) => Outcome::Possible,
@@ -183,13 +205,13 @@ impl<'t> Prover<'t> {
         }
     }
 
-    /// Adds to `lemmas` until a candidate passes or none is left. `guesses` is how often it may try a guess.
+    /// Adds to `lemmas` until a candidate passes or none is left.
     pub(super) fn refine(
         &mut self,
         question: Formula,
         lemmas: &mut Vec<Lemma>,
         premises: Premises,
-        mut guesses: usize,
+        mut latitude: Latitude,
     ) -> Result<Option<Goal>, Doubt> {
         let mut rounds_of_routes = 0;
         let rooted = self.root_without_schema();
@@ -200,20 +222,18 @@ impl<'t> Prover<'t> {
                 Solution::Refuted => return Ok(None),
                 Solution::OutOfBudget => return Err(Doubt::Budget(self.budget.steps)),
             };
-            let (size, refers) = self.search.measure(goal);
-            // Among many constraints, building the candidate is quicker than asking of each whether it applies.
-            let count = self.theory.constraints.len();
-            if !refers && count <= 256 && !(0..count).any(premises) {
-                return Ok(Some(goal));
-            }
-            let mut objections = match self.draft(goal) {
-                Some(draft) => self.object_to(&draft, premises),
-                None => self.object_unseen(premises),
-            };
+            let size = self.search.measure(goal).0;
+            let mut objections = self.examine(goal, formula, premises, latitude);
             objections.lemmas.retain(|lemma| !lemmas.contains(lemma));
             if objections.lemmas.is_empty() {
                 return match objections.unmet {
                     Some(_) if size > crate::source::limits::WITNESS_NODES => Err(Doubt::TooLarge),
+                    Some(rule) if latitude.repairs > 0 => {
+                        latitude.repairs -= 1;
+                        let guesses = self.ends_to_clashes(goal, premises);
+                        let repaired = self.try_guesses(question, guesses, lemmas, premises, latitude);
+                        repaired.map(Some).ok_or(Doubt::Unmet(rule))
+                    }
                     Some(rule) => Err(Doubt::Unmet(rule)),
                     None => Ok(Some(goal)),
                 };
@@ -224,15 +244,47 @@ impl<'t> Prover<'t> {
                 return Err(Doubt::Budget(self.budget.steps));
             }
             lemmas.append(&mut objections.lemmas);
-            if guesses > 0 && !objections.guesses.is_empty() {
-                guesses -= 1;
-                for guess in objections.guesses {
-                    let narrower = self.formulas.and([question, guess]);
-                    if let Ok(Some(goal)) = self.refine(narrower, &mut lemmas.clone(), premises, guesses) {
-                        return Ok(Some(goal));
-                    }
+            if latitude.guesses > 0 && !objections.guesses.is_empty() {
+                latitude.guesses -= 1;
+                if let Some(goal) = self.try_guesses(question, objections.guesses, lemmas, premises, latitude) {
+                    return Ok(Some(goal));
                 }
             }
+        }
+    }
+
+    /// A candidate that passes under one of the stronger assumptions. Failing to find one proves nothing.
+    fn try_guesses(
+        &mut self,
+        question: Formula,
+        guesses: Vec<Formula>,
+        lemmas: &[Lemma],
+        premises: Premises,
+        latitude: Latitude,
+    ) -> Option<Goal> {
+        guesses.into_iter().find_map(|guess| {
+            let narrower = self.formulas.and([question, guess]);
+            (narrower != question).then(|| self.refine(narrower, &mut lemmas.to_vec(), premises, latitude).ok()?)?
+        })
+    }
+
+    /// What is wrong with the instance of a goal for `formula`. No more of it is built than can be at fault.
+    fn examine(&mut self, goal: Goal, formula: Formula, premises: Premises, latitude: Latitude) -> Objections {
+        let refers = self.search.measure(goal).1;
+        // A constraint might see the attribute that is added.
+        let is_free = || !(0..self.theory.constraints.len()).any(premises);
+        let checks_ids = refers && !(latitude.may_lack_id && self.can_add_id(goal, formula) && is_free());
+        let draft = match self.suspects(goal, premises) {
+            Suspects::None if !checks_ids => return Objections::default(),
+            Suspects::Within(part, indexes) if !refers => match self.draft_of_element(part) {
+                Some(draft) => return self.object_to(draft, &|index| indexes.contains(&index)),
+                None => None,
+            },
+            _ => self.draft(goal),
+        };
+        match draft {
+            Some(draft) => self.object_to(draft, premises),
+            None => self.object_unseen(premises),
         }
     }
 
@@ -247,13 +299,13 @@ impl<'t> Prover<'t> {
     }
 
     /// Values are free, so a dependency is only at fault if neither equal nor distinct values satisfy it.
-    fn object_to(&mut self, draft: &Draft, premises: Premises) -> Objections {
+    fn object_to(&mut self, draft: Draft, premises: Premises) -> Objections {
         let objections =
             self.objections(&draft.clone().complete(self.theory.schema(), Filling::Plain), premises, false);
         if objections.unmet.is_none() || !objections.lemmas.is_empty() {
             return objections;
         }
-        self.objections(&draft.clone().complete(self.theory.schema(), Filling::Distinct), premises, false)
+        self.objections(&draft.complete(self.theory.schema(), Filling::Distinct), premises, false)
     }
 
     /// A candidate that is too large to build is held to everything that has a formula.

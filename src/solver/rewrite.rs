@@ -1,4 +1,4 @@
-//! Formulas with some of their parts taken to be true or false: marks, absolute paths and prohibitions.
+//! Formulas with some of their parts taken to be true or false: marks and absolute paths.
 
 use super::formula::{Direction, Node};
 use super::{Formula, Formulas};
@@ -7,10 +7,19 @@ use rustc_hash::FxHashMap;
 
 impl Formulas {
     /// The formula with each of its parts replaced.
-    fn rebuild(&mut self, formula: Formula, mut replace: impl FnMut(&mut Self, Formula) -> Formula) -> Formula {
+    pub(super) fn rebuild(
+        &mut self,
+        formula: Formula,
+        mut replace: impl FnMut(&mut Self, Formula) -> Formula,
+    ) -> Formula {
         let node = self.node(formula).clone();
         let parts: Vec<Formula> = Self::parts(&node).iter().map(|&part| replace(self, part)).collect();
-        let plain = match node {
+        self.with_parts(formula, parts)
+    }
+
+    /// The formula with these parts in place of its own.
+    pub(super) fn with_parts(&mut self, formula: Formula, parts: Vec<Formula>) -> Formula {
+        let plain = match *self.node(formula) {
             Node::And(_) => self.and(parts),
             Node::Child(_) => self.child(parts[0]),
             Node::Descendant(_) => self.descendant(parts[0]),
@@ -55,32 +64,6 @@ impl Formulas {
             true => Formula::FALSE.signed(!part.is_negated()),
             false => this.off_attributes(part),
         })
-    }
-
-    /// A weaker formula for the document node. It no longer forbids that another query reaches the mark, nor forbids
-    /// of the whole document anything that looks up or sideways.
-    pub(super) fn without_prohibitions(&mut self, formula: Formula) -> Formula {
-        let mut kept = self.conjuncts(formula);
-        kept.retain(|&it| !it.is_negated() || matches!(self.node(it), Node::And(_)) || !self.traits(it).has_outside);
-        let kept = self.and(kept);
-        self.without_rivals(kept, &mut FxHashMap::default())
-    }
-
-    fn without_rivals(&mut self, formula: Formula, done: &mut FxHashMap<Formula, Formula>) -> Formula {
-        if !self.traits(!formula).wants_mark {
-            return formula;
-        } else if let Some(&known) = done.get(&formula) {
-            return known;
-        }
-        let result = match self.node(formula) {
-            Node::And(_) if formula.is_negated() => {
-                self.rebuild(formula, |this, part| !this.without_rivals(!part, done))
-            }
-            _ if formula.is_negated() => Formula::TRUE,
-            _ => self.rebuild(formula, |this, part| this.without_rivals(part, done)),
-        };
-        done.insert(formula, result);
-        result
     }
 
     /// The formula as it reads at the document node, where an absolute path is no different from any other.

@@ -59,37 +59,43 @@ impl<T> IndexMut<SortId> for Vec<T> {
 
 /// A set of one grammar's sorts, as bits. A question makes dozens, so up to 512 sorts they need no allocation.
 #[derive(Debug, PartialEq)]
-pub struct SortSet(SmallVec<[u64; 8]>);
+pub struct SortSet(SmallVec<[Block; 1]>);
+
+/// A fixed number of words, which the compiler handles without a loop.
+type Block = [u64; 8];
 
 const WORD: usize = u64::BITS as usize;
+const BLOCK: usize = size_of::<Block>() * 8;
 
 impl SortSet {
     /// The empty set for a grammar with `count` sorts.
+    #[inline]
     pub fn new(count: usize) -> Self {
-        Self(SmallVec::from_elem(0, count.div_ceil(WORD)))
+        let empty = Block::default();
+        Self(if count <= BLOCK { SmallVec::from_buf([empty]) } else { vec![empty; count.div_ceil(BLOCK)].into() })
     }
 
     #[inline]
     pub fn contains(&self, sort: SortId) -> bool {
-        self.0.get(sort.index() / WORD).is_some_and(|word| word & bit(sort) != 0)
+        self.0.as_flattened().get(sort.index() / WORD).is_some_and(|word| word & bit(sort) != 0)
     }
 
     /// Adds a sort, and says whether it is new.
     #[inline]
     pub fn insert(&mut self, sort: SortId) -> bool {
-        let word = &mut self.0[sort.index() / WORD];
+        let word = &mut self.0.as_flattened_mut()[sort.index() / WORD];
         let is_new = *word & bit(sort) == 0;
         *word |= bit(sort);
         is_new
     }
 
     pub fn remove(&mut self, sort: SortId) {
-        self.0[sort.index() / WORD] &= !bit(sort);
+        self.0.as_flattened_mut()[sort.index() / WORD] &= !bit(sort);
     }
 
     #[inline]
     pub fn iter(&self) -> impl Iterator<Item = SortId> {
-        let (mut words, mut word, mut end) = (self.0.iter(), 0_u64, 0);
+        let (mut words, mut word, mut end) = (self.0.as_flattened().iter(), 0_u64, 0);
         std::iter::from_fn(move || {
             while word == 0 {
                 (word, end) = (*words.next()?, end + WORD);
@@ -102,21 +108,24 @@ impl SortSet {
 
     /// The member, if there is just one.
     pub fn only(&self) -> Option<SortId> {
-        let mut members = self.iter();
-        members.next().filter(|_| members.next().is_none())
+        let mut blocks = self.0.iter().enumerate().filter(|(_, block)| block.iter().fold(0, |all, it| all | it) != 0);
+        let (index, block) = blocks.next().filter(|_| blocks.next().is_none())?;
+        let mut words = block.iter().enumerate().filter(|&(_, &word)| word != 0);
+        let (at, word) = words.next().filter(|(_, word)| word.is_power_of_two() && words.next().is_none())?;
+        Some(SortId::new(index * BLOCK + at * WORD + word.trailing_zeros() as usize))
     }
 
     pub fn is_empty(&self) -> bool {
-        self.0.iter().fold(0, |all, word| all | word) == 0
+        self.is_disjoint(self)
     }
 
     pub fn is_subset(&self, other: &Self) -> bool {
-        self.0.iter().zip(&other.0).fold(0, |all, (own, other)| all | (own & !other)) == 0
+        self.is_none(other, |own, other| own & !other)
     }
 
     #[inline]
     pub fn is_disjoint(&self, other: &Self) -> bool {
-        self.0.iter().zip(&other.0).all(|(own, other)| own & other == 0)
+        self.is_none(other, |own, other| own & other)
     }
 
     #[inline]
@@ -142,9 +151,16 @@ impl SortSet {
 
     #[inline]
     fn combine(&mut self, other: &Self, operation: impl Fn(u64, u64) -> u64) {
-        for (own, &other) in self.0.iter_mut().zip(&other.0) {
-            *own = operation(*own, other);
+        for (own, other) in self.0.iter_mut().zip(&other.0) {
+            *own = std::array::from_fn(|at| operation(own[at], other[at]));
         }
+    }
+
+    /// Whether the operation leaves no bit set.
+    #[inline]
+    fn is_none(&self, other: &Self, operation: impl Fn(u64, u64) -> u64) -> bool {
+        let mut pairs = self.0.iter().zip(&other.0);
+        pairs.all(|(own, other)| own.iter().zip(other).fold(0, |all, (&own, &other)| all | operation(own, other)) == 0)
     }
 }
 
@@ -152,16 +168,17 @@ fn bit(sort: SortId) -> u64 {
     1 << (sort.index() % WORD)
 }
 
-/// A derived one would copy word by word.
+/// A derived one would go through an iterator.
 impl Clone for SortSet {
+    #[inline]
     fn clone(&self) -> Self {
-        Self(SmallVec::from_slice(&self.0))
+        Self(if let [only] = self.0[..] { SmallVec::from_buf([only]) } else { self.0.to_vec().into() })
     }
 }
 
 impl Extend<SortId> for SortSet {
     fn extend<I: IntoIterator<Item = SortId>>(&mut self, sorts: I) {
-        let words = &mut self.0[..];
+        let words = self.0.as_flattened_mut();
         sorts.into_iter().for_each(|sort| words[sort.index() / WORD] |= bit(sort));
     }
 }

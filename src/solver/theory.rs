@@ -1,6 +1,7 @@
 //! Everything that "all documents" means: a schema, its roots and the constraints.
 
 use super::Grammar;
+use super::suspects::Triggers;
 use crate::constraint::{Constraint, Relation, Rule};
 use crate::document::Tree;
 use crate::schema::Schema;
@@ -19,6 +20,7 @@ pub struct Theory {
     /// The constraints that only a document with a certain name in it can break, and the rest.
     by_name: FxHashMap<String, Vec<usize>>,
     general: Vec<usize>,
+    triggers: OnceLock<Triggers>,
     has_opaque_constraints: OnceLock<bool>,
     without_wildcards: OnceLock<Option<Box<Theory>>>,
 }
@@ -46,6 +48,7 @@ impl Theory {
             constraints,
             by_name,
             general,
+            triggers: OnceLock::new(),
             has_opaque_constraints: OnceLock::new(),
             without_wildcards: OnceLock::new(),
         }
@@ -86,6 +89,10 @@ impl Theory {
     /// The schema, if there is one.
     pub fn schema(&self) -> Option<&Schema> {
         self.grammar.schema().map(|schema| &**schema)
+    }
+
+    pub(super) fn triggers(&self) -> &Triggers {
+        self.triggers.get_or_init(|| Triggers::new(&self.grammar, &self.constraints))
     }
 
     /// The constraints that this document could break at all, in order.

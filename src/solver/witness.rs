@@ -1,5 +1,6 @@
 //! From a proof to a small document that has passed our own validator and evaluator.
 
+use super::prover::Latitude;
 use super::search::choose_name;
 use super::search::{Goal, Search, Strategy};
 use super::{ALL, Doubt, Formula, Premises, Prover, Refutation};
@@ -104,7 +105,7 @@ impl Prover<'_> {
     fn find_as_written(&mut self, question: Formula, opaque: &str, check: Check) -> Finding {
         self.search.fuel = self.budget.steps;
         let mut lemmas = Vec::new();
-        let goal = match self.refine(question, &mut lemmas, ALL, 3) {
+        let goal = match self.refine(question, &mut lemmas, ALL, Latitude::FOR_A_DOCUMENT) {
             Ok(Some(goal)) => goal,
             Ok(None) => return Finding::Impossible(Refutation { question, lemmas }),
             Err(doubt) => return Finding::Unknown(doubt),
@@ -113,7 +114,11 @@ impl Prover<'_> {
         let deep =
             std::mem::replace(&mut self.search, Search::new(&self.theory.grammar, Strategy::BreadthFirst, self.budget));
         self.search.fuel = POLISHING_STEPS.min(self.budget.steps);
-        let shallow = self.refine(question, &mut lemmas, ALL, 3).ok().flatten().and_then(|goal| self.draft(goal));
+        let shallow = self
+            .refine(question, &mut lemmas, ALL, Latitude::FOR_A_DOCUMENT)
+            .ok()
+            .flatten()
+            .and_then(|goal| self.draft(goal));
         self.search = deep;
         if quick.is_none() && shallow.is_none() {
             return if opaque.is_empty() { Finding::Huge } else { Finding::Unknown(Doubt::TooLarge) };
@@ -146,7 +151,7 @@ impl Prover<'_> {
     /// A draft that satisfies `question`, found the quick way and not yet checked.
     pub fn sketch(&mut self, question: Formula, premises: Premises) -> Option<Draft> {
         self.search.fuel = self.budget.steps;
-        let goal = self.refine(question, &mut Vec::new(), premises, 3).ok()??;
+        let goal = self.refine(question, &mut Vec::new(), premises, Latitude::FOR_A_DOCUMENT).ok()??;
         self.draft(goal)
     }
 
@@ -154,6 +159,25 @@ impl Prover<'_> {
     pub(super) fn draft(&self, goal: Goal) -> Option<Draft> {
         let root = (self.search.measure(goal).0 <= limits::WITNESS_NODES).then(|| self.instance(goal, 0))??;
         Some(Draft { nodes: root.children, avoid: self.formulas.symbols().map(str::to_owned).collect() })
+    }
+
+    /// The instance of an element's goal, as a document of its own.
+    pub(super) fn draft_of_element(&self, goal: Goal) -> Option<Draft> {
+        Some(Draft {
+            nodes: vec![self.instance(goal, 0)?],
+            avoid: self.formulas.symbols().map(str::to_owned).collect(),
+        })
+    }
+
+    /// Visits the children in the instance of a proved goal.
+    pub(super) fn visit_children(&self, goal: Goal, mut visit: impl FnMut(Goal)) {
+        match self.search.proof(goal) {
+            Some(proof) => proof.children.iter().copied().for_each(visit),
+            None => {
+                let model = &self.theory.grammar.sorts[goal.sort].model;
+                model.visit_smallest(u32::MAX, &mut |sort| visit(Goal { sort, formula: Formula::TRUE }));
+            }
+        }
     }
 
     /// The smallest instance of an element, unless it is too large.
@@ -177,16 +201,11 @@ impl Prover<'_> {
             None => "".into(),
         };
         let mut node = DraftNode { type_id: grammar.sorts[sort].element, ..DraftNode::new(sort.kind(), name) };
-        let mut children = Vec::new();
-        match proof {
-            Some(proof) => {
-                (node.text, node.attributes, children) =
-                    (proof.value.clone(), proof.attributes.clone(), proof.children.clone())
-            }
-            None => grammar.sorts[sort]
-                .model
-                .visit_smallest(u32::MAX, &mut |sort| children.push(Goal { sort, formula: Formula::TRUE })),
+        if let Some(proof) = proof {
+            (node.text, node.attributes) = (proof.value.clone(), proof.attributes.clone());
         }
+        let mut children = Vec::new();
+        self.visit_children(goal, |child| children.push(child));
         for child in children {
             let child = (depth < limits::DOCUMENT_DEPTH).then(|| self.instance(child, depth + 1))??;
             // Two texts in a row would be read back as one.

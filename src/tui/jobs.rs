@@ -2,7 +2,7 @@
 
 use super::panes::Proved;
 use crate::analysis::Basis;
-use crate::closure::{Closure, closure};
+use crate::closure::{Closure, always_implied, closure};
 use crate::constraint::{ChildPath, Rule, has_arrow, parse_line, path_text};
 use crate::dependency;
 use crate::inquiry::{self, Answer};
@@ -148,7 +148,7 @@ fn closure_of(theory: &Theory, subject: &Subject, budget: &Budget) -> Reply {
         Ok((context, paths)) => {
             let found = closure(theory, &context, &paths, budget);
             if !paths.is_empty() && !found.implied.is_empty() {
-                always = closure(theory, &context, &[], budget).implied.into_iter().map(|it| it.path).collect();
+                always = always_implied(theory, &context, budget);
             }
             found
         }

@@ -6,6 +6,8 @@ mod axes;
 mod oracle;
 mod peers;
 mod queries;
+#[path = "../support/turns.rs"]
+mod turns;
 #[path = "../support/walks.rs"]
 mod walks;
 mod wide;

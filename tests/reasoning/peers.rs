@@ -1,6 +1,7 @@
 //! xmllint and Saxon, which share no code with us, validate our witnesses and run queries before and after.
 
 use crate::queries::{NAMES, Queries};
+use crate::turns::Turns;
 use crate::walks::Walks;
 use crate::wide::{Dialect, Wide};
 use crate::{axes, scale, worlds};
@@ -16,6 +17,30 @@ struct Tally {
     reduced: usize,
     empty: usize,
     unknown: Vec<String>,
+    /// What we say is true of a document, and the peer says is false.
+    disagreements: Vec<String>,
+    /// What the peer says is false in a batch, and Saxon says is true when asked just that. libxml2 gets `preceding`
+    /// wrong after the root.
+    overruled: Vec<String>,
+}
+
+impl Tally {
+    /// Prints the counts, and fails on any disagreement or unless fewer than one query in `rarity` is unknown.
+    fn conclude(&self, title: &str, rarity: usize) {
+        println!("{title}: {self:#?}");
+        assert!(self.disagreements.is_empty(), "{} disagreements", self.disagreements.len());
+        assert!(self.unknown.len() * rarity < self.queries, "too many are unknown");
+    }
+
+    /// Notes that `peer` finds `claim` false of the document in `file`.
+    fn dispute(&mut self, peer: Peer, claim: &str, file: &Path) {
+        let entry = format!("{claim} on {}", std::fs::read_to_string(file).unwrap());
+        if evaluate(Peer::Saxon, &[portable(claim, peer)], &[file.into()])[0][0] {
+            self.overruled.push(entry);
+        } else {
+            self.disagreements.push(entry);
+        }
+    }
 }
 
 /// Who runs the queries.
@@ -96,17 +121,17 @@ fn check(peer: Peer, schema: &Schema, dtd: Option<&Path>, queries: &[String], ot
             .unwrap();
         let errors = String::from_utf8_lossy(&output.stderr);
         // xmllint does not validate against a model that is not deterministic.
-        assert!(output.status.success() && errors.is_empty() || errors.contains("not determinist"), "{errors}");
+        if !(output.status.success() && errors.is_empty() || errors.contains("not determinist")) {
+            tally.disagreements.push(errors.into_owned());
+        }
     }
     for (index, answers) in evaluate(peer, &[&claims[..], &witnessed].concat(), &files).into_iter().enumerate() {
-        let wrong = answers[..claims.len()].iter().position(|holds| !holds);
-        assert_eq!(wrong.map(|at| &claims[at]), None, "on {}", documents[index]);
-        assert!(
-            answers.get(claims.len() + index) != Some(&false),
-            "{} does not match {}",
-            witnessed[index],
-            documents[index]
-        );
+        for (claim, _) in claims.iter().zip(&answers).filter(|(_, holds)| !**holds) {
+            tally.dispute(peer, claim, &files[index]);
+        }
+        if answers.get(claims.len() + index) == Some(&false) {
+            tally.dispute(peer, &witnessed[index], &files[index]);
+        }
     }
 }
 
@@ -120,8 +145,7 @@ fn xmllint_agrees_on_random_dtds() {
         let others = rng.choose_multiple(documents.iter(), 60).iter().map(|document| document.root.xml()).collect();
         check(Peer::Xmllint, &world.schema(), world.dtd().map(|_| file.path()), &queries, others, &mut tally);
     }
-    println!("random DTDs: {tally:?}");
-    assert!(tally.unknown.len() * 1000 < tally.queries, "{tally:?}");
+    tally.conclude("random DTDs", 1_000);
 }
 
 #[test]
@@ -141,8 +165,7 @@ fn xmllint_agrees_on_real_dtds() {
                 &mut tally,
             );
         }
-        println!("{variable}: {tally:?}");
-        assert!(tally.unknown.is_empty());
+        tally.conclude(variable, tally.queries);
     }
 }
 
@@ -156,6 +179,10 @@ fn agrees_on_every_axis(peer: Peer, first_seed: u64, batches: u64) {
     let (file, mut tally) = (tempfile::NamedTempFile::new().unwrap(), Tally::default());
     let dialect = if peer == Peer::Saxon { Dialect::Saxon } else { Dialect::Xmllint };
     for (mut rng, world, documents) in axes::worlds(first_seed, batches, 1) {
+        if tally.queries % 2_500 == 0 && tally.queries > 0 {
+            let (unknown, disagreements) = (tally.unknown.len(), tally.disagreements.len());
+            println!("{} asked, {unknown} unknown, {disagreements} disagreements", tally.queries);
+        }
         std::fs::write(&file, world.dtd().unwrap_or_default()).unwrap();
         let queries: Vec<String> = (0..BATCH).map(|_| Wide { rng: &mut rng, names: &NAMES, dialect }.query()).collect();
         let others = rng.choose_multiple(documents.iter(), 60).iter().map(|document| document.xml()).collect();
@@ -168,8 +195,7 @@ fn agrees_on_every_axis(peer: Peer, first_seed: u64, batches: u64) {
             &mut tally,
         );
     }
-    println!("random DTDs: {tally:#?}");
-    assert!(tally.unknown.len() * 200 <= tally.queries, "too many are unknown");
+    tally.conclude("random DTDs", 200);
 }
 
 #[test]
@@ -187,7 +213,6 @@ fn saxon_agrees_on_later_syntax() {
 #[test]
 #[ignore = "needs xmllint, and the paths of real DTDs in ESPALIER_JATS and ESPALIER_DOCBOOK"]
 fn xmllint_agrees_on_every_axis_of_real_dtds() {
-    let mut tally = Tally::default();
     for (variable, root) in [("ESPALIER_JATS", "article"), ("ESPALIER_DOCBOOK", "book")] {
         let (dtd, mut rng) = (PathBuf::from(std::env::var(variable).unwrap()), fastrand::Rng::with_seed(1));
         let (schema, mut walks) =
@@ -200,14 +225,16 @@ fn xmllint_agrees_on_every_axis_of_real_dtds() {
                 tags.filter(|name| name.starts_with(char::is_alphabetic) && !name.contains(':')).collect();
             Some(Wide { rng: &mut rng, names: &names, dialect: Dialect::Xmllint }.query().replace("@k", "@id"))
         };
+        let (mut turns, mut tally) = (Turns::new(Walks::new(&dtd, 13)), Tally::default());
         for _ in 0..scale() {
-            let queries: Vec<String> = std::iter::repeat_with(&mut query).flatten().take(BATCH).collect();
-            check(Peer::Xmllint, &schema, Some(&dtd), &queries, Vec::new(), &mut tally);
+            let arbitrary: Vec<String> = std::iter::repeat_with(&mut query).flatten().take(BATCH).collect();
+            let idiomatic: Vec<String> = (0..BATCH).map(|_| turns.query()).collect();
+            for queries in [arbitrary, idiomatic] {
+                check(Peer::Xmllint, &schema, Some(&dtd), &queries, Vec::new(), &mut tally);
+            }
         }
+        tally.conclude(variable, 1_000);
     }
-    println!("real DTDs: {tally:#?}");
-    // The aim is one in a thousand. A negated `following` or `preceding` still uses up the budget more often.
-    assert!(tally.unknown.len() * 100 <= tally.queries, "too many are unknown");
 }
 
 #[test]

@@ -6,9 +6,9 @@ use std::collections::BTreeMap;
 use std::path::Path;
 
 pub struct Walks {
-    rng: Rng,
-    names: Vec<String>,
-    children: BTreeMap<String, Vec<String>>,
+    pub rng: Rng,
+    pub names: Vec<String>,
+    pub children: BTreeMap<String, Vec<String>>,
 }
 
 impl Walks {
@@ -45,7 +45,7 @@ impl Walks {
     }
 
     /// A step from `at`, with its slashes. It moves `at` to where the step leads.
-    fn step(&mut self, at: &mut String) -> Option<String> {
+    pub fn step(&mut self, at: &mut String) -> Option<String> {
         let is_deep = self.rng.usize(..4) == 0;
         self.children.get(at)?;
         for _ in 0..if is_deep { self.rng.usize(1..=3) } else { 1 } {
@@ -61,7 +61,7 @@ impl Walks {
         if steps.starts_with("//") { format!(".{steps}{attribute}") } else { format!("{}{attribute}", &steps[1..]) }
     }
 
-    fn condition(&mut self, at: &str) -> String {
+    pub fn condition(&mut self, at: &str) -> String {
         match self.rng.usize(..7) {
             0 => format!("{} or {}", self.path(at), self.path(at)),
             1 => format!("not({})", self.path(at)),

@@ -202,11 +202,13 @@ impl<'g> Bounds<'g> {
             return None;
         }
         let (mut able, mut newly_banned) = (grammar.finite.clone(), banned.clone());
+        let mut parents = &grammar.watchers;
         while !newly_banned.is_empty() {
             let mut affected = grammar.set([]);
-            newly_banned.iter().for_each(|sort| affected.extend(grammar.dependants[sort].iter().copied()));
+            newly_banned.iter().for_each(|sort| affected.extend(parents[sort].iter().copied()));
             affected.intersect_with(&able);
-            newly_banned = grammar.set([]);
+            // From now on, any member of a choice may be the last to be banned.
+            (newly_banned, parents) = (grammar.set([]), &grammar.dependants);
             for parent in affected.iter() {
                 if !grammar.sorts[parent].model.can_avoid(&banned) {
                     able.remove(parent);

@@ -4,13 +4,14 @@
 //! settles. Unit propagation takes `¬@id`, which leaves one open side, `child(p)`. Those two literals are then
 //! *realized*: met by attributes and children. Only an `or` with several open sides is branched on.
 
-use super::attempt::{Attempt, proved};
+use super::attempt::{Attempt, Few, proved};
 use super::attributes::Slot;
 use super::naming::choose_name;
 use super::{Flag, Proof, Search};
 use crate::solver::formula::{Direction, Node};
 use crate::solver::sort::SortId;
 use crate::solver::{Formula, Formulas};
+use smallvec::smallvec;
 
 /// With this many open choices, each is tried alone before any two are combined.
 const LOOK_AHEAD: usize = 4;
@@ -33,10 +34,10 @@ impl Search<'_> {
         formulas: &mut Formulas,
         place: Place,
         literals: &mut Vec<Formula>,
-        pending: Vec<Formula>,
+        pending: impl Into<Few<Formula>>,
     ) -> Attempt<Proof> {
         let before = literals.len();
-        let attempt = match self.propagate(formulas, place, literals, pending) {
+        let attempt = match self.propagate(formulas, place, literals, pending.into()) {
             Some(choices) => self.branch(formulas, place, literals, choices),
             None => Attempt::Failed,
         };
@@ -57,16 +58,16 @@ impl Search<'_> {
         formulas: &Formulas,
         place: Place,
         literals: &mut Vec<Formula>,
-        mut pending: Vec<Formula>,
-    ) -> Option<Vec<Formula>> {
-        let mut choices = Vec::new();
+        mut pending: Few<Formula>,
+    ) -> Option<Few<Formula>> {
+        let mut choices = Few::new();
         loop {
             while let Some(formula) = pending.pop() {
                 match (self.known(formulas, place, formula), formulas.node(formula)) {
                     (Some(true), _) => {}
                     (Some(false), _) => return None,
                     (_, Node::And(_)) if formula.is_negated() => choices.push(formula),
-                    (_, Node::And(parts)) => pending.extend(parts.iter().rev()),
+                    (_, Node::And(parts)) => pending.extend(parts.iter().rev().copied()),
                     _ if literals.contains(&!formula) => return None,
                     _ if literals.contains(&formula) => {}
                     _ => literals.push(formula),
@@ -75,7 +76,7 @@ impl Search<'_> {
             if !self.spend(1 + (choices.len() + literals.len().pow(2) / 64) as u64) {
                 return None;
             }
-            choices.retain(|&choice| {
+            choices.retain(|&mut choice| {
                 if formulas.sides(choice).any(|side| literals.contains(&side)) {
                     return false;
                 }
@@ -102,7 +103,7 @@ impl Search<'_> {
         formulas: &mut Formulas,
         place: Place,
         literals: &mut Vec<Formula>,
-        mut choices: Vec<Formula>,
+        mut choices: Few<Formula>,
     ) -> Attempt<Proof> {
         if choices.is_empty() {
             return self.realize(formulas, place, literals);
@@ -110,7 +111,7 @@ impl Search<'_> {
         // More literals only make it harder. So if a part fails alone, every combination of sides would.
         if choices.len() >= LOOK_AHEAD {
             for &choice in &choices {
-                proved!(self.cases(formulas, place, literals, vec![choice]));
+                proved!(self.cases(formulas, place, literals, &[choice][..]));
             }
         } else if choices.len() > 1 {
             proved!(self.realize(formulas, place, literals));
@@ -120,8 +121,8 @@ impl Search<'_> {
             |&index: &usize| (formulas.traits(choices[index]).is_onward, formulas.traits(choices[index]).weight);
         let heaviest = (0..choices.len()).rev().max_by_key(urgency);
         let choice = choices.remove(heaviest.unwrap_or(0));
-        let mut sides: Vec<Formula> = formulas.sides(choice).collect();
-        sides.retain(|&side| self.is_open(formulas, place, literals, side));
+        let mut sides: Few<Formula> = formulas.sides(choice).collect();
+        sides.retain(|&mut side| self.is_open(formulas, place, literals, side));
         sides.sort_by_key(|&side| formulas.traits(side).weight);
         let alternatives = sides.into_iter().map(|side| choices.iter().rev().copied().chain([side]).collect());
         self.first_that_works(formulas, place, literals, alternatives)
@@ -133,7 +134,7 @@ impl Search<'_> {
         formulas: &mut Formulas,
         place: Place,
         literals: &mut Vec<Formula>,
-        alternatives: impl IntoIterator<Item = Vec<Formula>>,
+        alternatives: impl IntoIterator<Item = Few<Formula>>,
     ) -> Attempt<Proof> {
         for pending in alternatives {
             match self.cases(formulas, place, literals, pending) {
@@ -187,7 +188,7 @@ impl Search<'_> {
         sort: SortId,
         given: &[Formula],
         literals: &[Formula],
-    ) -> Result<Vec<Formula>, [Vec<Formula>; 2]> {
+    ) -> Result<Vec<Formula>, [Few<Formula>; 2]> {
         let mut exposed = Vec::new();
         for &literal in literals {
             if formulas.traits(literal).has_outside
@@ -195,6 +196,9 @@ impl Search<'_> {
             {
                 exposed.extend(formulas.exposed(below).iter());
             }
+        }
+        if exposed.is_empty() {
+            return Ok(Vec::new());
         }
         let mut wanted = formulas.family(&exposed);
         wanted.retain(|&it| formulas.direction(it) == Some(Direction::Up));
@@ -213,9 +217,9 @@ impl Search<'_> {
                 // One of a literal and its negation is true, so granting neither gains nothing.
                 None if wanted.contains(&!upward) => {
                     let (opposite, its_duty) = (formulas.intern(Node::Grant(!upward)), duty(formulas, !upward));
-                    return Err([vec![grant, !opposite, own_duty], vec![!grant, opposite, its_duty]]);
+                    return Err([smallvec![grant, !opposite, own_duty], smallvec![!grant, opposite, its_duty]]);
                 }
-                None => return Err([vec![grant, own_duty], vec![!grant]]),
+                None => return Err([smallvec![grant, own_duty], smallvec![!grant]]),
             }
         }
         Ok(granted)

@@ -46,7 +46,10 @@ impl Search<'_> {
         // The invariant is the part of the universal that holds for all descendants.
         let (mut universal, mut invariant) = (Formula::TRUE, Formula::TRUE);
         let (mut asked, mut targets, mut shunned) = (Few::new(), Few::new(), Few::new());
-        for &literal in literals {
+        // The same literals give the same children, whatever the order in which the cases came upon them.
+        let mut literals = Few::from_slice(literals);
+        literals.sort_unstable();
+        for literal in literals {
             let target = match *formulas.node(literal) {
                 Node::Child(_) => None,
                 Node::Descendant(inner) => Some(inner),
@@ -79,7 +82,8 @@ impl Search<'_> {
             return Attempt::Proved(Vec::new());
         }
         if let ([need], [Some(route)], true) = (&asked[..], &routes[..], universal == invariant)
-            && let Some(children) = self.descend(formulas, sort, route, Descent { need: *need, invariant, shunned: &shunned })
+            && let Some(children) =
+                self.descend(formulas, sort, route, Descent { need: *need, invariant, shunned: &shunned })
         {
             return Attempt::Proved(children);
         }
@@ -210,7 +214,8 @@ impl Search<'_> {
                 continue;
             }
             owners.push(index);
-            let duties = if item.occurrence.repeats() { Few::from_slice(&[*need]) } else { share(needs, owners, index) };
+            let duties =
+                if item.occurrence.repeats() { Few::from_slice(&[*need]) } else { share(needs, owners, index) };
             match self.try_out(children, item, &duties) {
                 Attempt::Proved(()) => match self.assign(children, items, needs, owners) {
                     Attempt::Proved(()) => return Attempt::Proved(()),

@@ -51,7 +51,10 @@ impl Search<'_> {
                     let children = self.children_around(sort, child, beside)?;
                     // A goal that has been asked for has a task of its own, which would prove it a second time.
                     (self.spend(1) && self.table(formula).asked.insert(sort)).then_some(())?;
-                    self.record(goal, Proof { children, refers: self.grammar.sorts[sort].must_refer, ..Proof::default() });
+                    self.record(
+                        goal,
+                        Proof { children, refers: self.grammar.sorts[sort].must_refer, ..Proof::default() },
+                    );
                 }
                 child = goal;
             }

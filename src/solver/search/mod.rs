@@ -21,12 +21,14 @@ mod bounds;
 mod cases;
 mod content;
 mod descent;
-mod entailment;
+mod difference;
+mod forward;
 mod instance;
 mod naming;
 mod order;
 mod phases;
 mod pick;
+mod prune;
 #[cfg(test)]
 mod tests;
 
@@ -37,6 +39,7 @@ use attempt::Attempt;
 use automaton::Automaton;
 use bounds::Bounds;
 use cases::Place;
+use difference::Forbidding;
 pub(super) use naming::choose_name;
 use phases::Phases;
 use rustc_hash::FxHashMap;
@@ -70,14 +73,6 @@ pub struct Proof {
 struct Flag {
     attribute: Option<usize>,
     formula: Formula,
-}
-
-/// How hard to try.
-#[derive(Clone, Copy, PartialEq)]
-enum Effort {
-    /// Leave out what the formula forbids, and see whether the document that is found has any of it.
-    Optimistic,
-    Complete,
 }
 
 /// How a search ended.
@@ -134,6 +129,8 @@ pub struct Search<'g> {
 
 /// What taking an absolute path to be true or false costs.
 const STEPS_FOR_A_GLOBAL: u64 = 50;
+/// The steps for a first try at a question that looks up or sideways.
+const QUICK_STEPS: u64 = 1_500;
 
 impl<'g> Search<'g> {
     pub fn new(grammar: &'g Grammar, strategy: Strategy, budget: &'g Budget) -> Self {
@@ -171,24 +168,12 @@ impl<'g> Search<'g> {
 
     /// Whether `formula` holds at the document node of some document.
     pub fn solve(&mut self, formulas: &mut Formulas, formula: Formula) -> Solution {
-        // "Nothing else matches" is dear to keep track of among siblings, and true of most small documents anyway.
-        if formulas.traits(formula).has_outside {
-            match self.solve_with(formulas, formula, Effort::Optimistic) {
-                Solution::OutOfBudget => {}
-                solution => return solution,
-            }
-        }
-        self.solve_with(formulas, formula, Effort::Complete)
-    }
-
-    /// What an optimistic effort does not settle counts as out of budget.
-    fn solve_with(&mut self, formulas: &mut Formulas, formula: Formula, effort: Effort) -> Solution {
         let formula = formulas.at_document(formula);
         if !self.bounds.possible(formulas, formula).contains(SortId::DOCUMENT) {
             return Solution::Refuted;
         }
         let Some((global, inner)) = formulas.innermost_global(formula) else {
-            return self.solve_case(formulas, formula, effort);
+            return self.solve_case(formulas, formula);
         };
         // An absolute path has one value in the whole document, so take each in turn.
         let mut so_far = Solution::Refuted;
@@ -198,7 +183,7 @@ impl<'g> Search<'g> {
             }
             let rest = formulas.assume(formula, global, holds, &mut FxHashMap::default());
             let case = formulas.and([rest, inner.signed(holds)]);
-            match self.solve_with(formulas, case, effort) {
+            match self.solve(formulas, case) {
                 Solution::Refuted => {}
                 Solution::OutOfBudget => so_far = Solution::OutOfBudget,
                 proved => return proved,
@@ -208,28 +193,58 @@ impl<'g> Search<'g> {
     }
 
     /// The same for a formula with no absolute path.
-    fn solve_case(&mut self, formulas: &mut Formulas, formula: Formula, effort: Effort) -> Solution {
-        if formulas.traits(formula).has_outside && formulas.forbids_what_it_asks(formula) {
+    fn solve_case(&mut self, formulas: &mut Formulas, formula: Formula) -> Solution {
+        if !formulas.traits(formula).has_outside {
+            return self.solve_as_written(formulas, formula);
+        } else if formulas.forbids_what_it_asks(formula) {
             return Solution::Refuted;
         }
-        if effort == Effort::Complete {
-            let is_refuted = formulas.traits(formula).has_outside && self.contradicts_itself(formulas, formula);
-            return if is_refuted { Solution::Refuted } else { self.solve_directly(formulas, formula) };
+        // "Nothing else matches" is dear to keep track of among siblings, and true of most small documents anyway.
+        let mut tried = Formula::TRUE;
+        for forbidding in [Forbidding::Conditions, Forbidding::Routes] {
+            let weaker = self.weaken(formulas, formula, forbidding);
+            if weaker == formula {
+                break;
+            } else if weaker == std::mem::replace(&mut tried, weaker) {
+                continue;
+            }
+            match self.within(self.fuel / 3, |search| search.solve_forward(formulas, weaker)) {
+                Solution::Proved(goal) if self.instance_satisfies(formulas, goal, formula) => {
+                    return Solution::Proved(goal);
+                }
+                Solution::Refuted => return Solution::Refuted,
+                _ => {}
+            }
         }
-        let weaker = formulas.without_prohibitions(formula);
-        match self.solve_directly(formulas, weaker) {
-            Solution::Proved(goal) if weaker != formula && !self.instance_satisfies(formulas, goal, formula) => {
-                Solution::OutOfBudget
+        self.solve_forward(formulas, formula)
+    }
+
+    /// Most questions are settled at once. For the others it pays to find out first which of their parts cannot hold.
+    fn solve_forward(&mut self, formulas: &mut Formulas, formula: Formula) -> Solution {
+        let forward = self.looking_forward(formulas, formula);
+        match self.within(QUICK_STEPS, |search| search.solve_as_written(formulas, forward)) {
+            Solution::OutOfBudget => {
+                let pruned = self.within(self.fuel / 2, |search| search.prune(formulas, forward));
+                self.solve_as_written(formulas, pruned)
             }
             solution => solution,
         }
     }
 
-    fn solve_directly(&mut self, formulas: &mut Formulas, formula: Formula) -> Solution {
+    fn solve_as_written(&mut self, formulas: &mut Formulas, formula: Formula) -> Solution {
         // Nothing is above or beside the document node.
         let given: Vec<Formula> = formulas.exposed(formula).iter().copied().filter(|it| it.is_negated()).collect();
         let top = Goal { sort: SortId::DOCUMENT, formula: formulas.situate(formula, &given) };
         self.run(formulas, top)
+    }
+
+    /// Does some work on no more than so many of the steps that are left.
+    fn within<T>(&mut self, steps: u64, work: impl FnOnce(&mut Self) -> T) -> T {
+        let spared = self.fuel.saturating_sub(steps);
+        self.fuel -= spared;
+        let result = work(self);
+        self.fuel += spared;
+        result
     }
 
     fn run(&mut self, formulas: &mut Formulas, top: Goal) -> Solution {

@@ -7,10 +7,13 @@
 //!
 //! A goal that nobody has asked for is taken to be provable, at a cost above that of any proved one. So a goal is only
 //! asked for if it lies on a path to the end, and a hopeless row fails without asking for any.
+//!
+//! A position is passed over if one that was reached sooner *dominates* it: the model is in the same state, and the
+//! phase has promised no more and knows no less. So no child is tried that only takes on duties.
 
 use super::attempt::{Attempt, Wanted};
 use super::automaton::State;
-use super::phases::{PhaseId, Transition};
+use super::phases::{PhaseId, Phases, Transition};
 use super::pick::Route;
 use super::{Goal, Search};
 use crate::solver::Formulas;
@@ -53,6 +56,18 @@ type Ways = FxHashMap<Position, (Cost, Option<(Position, Option<Child>)>)>;
 /// For each phase, the text, comments and instructions that lead out of it.
 type LeafEdges = FxHashMap<PhaseId, Vec<(SortId, PhaseId, Child)>>;
 
+/// The positions that have been gone on from, by the state of the model.
+#[derive(Default)]
+struct Visited(FxHashMap<State, Vec<Position>>);
+
+impl Visited {
+    fn dominate(&self, phases: &Phases, other: Position) -> bool {
+        let dominates =
+            |it: &Position| it.is_after_text <= other.is_after_text && phases.dominates(it.phase, other.phase);
+        self.0.get(&other.state).is_some_and(|positions| positions.iter().any(dominates))
+    }
+}
+
 impl<'g> Search<'g> {
     /// Children that match `model` and keep the promises of the phase `start`, by Dijkstra's algorithm.
     pub(super) fn arrange(
@@ -63,16 +78,17 @@ impl<'g> Search<'g> {
         guide: Option<&Route>,
     ) -> Attempt<Vec<Goal>> {
         let start = Position { state: self.automaton.start(model), phase: start, is_after_text: false };
-        let mut leaves = LeafEdges::default();
+        let (mut leaves, mut visited) = (LeafEdges::default(), Visited::default());
         let mut ways = Ways::from_iter([(start, (Cost::default(), None))]);
         let mut frontier = BinaryHeap::from([Reverse((Cost::default(), start))]);
         while let Some(Reverse((cost, here))) = frontier.pop() {
-            if ways[&here].0 < cost {
+            if visited.dominate(&self.phases, here) {
                 continue;
             } else if self.automaton.may_end(here.state) && self.phases.may_end(here.phase) {
                 return retrace(&ways, here);
             }
-            let mut edges = self.element_edges(formulas, here, guide);
+            visited.0.entry(here.state).or_default().push(here);
+            let mut edges = self.element_edges(formulas, here, &visited, guide);
             // These may stand anywhere, so the model stays where it is.
             for &(leaf, phase, child) in
                 &*leaves.entry(here.phase).or_insert_with(|| self.leaf_edges(formulas, model, here.phase))
@@ -109,6 +125,7 @@ impl<'g> Search<'g> {
         &mut self,
         formulas: &mut Formulas,
         here: Position,
+        visited: &Visited,
         guide: Option<&Route>,
     ) -> Vec<(Position, Option<Child>)> {
         let (moves, transitions) = (self.automaton.moves(here.state), self.transitions(formulas, here.phase));
@@ -126,9 +143,10 @@ impl<'g> Search<'g> {
             }
             for &transition in transitions.iter() {
                 let there = Position { state: step.to, phase: transition.to, is_after_text: false };
-                // A child that changes nothing is never needed. Nor is an idle one that leaves the phase alone:
-                // with those, every subset of an interleave's optional items would be a position of its own.
-                if there == here || (step.is_idle && there.phase == here.phase && !here.is_after_text) {
+                // An idle child that leaves the phase alone is never needed. With those, every subset of an
+                // interleave's optional items would be a position of its own.
+                let is_idle = step.is_idle && there.phase == here.phase && !here.is_after_text;
+                if is_idle || visited.dominate(&self.phases, there) {
                     continue;
                 }
                 let elements = model.sorts().filter(|sort| sort.is_element());

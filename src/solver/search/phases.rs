@@ -41,8 +41,15 @@ pub struct Transition {
 /// The phases that have been met, with their transitions.
 #[derive(Default)]
 pub struct Phases {
-    phases: Vec<(Phase, Option<Rc<[Transition]>>)>,
+    entries: Vec<Entry>,
     ids: FxHashMap<Phase, PhaseId>,
+}
+
+struct Entry {
+    phase: Phase,
+    /// The `Up` and `Before` literals that its promises could use, and that it does not know.
+    missing: Vec<Formula>,
+    transitions: Option<Rc<[Transition]>>,
 }
 
 /// A transition that is partly decided.
@@ -74,22 +81,31 @@ impl Phases {
             Some(Direction::Before) => literal.is_negated(),
             _ => false,
         });
-        self.id(Phase { known, promised })
+        self.id(formulas, Phase { known, promised })
     }
 
     /// Whether the children may end here: nothing was promised to come.
     pub fn may_end(&self, id: PhaseId) -> bool {
-        self.phases[id.0 as usize].0.promised.iter().all(|&it| it.is_negated() && it != Formula::FALSE)
+        self.entries[id.0 as usize].phase.promised.iter().all(|&it| it.is_negated() && it != Formula::FALSE)
     }
 
-    fn id(&mut self, mut phase: Phase) -> PhaseId {
+    /// Whether all children that can follow `other` can follow `one`: it has promised no more, and knows no less.
+    pub fn dominates(&self, one: PhaseId, other: PhaseId) -> bool {
+        let (one, other) = (&self.entries[one.0 as usize], &self.entries[other.0 as usize].phase);
+        one.phase.promised.iter().all(|it| other.promised.contains(it))
+            && !one.missing.iter().any(|it| other.known.contains(it))
+    }
+
+    fn id(&mut self, formulas: &mut Formulas, mut phase: Phase) -> PhaseId {
         for literals in [&mut phase.known, &mut phase.promised] {
             literals.sort_unstable();
             literals.dedup();
         }
         *self.ids.entry(phase).or_insert_with_key(|phase| {
-            self.phases.push((phase.clone(), None));
-            PhaseId(self.phases.len() as u32 - 1)
+            let mut missing = formulas.family(&phase.promised);
+            missing.retain(|it| formulas.direction(*it) != Some(Direction::After) && !phase.known.contains(it));
+            self.entries.push(Entry { phase: phase.clone(), missing, transitions: None });
+            PhaseId(self.entries.len() as u32 - 1)
         })
     }
 }
@@ -97,8 +113,8 @@ impl Phases {
 impl Search<'_> {
     /// Every way on from a phase. None if the budget ran out.
     pub(super) fn transitions(&mut self, formulas: &mut Formulas, id: PhaseId) -> Rc<[Transition]> {
-        let (phase, known) = &self.phases.phases[id.0 as usize];
-        if let Some(known) = known {
+        let Entry { phase, transitions, .. } = &self.phases.entries[id.0 as usize];
+        if let Some(known) = transitions {
             return known.clone();
         }
         let phase = phase.clone();
@@ -122,12 +138,12 @@ impl Search<'_> {
                 let formula = formulas.situate(partial.formula, &[&phase.known[..], &partial.next.promised].concat());
                 transitions.push(Transition {
                     formula,
-                    to: self.phases.id(partial.next),
+                    to: self.phases.id(formulas, partial.next),
                     wanting: formulas.wanting(formula),
                 });
             }
         }
-        self.phases.phases[id.0 as usize].1.insert(transitions.into()).clone()
+        self.phases.entries[id.0 as usize].transitions.insert(transitions.into()).clone()
     }
 
     /// Settles which literals are known in the next phase, until one needs a choice; then gives the alternatives.
@@ -180,8 +196,8 @@ fn resolve(formulas: &mut Formulas, phase: &Phase, partial: &Partial, formula: F
     })
 }
 
-/// The two alternatives for an `After` literal that the child could use, if one is still undecided.
-fn promise_or_decline(formulas: &mut Formulas, partial: &Partial) -> Option<[Partial; 2]> {
+/// The alternatives for an `After` literal that the child could use, if one is still undecided.
+fn promise_or_decline(formulas: &mut Formulas, partial: &Partial) -> Option<Vec<Partial>> {
     let exposed = formulas.exposed(partial.formula);
     let is_undecided = |&literal: &Formula| {
         formulas.direction(literal) == Some(Direction::After)
@@ -198,5 +214,11 @@ fn promise_or_decline(formulas: &mut Formulas, partial: &Partial) -> Option<[Par
     } else {
         without.declined.push(literal);
     }
-    Some([with, without])
+    // An earlier promise may keep this one too, or rule it out.
+    let mut follows = |wanted| partial.next.promised.iter().any(|&it| formulas.subsumes(it, wanted));
+    Some(match (follows(literal), follows(!literal)) {
+        (true, _) => vec![with],
+        (_, true) => vec![without],
+        _ => vec![with, without],
+    })
 }

@@ -44,7 +44,7 @@ impl Translator<'_> {
     pub(super) fn step(&mut self, step: &Step, predicates: &[Predicate], then: Formula) -> Formula {
         if let Some(approximation) = self.approximate.then(|| self.approximate_position(step, then)).flatten() {
             return approximation;
-        } else if step.counts_from_start() && !step.is_opaque() {
+        } else if step.counts_from_start() && !step.is_opaque() && self.still_counts(predicates) {
             return self.scan(step, predicates, 1, then);
         }
         let passes =
@@ -58,6 +58,10 @@ impl Translator<'_> {
         let end = predicates[..counted].last().map_or(step.head().end, |last| last.range.end);
         let atom = self.atom(step.term(counted), &(step.range.start..end), inner);
         self.formulas.and([atom, moved])
+    }
+
+    fn still_counts(&self, predicates: &[Predicate]) -> bool {
+        predicates.iter().any(|it| it.positional && !self.is_cut(&it.range))
     }
 
     /// A node on the step's axis passes its node test and satisfies `then`. On the namespace axis: one may.

@@ -5,7 +5,9 @@ use super::Translator;
 use crate::document::Kind;
 use crate::source::names;
 use crate::xpath::syntax::{Binder, Infix};
-use crate::xpath::{Comparator, Comparison, Constant, Expr, Join, NameComparison, Opaque, Operation, Type};
+use crate::xpath::{
+    Comparator, Comparison, Constant, Expr, Join, NameComparison, Opaque, Operation, Type, picks_items,
+};
 
 impl Translator<'_> {
     pub(super) fn comparison(&mut self, comparison: &Comparison) -> Formula {
@@ -91,7 +93,7 @@ impl Translator<'_> {
     pub(super) fn opaque_nodes(&mut self, expr: &Expr, then: Formula) -> Formula {
         let mut parts = vec![self.atom(expr.term(), &expr.range, then)];
         match (expr.as_opaque(), expr.as_call()) {
-            (_, Some((name, [nodes, ..]))) if PICK_NODES.contains(&name) => parts.push(self.reach(nodes, then)),
+            (_, Some((name, [nodes, ..]))) if picks_items(name) => parts.push(self.reach(nodes, then)),
             (Some((Operation::Chain(operators), sides)), _) if expr.result_type() == Type::Nodes => {
                 let holders = if operators.contains(&Infix::Except) { &sides[..1] } else { sides };
                 for side in holders {
@@ -109,18 +111,3 @@ impl Translator<'_> {
         self.formulas.and(parts)
     }
 }
-
-/// The functions that give some of the nodes of their first argument.
-const PICK_NODES: [&str; 11] = [
-    "exactly-one",
-    "head",
-    "innermost",
-    "one-or-more",
-    "outermost",
-    "remove",
-    "reverse",
-    "subsequence",
-    "tail",
-    "unordered",
-    "zero-or-one",
-];
