@@ -202,10 +202,15 @@ pub struct Inputs(Mutex<Vec<(PathBuf, Option<Arc<SourceFile>>)>>);
 impl Inputs {
     /// Reads a file, and notes it.
     pub fn read(&self, files: &Files, path: &Path) -> Result<Arc<SourceFile>, ReadError> {
+        // A catalog is asked for again with each entity. One result is made from one version of it.
+        let is_it = |(known, _): &&(PathBuf, _)| known.as_os_str() == path.as_os_str();
+        let known = lock(&self.0).iter().rev().take(64).find(is_it).map(|(_, file)| file.clone());
+        if let Some(Some(file)) = known {
+            return Ok(file);
+        }
         let read = files.read(path);
-        let mut inputs = lock(&self.0);
-        if !inputs.iter().rev().take(64).any(|(known, _)| known == path) {
-            inputs.push((path.into(), read.as_ref().ok().cloned()));
+        if known.is_none() {
+            lock(&self.0).push((path.into(), read.as_ref().ok().cloned()));
         }
         read
     }

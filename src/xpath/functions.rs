@@ -52,6 +52,12 @@ impl Function {
     }
 }
 
+/// Whether the standard function of this name gives some of the items of its first argument.
+pub fn picks_items(name: &str) -> bool {
+    let is_picker = |it: &Signature| matches!(it.gives, Gives::Argument);
+    matches!(name, "innermost" | "outermost") || signature(STANDARD, name, Version::Three).is_some_and(is_picker)
+}
+
 /// What a function gives.
 #[derive(Clone, Copy)]
 pub enum Gives {

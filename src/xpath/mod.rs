@@ -19,7 +19,7 @@ pub use error::{Fault, ParseError};
 #[cfg(test)]
 pub use evaluable::EVALUATED;
 pub use evaluable::unevaluable;
-pub use functions::Function;
+pub use functions::{Function, picks_items};
 pub use named_step::NamedStep;
 pub use query::{Query, Version};
 pub use resolver::{AsWritten, Resolver};

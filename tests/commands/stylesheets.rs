@@ -55,6 +55,15 @@ fn every_position_is_looked_at() {
 }
 
 #[test]
+fn a_function_that_the_stylesheet_asks_for_is_no_misspelling() {
+    let body = "<xsl:template match='chapter'>
+        <xsl:if test=\"function-available('tokenise')\"><xsl:value-of select='tokenise(title)'/></xsl:if>
+        <xsl:value-of select='normalise-space(title)'/><!--portability-->
+        </xsl:template>";
+    expect(&[("a.xsl", &sheet("2.0", body))]);
+}
+
+#[test]
 fn contexts_pass_through_calls_parameters_and_functions() {
     let main = "<xsl:include href='lib/b.xsl'/><xsl:variable name='top' select='/book'/>
         <xsl:template match='chapter'><xsl:value-of select='f:size(.)'/>

@@ -5,25 +5,7 @@ use super::paths::class_text;
 use super::{Obstacle, Slot};
 use crate::source::names;
 use crate::stylesheet::value::{Nodes, Outside, Value};
-use crate::xpath::{Expr, Function};
-
-/// The functions that give some of the items of their first argument.
-const PICKS: [&str; 14] = [
-    "exactly-one",
-    "filter",
-    "head",
-    "innermost",
-    "one-or-more",
-    "outermost",
-    "remove",
-    "reverse",
-    "sort",
-    "subsequence",
-    "tail",
-    "trace",
-    "unordered",
-    "zero-or-one",
-];
+use crate::xpath::{Expr, Function, picks_items};
 
 /// The functions that give nodes of other trees.
 const LOADS: [&str; 10] = [
@@ -61,7 +43,7 @@ impl<'p> Evaluation<'_, '_, 'p> {
             ("key", [_, _, given @ ..]) => self.key(&arguments[0], given.first().unwrap_or(focus)),
             ("exists" | "empty", [items]) => Value::boolean(items.is_empty().then_some(name == "empty")),
             ("contains" | "contains-token", [subject, _]) => self.class_test(name, subject, &arguments[1]),
-            (name, [first, ..]) if PICKS.contains(&name) => std::mem::take(first).loosened(),
+            (name, [first, ..]) if picks_items(name) => std::mem::take(first).loosened(),
             (name, _) if LOADS.contains(&name) => Value::other_trees(),
             _ => of_type(call.result_type()),
         }

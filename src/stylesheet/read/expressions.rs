@@ -76,7 +76,8 @@ impl Reader<'_> {
         };
         // A function that we merely do not know may be the processor's own.
         let problems =
-            query.problems.iter().filter(|it| it.code != Code::Undecided && !is_excused && !scope.is_silenced);
+            query.problems.iter().filter(|it| it.code != Code::Undecided && !is_tested_for(it, &whole, &span));
+        let problems = problems.filter(|_| !is_excused && !scope.is_silenced);
         self.module.errors.extend(problems.map(report));
         self.note_names(&query, role, &span);
         self.module.sites.push(Site {
@@ -228,6 +229,13 @@ fn is_only_comments(text: &str) -> bool {
         rest = rest[length..].trim_start();
     }
     rest.is_empty()
+}
+
+/// Whether the problem is an unknown function of which the file asks `function-available()`.
+fn is_tested_for(problem: &ParseError, expression: &str, span: &Span) -> bool {
+    let name = expression.get(problem.range.clone()).and_then(|call| call.split('(').next()).unwrap_or("");
+    let is_asked = |quote| span.file().text().contains(&format!("function-available({quote}{}{quote}", name.trim()));
+    problem.fault == Fault::UnknownFunction && ['\'', '"'].into_iter().any(is_asked)
 }
 
 #[cfg(test)]
