@@ -258,8 +258,9 @@ fn inclusions() -> Vec<Case> {
         format!("<a xmlns:xi='http://www.w3.org/2001/XInclude'>{content}</a>")
     }
     fn whole(content: &str) -> Files {
-        let subset = "<!ATTLIST a xmlns:xi CDATA #IMPLIED xml:id ID #IMPLIED>";
-        with_dtd("a.xml", format!("<!DOCTYPE a SYSTEM 'a.dtd' [{subset}]>{}", part(content)))
+        let mut files = with_dtd("a.xml", format!("<!DOCTYPE a SYSTEM 'a.dtd'>{}", part(content)));
+        files[0].1 += "<!ATTLIST a xmlns:xi CDATA #IMPLIED xml:id ID #IMPLIED>";
+        files
     }
     fn include(href: &str) -> String {
         format!("<xi:include href='{href}'/>")

@@ -51,7 +51,7 @@ fn a_wrong_facet_is_refused() {
         ("string minLength=2 maxLength=1", "minLength contradicts maxLength"),
         ("int enumeration=x", "enumeration must be a value of the base type, but \"x\" is not an integer"),
         ("string pattern=a**", "pattern is wrong at character 3: there is nothing to repeat"),
-        ("string pattern=(a{999}){999}", "pattern is too large: it nests or repeats too much"),
+        ("string pattern=(a{999}){999}", "pattern is too large: it is too long, or nests or repeats too much"),
     ] {
         assert_eq!(try_type(datatype).unwrap_err().to_string(), message);
     }

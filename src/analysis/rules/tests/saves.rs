@@ -63,8 +63,8 @@ fn a_save_judges_again_only_what_it_reaches() {
     for (select, pattern, expected) in [
         ("*[1]", "book", &["main.xsl"][..]),
         (".", "book", &["called.xsl", "main.xsl"]),
-        ("..", "chapter", &["main.xsl", "rival.xsl"]),
-        ("..", "chapter", &[]),
+        ("parent::*", "chapter", &["main.xsl", "rival.xsl"]),
+        ("parent::*", "chapter", &[]),
     ] {
         main(select, pattern);
         let after = analyse(&mut workspace);
