@@ -18,7 +18,9 @@ pub fn cause(prover: &mut Prover, refutation: Refutation) -> Vec<Reason> {
         prover.names(&refutation, Kind::Element).iter().flat_map(|name| schema.types_named(name)).copied().collect();
     let attributes = prover.names(&refutation, Kind::Attribute);
     match prover.facts(&refutation) {
-        Ok(facts) => {
+        Ok(mut facts) => {
+            // The root says least about why.
+            facts.sort_by_key(|fact| matches!(fact, Fact::Root));
             let cited = facts
                 .iter()
                 .filter_map(|fact| if let Fact::Content(id) | Fact::Placement(id) = fact { Some(*id) } else { None });

@@ -22,7 +22,11 @@ pub fn explain(prover: &mut Prover, query: &Query, cuts: &Cuts, cut: &Cut, groun
     let name = |cut: &Cut| {
         let text = words::excerpt(query.slice(&cut.shown), 60);
         // On their own, the last steps of a path would read as an absolute one.
-        if matches!(cut.branch, Branch::Leaf(_)) { format!("...{text}") } else { text }
+        match cut.branch {
+            Branch::Leaf(_) if query.slice(&(0..cut.shown.start)).ends_with("..") => format!("..{text}"),
+            Branch::Leaf(_) => format!("...{text}"),
+            _ => text,
+        }
     };
     let (verdict, reasons) = match (ground, cut.branch) {
         (Ground::Shape(reasons), Branch::Condition(_)) => ("is always true", reasons),

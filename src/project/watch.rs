@@ -101,11 +101,16 @@ impl Watch {
             };
             // The event for a change that the last look found would have come by now.
             self.is_polling |= is_unprompted && std::mem::take(&mut suspects_silence);
+            // A save need not wait for the stamps of a large project.
+            let is_saved = std::mem::take(&mut touched);
+            if is_saved {
+                notify(Notice::Changed);
+            }
             let started = Instant::now();
             let differs = self.refresh();
             (cost, burst) = (started.elapsed(), None);
             suspects_silence |= differs && is_unprompted;
-            if std::mem::take(&mut touched) || differs {
+            if differs && !is_saved {
                 notify(Notice::Changed);
             }
         }

@@ -124,3 +124,18 @@ fn results_do_not_depend_on_the_number_of_threads() {
         [1, 7].map(|n| folder.shell(&format!("RAYON_NUM_THREADS={n} espalier check papers --format json")).out);
     assert!(one == many && one.contains("\"reduced\""));
 }
+
+#[test]
+fn what_lies_above_and_beside_is_explained_in_plain_words() {
+    let folder = book();
+    for (query, words) in [
+        ("//note[parent::chapter]", "every note is a child of a chapter"),
+        ("/book/title[2]", "a book has at most one title"),
+        ("/book/title[position() != last()]", "a book has at most one title"),
+        ("/book/chapter[following-sibling::draft]", "a chapter never comes before a draft"),
+        ("//note[../title]", "../title is always there"),
+    ] {
+        let out = folder.run(&["minimize", query]).out;
+        assert!(out.contains(words) && !out.contains(".../"), "{query}: {out}");
+    }
+}

@@ -15,7 +15,8 @@ impl<'a> Shapes<'a> {
             context = from;
         }
         let Context::Step(_, _, step) = context else { return None };
-        if !matches!(expr.kind, ExprKind::Position(_) | ExprKind::Last) || !step.range.contains(&expr.range.start) {
+        let is_position = matches!(expr.negated().unwrap_or(expr).kind, ExprKind::Position(_) | ExprKind::Last);
+        if !is_position || !step.range.contains(&expr.range.start) {
             return None;
         }
         self.position(&self.locate(context), step, expr, value)
@@ -23,6 +24,9 @@ impl<'a> Shapes<'a> {
 
     /// The same for the elements that `step` has led to.
     pub(super) fn position(&self, at: &At<'a>, step: &Step, expr: &Expr, value: bool) -> Option<Reasons> {
+        if let Some(opposite) = expr.negated() {
+            return self.position(at, step, opposite, !value);
+        }
         let (At::Elements(elements, known), Axis::Child, Test::Name(name)) = (at, step.axis, &step.test) else {
             return None;
         };
