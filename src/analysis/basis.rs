@@ -5,6 +5,7 @@ use crate::constraint;
 use crate::project::plan::{Extension, Group, Plan};
 use crate::project::reading::doctype_span;
 use crate::project::{Library, Loaded};
+use crate::schema::Language;
 use crate::solver::{Budget, Grammar, Theory};
 use crate::source::{Code, Diagnostic, Reason, SourceFile, Span, words};
 use crate::xpath::Query;
@@ -33,9 +34,9 @@ pub struct Basis {
     ingredients: Ingredients,
 }
 
-/// A schema as the internal subset of some document has it.
+/// A schema as some document extends it.
 pub struct Variant {
-    /// That document's DOCTYPE.
+    /// Where it does so.
     pub span: Span,
     /// `None` if there are too many variants to reason under.
     pub theory: Option<Theory>,
@@ -213,10 +214,11 @@ fn variants(theory: &Theory, extensions: &[Extension]) -> Vec<Variant> {
     // No document is valid under one that cannot be read whole.
     for Extension { span, schema } in extensions.iter().filter(|it| it.schema.is_complete()) {
         let own = &schema.dtd;
-        if own.first_difference(shared).is_none() && own.notations.len() == shared.notations.len() {
+        let is_dtd = own.language == Language::Dtd;
+        if is_dtd && own.first_difference(shared).is_none() && own.notations.len() == shared.notations.len() {
             continue;
         }
-        let roots = vec![span.text().to_owned()];
+        let roots = if is_dtd { vec![span.text().to_owned()] } else { theory.roots.clone() };
         let theory = (variants.len() < MOST_VARIANTS)
             .then(|| Theory::new(Arc::new(Grammar::new(Some(own.clone()), &roots)), roots, theory.constraints.clone()));
         variants.push(Variant { span: span.clone(), theory });

@@ -4,7 +4,7 @@ use super::examine::{Examination, Examined};
 use super::{Basis, SchemaReport, Snapshot, Tally};
 use crate::document::{Evaluator, Needs, NodeId, Tree};
 use crate::project::files::{Inputs, Stamp, real, whole};
-use crate::project::parts::parts_of;
+use crate::project::parts::{Part, parts_of};
 use crate::project::plan::Pairing;
 use crate::project::resolve::Lookup;
 use crate::project::{Library, guard};
@@ -64,8 +64,8 @@ struct Checked {
     terms: Terms,
     diagnostics: Vec<Diagnostic>,
     skip: Option<Skip>,
-    /// The real paths of the files that it is put together from.
-    parts: Vec<PathBuf>,
+    /// The files that it is put together from, by their real paths.
+    parts: Vec<Part>,
     /// By the text of the query; `None` if the document could not be read, or is not the schema's.
     matches: Option<FxHashMap<String, usize>>,
 }
@@ -81,24 +81,28 @@ impl Checked {
 pub struct Documents {
     /// Those that are no part of another.
     checked: Vec<Arc<Checked>>,
-    /// For each of the others, the whole that it was judged in.
-    parts: Vec<Arc<Checked>>,
+    /// For each of the others, why it was not judged within its whole, if it was not.
+    parts: Vec<Option<Skip>>,
 }
 
 impl Documents {
     /// Sets aside the documents that are parts of others: alone, a chapter lacks its entities and the IDs it refers to.
     fn new(all: Vec<Arc<Checked>>) -> Self {
-        let mut wholes: FxHashMap<&Path, Vec<&Arc<Checked>>> = FxHashMap::default();
+        let mut wholes: FxHashMap<&Path, Vec<(&Checked, &Part)>> = FxHashMap::default();
         for whole in &all {
-            whole.parts.iter().for_each(|part| wholes.entry(part).or_default().push(whole));
+            whole.parts.iter().for_each(|part| wholes.entry(&part.path).or_default().push((whole, part)));
         }
         let mut documents = Self::default();
         for document in &all {
             let found = if wholes.is_empty() { None } else { wholes.get(real(&document.path).as_path()) };
             // Two that include each other both stay, so that the loop is reported.
-            let outer = found.into_iter().flatten().filter(|whole| !document.parts.contains(&real(&whole.path)));
-            match outer.max_by_key(|whole| (whole.skip.is_none(), whole.parts.len())) {
-                Some(&whole) => documents.parts.push(whole.clone()),
+            let includes = |whole: &Checked| {
+                let identity = real(&whole.path);
+                document.parts.iter().any(|part| part.path == identity)
+            };
+            let outer = found.into_iter().flatten().filter(|(whole, _)| !includes(whole));
+            match outer.max_by_key(|(whole, part)| (whole.skip.is_none(), part.is_whole, whole.parts.len())) {
+                Some((whole, part)) => documents.parts.push(whole.skip.or((!part.is_whole).then_some(Skip::Excerpted))),
                 None => documents.checked.push(document.clone()),
             }
         }
@@ -111,7 +115,7 @@ impl Documents {
 
     /// How many documents there are, and why some were not judged.
     pub fn tally(&self) -> Tally {
-        Tally::of(self.checked.iter().chain(&self.parts).map(|document| document.skip))
+        Tally::of(self.checked.iter().map(|document| document.skip).chain(self.parts.iter().copied()))
     }
 
     /// How many were found invalid. A part is not counted apart from its whole.
@@ -283,14 +287,14 @@ impl Checker {
     }
 
     /// The files that were judged within a document, or would have been if it could be read.
-    fn parts(&self, path: &Path, examined: &Examined, lookup: &Lookup) -> Vec<PathBuf> {
+    fn parts(&self, path: &Path, examined: &Examined, lookup: &Lookup) -> Vec<Part> {
         // Each document that `validate` is given gets a verdict of its own.
         let mut parts =
             if self.library.is_strict() || examined.is_one_file { Vec::new() } else { parts_of(path, &self.library) };
         if examined.document.is_some() && !parts.is_empty() {
             let read = lookup.inputs.paths();
-            parts.retain(|part| read.contains(part));
+            parts.retain(|part| read.contains(&part.path));
         }
-        parts.iter().map(|part| real(part)).collect()
+        parts.into_iter().map(|part| Part { path: real(&part.path), ..part }).collect()
     }
 }

@@ -7,7 +7,7 @@ mod grammar;
 #[cfg(test)]
 mod tests;
 
-use crate::schema::{Language, Schema};
+use crate::schema::{Language, Schema, xsd};
 use crate::solver::{Budget, Theory};
 use crate::source::Span;
 use std::sync::Arc;
@@ -72,7 +72,10 @@ pub type Version = (Arc<Schema>, Vec<String>);
 /// Compares two schemas in any languages.
 pub fn diff(old: &Version, new: &Version, budget: &Budget) -> Diff {
     if [old, new].iter().any(|(schema, _)| schema.language != Language::Dtd) {
-        return grammar::diff([old, new].map(|(schema, roots)| (&**schema, &roots[..])), budget);
+        let plain = [&*old.0, &*new.0];
+        let detailed = xsd::with_spare_types(plain);
+        let [before, after] = detailed.as_ref().map_or(plain, |both| both.each_ref());
+        return grammar::diff([(before, &old.1), (after, &new.1)], budget);
     }
     let [old, new] = [old, new].map(|(dtd, roots)| Theory::of_schema(Some(dtd.clone()), roots.clone()));
     let (verdict, changes) = dtd::diff(&old, &new, budget);

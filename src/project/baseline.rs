@@ -116,11 +116,13 @@ impl Baseline {
         let mut names = Names { folder: &self.folder, known: FxHashMap::default() };
         let keys: Vec<(String, String)> = findings.iter().map(|it| (names.of(it), fingerprint(it))).collect();
         let mut unpaid: Vec<usize> = findings.iter().map(weight).collect();
-        // Findings that are worded as they were go first. The rest may only have been reworded.
+        // Findings that are worded as they were go first. The rest may only have been reworded, unless they are on a
+        // document, where quite different faults mark the same start of a tag.
+        let marks_a_tag = |it: &Diagnostic| matches!(it.code, Code::DocumentInvalid | Code::ConstraintViolated);
         for needs_same_message in [true, false] {
             for ((finding, (file, fingerprint)), unpaid) in findings.iter().zip(&keys).zip(&mut unpaid) {
                 for (message, left) in allowances.get_mut(&(file, fingerprint)).into_iter().flatten() {
-                    if !needs_same_message || *message == finding.message {
+                    if !(needs_same_message || marks_a_tag(finding)) || *message == finding.message {
                         let paid = (*unpaid).min(*left);
                         (*unpaid, *left) = (*unpaid - paid, *left - paid);
                     }

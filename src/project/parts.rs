@@ -11,18 +11,25 @@ use crate::schema::dtd::read_doctype;
 use crate::source::{SourceFile, limits, names, uri};
 use crate::xml::{EntityValue, ExternalId, Prolog};
 use memchr::memmem;
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 /// No path is longer, and each open element has a copy.
 const LONGEST_BASE: usize = 4_096;
 
+/// A file that a document is put together from.
+pub struct Part {
+    pub path: PathBuf,
+    /// Whether all of it is taken, and not only what an `xpointer` picks.
+    pub is_whole: bool,
+}
+
 /// The files that a document includes or loads as entities, and those that they do, each once.
-pub fn parts_of(path: &Path, library: &Library) -> Vec<PathBuf> {
+pub fn parts_of(path: &Path, library: &Library) -> Vec<Part> {
     let mut search =
-        Search { lookup: Lookup::new(library, path), library, parts: Vec::new(), seen: FxHashSet::default() };
-    search.seen.insert(path.into());
+        Search { lookup: Lookup::new(library, path), library, parts: Vec::new(), seen: FxHashMap::default() };
+    search.seen.insert(path.into(), None);
     // Only the start of a huge file is looked at.
     if let Ok(bytes) = read_bytes(path, u64::MAX, limits::FILE_BYTES) {
         search.document(&SourceFile::from_bytes(path.into(), display(path), bytes), 0);
@@ -33,14 +40,15 @@ pub fn parts_of(path: &Path, library: &Library) -> Vec<PathBuf> {
 struct Search<'a> {
     lookup: Lookup<'a>,
     library: &'a Library,
-    parts: Vec<PathBuf>,
-    seen: FxHashSet<PathBuf>,
+    parts: Vec<Part>,
+    /// The place of each file in `parts`. The document itself has none.
+    seen: FxHashMap<PathBuf, Option<usize>>,
 }
 
 /// What the text of a document refers to.
 enum Mention<'t> {
     Entity(&'t str),
-    Include { href: String, is_text: bool },
+    Include { href: String, is_text: bool, has_pointer: bool },
 }
 
 impl Search<'_> {
@@ -78,17 +86,17 @@ impl Search<'_> {
                             self.follow(mentions(text), file, subsets, expanded, depth + 1)
                         }
                         Some(EntityValue::External(id)) => {
-                            if let Some(part) = self.add(self.lookup.locate(id).ok()) {
+                            if let Some(part) = self.add(self.lookup.locate(id).ok(), true) {
                                 self.follow(mentions(part.text()), &part, subsets, expanded, depth + 1);
                             }
                         }
                         _ => {}
                     }
                 }
-                Mention::Include { href, is_text } => {
+                Mention::Include { href, is_text, has_pointer } => {
                     let id = ExternalId { public: None, system: href, span: file.span(0..0) };
                     // An example that is quoted as text is still a document in its own right.
-                    if !is_text && let Some(part) = self.add(self.lookup.locate_uri(&id).ok()) {
+                    if !is_text && let Some(part) = self.add(self.lookup.locate_uri(&id).ok(), !has_pointer) {
                         self.document(&part, depth + 1);
                     }
                 }
@@ -97,9 +105,14 @@ impl Search<'_> {
     }
 
     /// Adds a file that was located, and gives its text if it is new.
-    fn add(&mut self, located: Option<(PathBuf, bool)>) -> Option<Arc<SourceFile>> {
-        let (path, _) = located.filter(|(path, _)| self.seen.insert(path.clone()))?;
-        self.parts.push(path.clone());
+    fn add(&mut self, located: Option<(PathBuf, bool)>, is_whole: bool) -> Option<Arc<SourceFile>> {
+        let (path, _) = located?;
+        if let Some(&known) = self.seen.get(&path) {
+            self.parts[known?].is_whole |= is_whole;
+            return None;
+        }
+        self.seen.insert(path.clone(), Some(self.parts.len()));
+        self.parts.push(Part { path: path.clone(), is_whole });
         self.library.files.read(&path).ok()
     }
 }
@@ -131,7 +144,8 @@ fn mentions(text: &str) -> Vec<Mention<'_>> {
             let base = uri::join(bases.last().map_or("", String::as_str), attribute("xml:base").unwrap_or(""));
             if let Some(href) = attribute("href").filter(|it| names::local_name(name) == "include" && !it.is_empty()) {
                 let href = uri::join(&base, &href.trim().replace("&amp;", "&"));
-                found.push(Mention::Include { href, is_text: attribute("parse") == Some("text") });
+                let (is_text, has_pointer) = (attribute("parse") == Some("text"), attribute("xpointer").is_some());
+                found.push(Mention::Include { href, is_text, has_pointer });
             }
             if bases.len() > limits::DOCUMENT_DEPTH || base.len() > LONGEST_BASE {
                 break;
@@ -166,6 +180,7 @@ mod tests {
             std::fs::write(folder.path().join(name), text).unwrap();
         }
         let parts = parts_of(&folder.path().join("book.xml"), &Library::new(folder.path(), false, &[]));
+        let parts: Vec<_> = parts.into_iter().map(|it| it.path).collect();
         assert_eq!(parts, ["one.xml", "terms.xml", "in/two.xml", "in/three.xml"].map(|it| folder.path().join(it)));
     }
 }

@@ -22,10 +22,20 @@ pub struct Identity {
     pub rows: Vec<Route>,
     /// The way from a row to each field.
     pub fields: Vec<Route>,
+    /// The names of the elements whose text may be a field, or `*`.
+    pub text_fields: Vec<String>,
     /// Whether every row must have every field.
     pub is_key: bool,
     /// The identity whose rows these name, by its place in [`Schema::identities`](super::Schema::identities).
     pub refers_to: Option<usize>,
+}
+
+impl Identity {
+    /// Whether the text of an element may be a field. Only local names are compared, so any spelling will do.
+    pub fn may_read_text(&self, element: &str) -> bool {
+        let local = |name: &str| name.rsplit([':', '}']).next().unwrap_or(name).to_owned();
+        self.text_fields.iter().any(|field| field == "*" || local(field) == local(element))
+    }
 }
 
 /// A way down from an element.

@@ -2,10 +2,11 @@
 
 use super::Schema;
 use crate::xml::{Consumer, Faults};
+use std::any::Any;
 use std::fmt::Debug;
 
 /// What a reader leaves in a [`Schema`] to validate with. Threads share it.
-pub trait Validator: Debug + Send + Sync {
+pub trait Validator: Any + Debug + Send + Sync {
     /// Starts on one document. `schema` is the one that carries this validator.
     fn begin<'a>(&'a self, schema: &'a Schema, terms: Terms<'a>) -> Box<dyn Validation + 'a>;
 }

@@ -11,6 +11,8 @@ pub enum Skip {
     BrokenSchema,
     /// It, or a part of it, cannot be read.
     Unreadable,
+    /// Only pieces of it are included in a document.
+    Excerpted,
     /// It does not parse.
     Syntax,
     /// It is in the syntax of a later XPath.
@@ -27,7 +29,7 @@ pub enum Skip {
     Opaque,
     /// The solver gave up.
     Undecided,
-    /// What holds under the schema does not under some document's internal subset.
+    /// What holds under the schema does not with some document's internal subset or further schema files.
     Extended,
     /// The user has asked for no finding, or it is dead on purpose.
     Silenced,
@@ -41,6 +43,7 @@ impl Skip {
             Self::SeveralSchemas => "with several possible schemas",
             Self::BrokenSchema => "with a missing or broken schema",
             Self::Unreadable => "not read whole",
+            Self::Excerpted => "included only in part",
             Self::Syntax => "with a syntax error",
             Self::LaterXPath => "in a later XPath",
             Self::UnknownContext => "in an unknown context",
@@ -49,7 +52,7 @@ impl Skip {
             Self::Namespace => "in a namespace that the schema does not fix",
             Self::Opaque => "with parts that are not reasoned about",
             Self::Undecided => "not decided",
-            Self::Extended => "affected by a document's internal subset",
+            Self::Extended => "affected by what a document adds to the schema",
             Self::Silenced => "silenced",
         }
     }

@@ -84,18 +84,24 @@ impl Element {
             local: names::local_name(tree.name(it)).into(),
             text: Text { value: tree.value(it).into(), span: value_span(&document.span(it)) },
         });
-        let children = tree.children(node).filter_map(|it| match tree.kind(it) {
-            Kind::Element => Some(Child::Element(Self::of_node(document, it, &bindings))),
-            Kind::Text if !names::is_blank(tree.value(it)) => {
-                Some(Child::Text(Text { value: tree.value(it).into(), span: text_span(&document.span(it)) }))
+        let mut children = Vec::new();
+        for child in tree.children(node) {
+            match (tree.kind(child), children.last_mut()) {
+                (Kind::Element, _) => children.push(Child::Element(Self::of_node(document, child, &bindings))),
+                // XSLT takes comments and instructions out first, so one expression can stand around them.
+                (Kind::Text, Some(Child::Text(text))) => text.append(tree.value(child), &document.span(child)),
+                (Kind::Text, _) if !names::is_blank(tree.value(child)) => {
+                    let span = text_span(&document.span(child));
+                    children.push(Child::Text(Text { value: tree.value(child).into(), span }));
+                }
+                _ => {}
             }
-            _ => None,
-        });
+        }
         Self {
             uri: bindings.resolve(names::prefix(tree.name(node)).unwrap_or("")),
             local: names::local_name(tree.name(node)).into(),
             attributes: attributes.collect(),
-            children: children.collect(),
+            children,
             is_silenced: is_silenced(tree, node),
             bindings,
         }
@@ -170,6 +176,14 @@ impl Element {
 }
 
 impl Text {
+    /// Adds the text that is written at `start`.
+    fn append(&mut self, more: &str, start: &Span) {
+        self.value = [&self.value, more].concat().into();
+        if Arc::ptr_eq(self.span.file(), start.file()) && self.span.range().end <= start.range().start {
+            self.span = start.file().span(self.span.range().start..text_span(start).range().end);
+        }
+    }
+
     /// Where a part of the value is written. A part of an entity's text is at the reference to that entity.
     pub fn locate(&self, range: Range<usize>) -> Span {
         /// Each call reads the whole text, and a text as long as this can hold thousands of expressions.
@@ -187,6 +201,10 @@ impl Text {
         let (raw, mut written, mut read) = (self.span.text(), 0, 0);
         while let Some(next) = raw[written..].chars().next().filter(|_| read < offset || (read == offset && !is_end)) {
             let rest = self.value.get(read..).unwrap_or("");
+            if let Some(width) = unread_markup(&raw[written..]).filter(|_| !rest.starts_with('<')) {
+                written += width;
+                continue;
+            }
             let (width, length) = match raw[written..].find(';').filter(|_| next == '&') {
                 Some(end) => {
                     (end + 1, replacement_length(&raw[written + 1..written + end], &raw[written + end + 1..], rest))
@@ -200,6 +218,12 @@ impl Text {
         }
         written
     }
+}
+
+/// The length of the comment or processing instruction that a text starts with.
+fn unread_markup(text: &str) -> Option<usize> {
+    let (_, closing) = [("<!--", "-->"), ("<?", "?>")].into_iter().find(|(opening, _)| text.starts_with(opening))?;
+    Some(text.find(closing)? + closing.len())
 }
 
 /// How much of `value` a reference stands for, judged by what is written `after` it.
@@ -264,6 +288,7 @@ mod tests {
         for (raw, value, part, written) in [
             ("a &lt; b and b", "a < b and b", 4..5, 7..8),
             ("a &lt; b and b", "a < b and b", 10..11, 13..14),
+            ("a/<!--x-->b<?y?>", "a/b", 2..3, 10..11),
             ("x/&e;/y", "x/one|two/y", 6..9, 2..5),
             ("x/&e;/y[&f;]/z", "x/one/y[two]/z", 6..7, 6..7),
             ("x/&e;/y[&f;]/z", "x/one/y[two]/z", 13..14, 13..14),

@@ -26,5 +26,5 @@ pub use module::Module;
 pub use program::{Edge, Outline, Program, SiteId};
 pub use read::{Loader, read, read_embedded};
 pub use site::{Role, Site};
-pub use verdict::{Judgement, RuleVerdict, Whereabouts};
+pub use verdict::{Finding, Judgement, RuleVerdict, Whereabouts};
 pub use words::changed_words;

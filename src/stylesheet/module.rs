@@ -46,6 +46,8 @@ pub struct Link {
     pub span: Span,
     /// Whether its templates are sure to get the precedence of this module's.
     pub is_include: bool,
+    /// Whether `use-when` may take it out, so that its file need not exist.
+    pub is_optional: bool,
 }
 
 /// A declaration that has expressions in it.

@@ -296,3 +296,40 @@ fn a_diff_lists_the_expressions_that_a_change_kills() {
     assert_eq!(each(&answer["affected"], "text"), ["concat(title, note)", "note"]);
     assert_eq!(each(&answer["affected"], "after"), ["dead in note", "dead"]);
 }
+
+#[test]
+fn instances_with_opposite_verdicts_give_none() {
+    for [one, other] in [["chapter", "note"], ["note", "chapter"]] {
+        let body = format!(
+            "<pattern><rule abstract='true' id='r'><assert test='title'/></rule>
+            <rule context='{one}'><extends rule='r'/></rule><rule context='{other}'><extends rule='r'/></rule></pattern>
+            <pattern abstract='true' id='p'><rule context='$c'><assert test='title'/></rule></pattern>
+            <pattern is-a='p'><param name='c' value='{one}'/></pattern>
+            <pattern is-a='p'><param name='c' value='{other}'/></pattern>"
+        );
+        expect(&[("a.sch", &schematron(&body))]);
+    }
+}
+
+#[test]
+fn the_finer_rules_of_xslt_3_are_kept() {
+    let body = "<xsl:import href='gone.xsl' use-when='false()'/>
+        <xsl:variable name='value' select='//note'/>
+        <xsl:accumulator name='a' initial-value='()'><xsl:accumulator-rule match='*' select='$value/title'/></xsl:accumulator>
+        <xsl:template match='/book' expand-text='yes'>{chapter/<!-- one --> <?or two?>title}
+        {chapter/<!-- or -->titel}<!--path-empty-->
+        <xsl:for-each-group select='chapter' group-by='@level'>
+        <xsl:for-each-group select='note' group-by='current-group()/title'>
+        <xsl:copy-of select='current-group()/title'/><!--rule-dead-->
+        </xsl:for-each-group></xsl:for-each-group>
+        <xsl:copy-of select=\"*[name() = 'TITLE']\" default-collation='urn:case-blind'/>
+        </xsl:template>";
+    expect(&[("a.xsl", &sheet("3.0", body))]);
+}
+
+#[test]
+fn an_ambiguity_is_shown_with_the_white_space_that_it_needs() {
+    let body = "<xsl:template match='chapter[text()]'/><xsl:template match='chapter[note]'/>";
+    let out = Folder::with(&[("a.dtd", BOOK), ("a.xsl", &sheet("1.0", body))]).run(&["check"]).out;
+    assert!(out.contains("> <") && out.contains("unless its white space is stripped"), "{out}");
+}

@@ -94,3 +94,47 @@ fn an_assertion_leaves_proofs_standing_and_witnesses_in_doubt() {
         assert_eq!(folder.json(&["example", query, "--project", "orders"])["verdict"], verdict);
     }
 }
+
+fn schema(namespace: &str, inside: &str) -> String {
+    format!(
+        "<schema xmlns='http://www.w3.org/2001/XMLSchema' xmlns:u='u' targetNamespace='{namespace}'>{inside}</schema>"
+    )
+}
+
+#[test]
+fn a_query_keeps_what_it_needs_under_the_further_files_of_a_document() {
+    let base = "<element name='r'><complexType><sequence><element ref='u:h'/></sequence></complexType></element>
+        <element name='h' type='string'/>";
+    let more = "<import namespace='u' schemaLocation='s.xsd'/><element name='m' substitutionGroup='u:h'/>";
+    let folder = Folder::with(&[("s.xsd", &schema("u", base)), ("e.xsd", &schema("v", more)), ("s.xpath", "/r[h]")]);
+    assert_eq!(folder.check(), ["query-reducible s.xpath:1"]);
+    let hint = "xmlns:i='http://www.w3.org/2001/XMLSchema-instance' i:schemaLocation='u s.xsd v e.xsd'";
+    folder.write("d.xml", format!("<r xmlns='u' {hint}><m xmlns='v'/></r>"));
+    assert_eq!(each(&folder.json(&["check"])["queries"], "status"), ["unknown"]);
+}
+
+#[test]
+fn what_a_document_names_and_was_not_looked_at_is_told() {
+    let folder = Folder::with(&[
+        ("s.xsd", &schema("u", "<element name='r'/>")),
+        ("t.rnc", "element other { empty }"),
+        ("d.xml", "<?xml-model href='s.xsd'?><?xml-model href='t.rnc'?><r xmlns='u'/>"),
+    ]);
+    assert!(folder.run(&["validate", "d.xml"]).out.contains("and not also against t.rnc"));
+    let include = "<i:include xmlns:i='http://www.w3.org/2001/XInclude' href='e.xml' xpointer='element(/1/1)'/>";
+    folder.write("d.xml", format!("<r xmlns='u'>{include}</r>"));
+    folder.write("e.xml", "<r xmlns='u'><a/><b/></r>");
+    let out = folder.run(&["check"]).out;
+    assert!(out.contains("1 included only in part"), "{out}");
+}
+
+#[test]
+fn a_baseline_accepts_no_other_fault_of_the_same_tag() {
+    let required = |name| format!("<attribute name='{name}' use='required'/>");
+    let inside = format!("<element name='r'><complexType>{}{}</complexType></element>", required("x"), required("y"));
+    let folder = Folder::with(&[("s.xsd", &schema("u", &inside)), ("d.xml", "<r xmlns='u' x='1'/>")]);
+    folder.run(&["check", "--write-baseline", "b.json"]);
+    assert_eq!(folder.run(&["check", "--baseline", "b.json"]).status, 0);
+    folder.write("d.xml", "<r xmlns='u' y='1'/>");
+    assert_eq!(folder.run(&["check", "--baseline", "b.json"]).status, 1);
+}

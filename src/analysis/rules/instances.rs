@@ -1,8 +1,8 @@
 //! One expression can be read many times: in each instance of an abstract pattern, each rule that extends another,
 //! and each Schematron that includes it. A finding on its text must hold in all of them.
 
-use crate::source::Span;
-use crate::stylesheet::{Judgement, Site};
+use crate::source::{Code, Span};
+use crate::stylesheet::{Finding, Judgement, Site};
 use rustc_hash::FxHashMap;
 
 /// Drops the findings that some reading refutes. It says which readings to list: the first, and those with parameters.
@@ -14,9 +14,9 @@ pub fn reconcile(readings: &mut [(&Site, Judgement)]) -> Vec<bool> {
     let mut is_listed = vec![true; readings.len()];
     for alike in by_place.into_values().filter(|alike| alike.len() > 1) {
         let reached: Vec<usize> = alike.iter().copied().filter(|&index| !readings[index].1.is_vacuous()).collect();
-        let places = |index: usize| readings[index].1.findings.iter().map(|it| it.diagnostic.span.clone());
-        let mut shared: Vec<Span> = reached.first().into_iter().flat_map(|&first| places(first)).collect();
-        shared.retain(|span| reached.iter().all(|&index| places(index).any(|own| own == *span)));
+        let claims = |index: usize| readings[index].1.findings.iter().map(claim);
+        let mut shared: Vec<_> = reached.first().into_iter().flat_map(|&first| claims(first)).collect();
+        shared.retain(|it| reached.iter().all(|&index| claims(index).any(|own| own == *it)));
         // An entity's text can put different expressions in one place.
         let first = *reached.first().unwrap_or(&alike[0]);
         let text = &readings[first].0.query.text;
@@ -25,12 +25,17 @@ pub fn reconcile(readings: &mut [(&Site, Judgement)]) -> Vec<bool> {
             if site.is_instance() || site.query.text == *text {
                 judgement
                     .findings
-                    .retain(|it| !is_within(&it.diagnostic.span, &site.span) || shared.contains(&it.diagnostic.span));
+                    .retain(|it| !is_within(&it.diagnostic.span, &site.span) || shared.contains(&claim(it)));
                 is_listed[index] = site.is_instance() || index == first;
             }
         }
     }
     is_listed
+}
+
+/// What a finding says, and of which text. One assertion can be guaranteed in one reading, and fail in another.
+fn claim(finding: &Finding) -> (Code, Span) {
+    (finding.diagnostic.code, finding.diagnostic.span.clone())
 }
 
 fn is_within(part: &Span, whole: &Span) -> bool {

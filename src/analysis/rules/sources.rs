@@ -210,8 +210,9 @@ impl Source {
 
     /// Why each link that leads nowhere does so, given where they lead.
     pub fn missing_parts(&self, links: &[Vec<PathBuf>]) -> Vec<&Diagnostic> {
-        let lost = self.targets.iter().zip(links).filter(|(_, files)| files.is_empty());
-        lost.filter_map(|(target, _)| target.as_ref().err()).collect()
+        let each = self.module.iter().flat_map(|it| &it.links).zip(links).zip(&self.targets);
+        let lost = each.filter(|((link, files), _)| files.is_empty() && !link.is_optional);
+        lost.filter_map(|(_, target)| target.as_ref().err()).collect()
     }
 }
 

@@ -174,7 +174,10 @@ impl Tags<'_, '_> {
                     state.is_shown &= *sample != Sample::Unknown;
                 }
                 if state.theirs.iter().any(Option::is_some) {
-                    self.compare_meanings(name, &way, &state);
+                    match way.written {
+                        Some(_) => self.compare_meanings(name, &way, &state),
+                        None => self.compare_absences(name, &ours, &theirs, &state),
+                    }
                     keep(&mut kept, state);
                     continue;
                 }
@@ -273,7 +276,12 @@ impl Tags<'_, '_> {
             return Words::allowed(&format!("have @{name} = {}", words::list(lost, "or", 8)));
         }
         let theirs: Vec<&Attribute> = declared.iter().map(|&(at, place)| &self.theirs[at].attributes[place]).collect();
-        retyped(name, place.map(|place| &self.ours.attributes[place]), &theirs)
+        match (retyped(name, place.map(|place| &self.ours.attributes[place]), &theirs), sample) {
+            (words, Sample::Text(text)) if words.tell_nothing() => {
+                Words::allowed(&format!("have @{name} = \"{text}\""))
+            }
+            (words, _) => words,
+        }
     }
 
     /// Whether a lost value of `xsi:type` is only a name: the element can do without it, and no content goes with it
@@ -299,7 +307,30 @@ impl Tags<'_, '_> {
             .flat_map(|it| type_names(it))
             .any(|it| !old_names.contains(&it));
         let is_simple = matches!(self.ours.content(), Some(Content::Data(_)));
-        !is_alternative(self.ours) || (namesakes().any(|it| !is_alternative(it)) && (is_simple || has_new_name))
+        // Where any type of the schema will do, none is part of what the element is meant to be.
+        let is_open = self.ours.wildcard.is_some() || namesakes().any(|it| it.label.as_deref() == Some("anyType"));
+        is_open
+            || !is_alternative(self.ours)
+            || (namesakes().any(|it| !is_alternative(it)) && (is_simple || has_new_name))
+    }
+
+    /// Where an attribute is left out, a new default takes its place among the IDs and in identity constraints.
+    fn compare_absences(&mut self, name: &str, ours: &[Place], theirs: &[Vec<Place>], state: &State) {
+        let our_default = ours.iter().flatten().find_map(|&place| self.ours.attributes[place].default_value());
+        let takers = (0..theirs.len()).filter(|&at| state.theirs[at].is_some());
+        for (at, &place) in takers.flat_map(|at| theirs[at].iter().flatten().map(move |place| (at, place))) {
+            let attribute = &self.theirs[at].attributes[place];
+            let Some(default) = attribute.default_value().filter(|&it| Some(it) != our_default) else { continue };
+            let words = if attribute.datatype().is_some_and(|it| it.has_roles()) {
+                Words::required(&format!("have what the default of @{name}, \"{default}\", refers to"))
+            } else if self.comparison.theirs.may_constrain(name) {
+                Words::compared_otherwise(&format!("@{name}"))
+            } else {
+                continue;
+            };
+            let example = state.is_shown.then(|| self.example(state));
+            self.differences.add(Difference::new(words, example));
+        }
     }
 
     /// Compares what an attribute that both take does: its default, and its part among the IDs.

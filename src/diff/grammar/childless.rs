@@ -2,12 +2,12 @@
 
 use super::attributes::Part;
 use super::children::missing_children;
-use super::difference::{Difference, Differences, Inside, Item, Outcome, Words};
+use super::difference::{Difference, Differences, Example, Inside, Item, Outcome, Words};
 use super::pairs::Comparison;
 use super::side::one_of;
 use super::texts::{Sample, have_same_equality};
 use crate::schema::datatype::Role;
-use crate::schema::{Content, Particle, SimpleType, Term, TypeId};
+use crate::schema::{Content, ElementType, Particle, SimpleType, Term, TypeId};
 use crate::source::{names, words};
 use std::sync::{Arc, LazyLock};
 
@@ -77,7 +77,10 @@ pub fn compare(comparison: &mut Comparison, tag: &Outcome, differences: &mut Dif
             differences.add(Difference::new(words, is_shown.then_some(example)));
             continue;
         }
-        for &(_, content) in &takers {
+        for &(id, content) in &takers {
+            if let Some(words) = spoilt_field(comparison, &example, id) {
+                differences.add(Difference::new(words, is_shown.then(|| example.clone())));
+            }
             if let (Content::Data(before), Content::Data(after)) = (ours, content)
                 && !have_same_equality(before, after)
                 && their_side.may_constrain(&example.name)
@@ -92,6 +95,22 @@ pub fn compare(comparison: &mut Comparison, tag: &Outcome, differences: &mut Dif
         outcomes.push(Outcome { takers: takers.iter().map(|it| it.0).collect(), example: example.into(), is_shown });
     }
     outcomes
+}
+
+/// A field must have a simple type, and that of a key cannot be nillable. So a wider type can break a constraint.
+fn spoilt_field(comparison: &Comparison, example: &Example, theirs: TypeId) -> Option<Words> {
+    let (ours, theirs) = (&comparison.ours.schema[example.id], &comparison.theirs.schema[theirs]);
+    let mut readers = comparison.theirs.original.identities.iter().filter(|it| it.may_read_text(&example.name));
+    let is_simple = |it: &ElementType| matches!(it.content(), Some(Content::Data(_)));
+    let is_nillable = |it: &ElementType| it.attributes.iter().any(|it| comparison.ours.xsi(&it.name) == Some("nil"));
+    let what = if !is_simple(ours) {
+        None
+    } else if !is_simple(theirs) {
+        readers.next().map(|_| "be a field of an identity constraint")
+    } else {
+        (is_nillable(theirs) && !is_nillable(ours) && readers.any(|it| it.is_key)).then_some("be a field of a key")
+    };
+    what.map(Words::allowed)
 }
 
 /// Words a text of ours that none of their contents takes.
@@ -111,10 +130,10 @@ fn narrowed(ours: &Content, theirs: &[&Content], sample: &Sample) -> Words {
     let listed = if let Content::Data(datatype) = ours { datatype.listed().unwrap_or_default() } else { &[] };
     let is_lost = |text: &&String| !theirs.iter().filter_map(|it| texts(it)).any(|it| it.allows(text));
     let lost: Vec<String> = listed.iter().filter(is_lost).map(|text| format!("\"{text}\"")).collect();
-    if lost.is_empty() {
-        retyped(ours, theirs)
-    } else {
-        Words::allowed(&format!("hold {}", words::list(lost, "or", 8)))
+    match (retyped(ours, theirs), sample) {
+        _ if !lost.is_empty() => Words::allowed(&format!("hold {}", words::list(lost, "or", 8))),
+        (words, Sample::Text(text)) if words.tell_nothing() => Words::allowed(&format!("hold \"{text}\"")),
+        (words, _) => words,
     }
 }
 

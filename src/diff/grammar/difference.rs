@@ -101,6 +101,11 @@ impl Words {
         Self { as_loss: sentence(ours, theirs), as_gain: sentence(theirs, ours) }
     }
 
+    /// Whether a change reads the same in both directions, as that between two types that print alike does.
+    pub fn tell_nothing(&self) -> bool {
+        self.as_loss == self.as_gain
+    }
+
     /// A value has another meaning for an identity constraint.
     pub fn compared_otherwise(subject: &str) -> Self {
         let sentence = format!("identity constraints may compare {subject} otherwise");

@@ -140,6 +140,52 @@ fn ids_and_identity_constraints_are_part_of_the_proof() {
 }
 
 #[test]
+fn a_wider_type_or_a_default_can_break_what_has_not_changed() {
+    let keyed = |field: &str, element: &str| {
+        let key =
+            format!("</xs:complexType><xs:key name='k'><xs:selector xpath='a'/><xs:field xpath='{field}'/></xs:key>");
+        sequence("{}").replace("</xs:complexType>", &key).replace("{}", &format!("<xs:element name='a' {element}"))
+    };
+    let (int, nillable) = (keyed(".", "type='xs:int'/>"), keyed(".", "type='xs:int' nillable='true'/>"));
+    assert_eq!(told(&int, &nillable)[..2], ["breaking", "- a: can no longer be a field of a key"]);
+    assert_eq!(told(&int, &keyed(".", "/>"))[0], "breaking");
+    let with = |attributes| {
+        format!("><xs:complexType><xs:attribute name='k' type='xs:ID'/>{attributes}</xs:complexType></xs:element>")
+    };
+    let defaulted = "<xs:attribute name='j' default='1'/>";
+    assert_ne!(told(&keyed("@*", &with("")), &keyed("@*", &with(defaulted)))[0], "compatible");
+    assert_eq!(told(&keyed("@k", &with("")), &keyed("@k", &with(defaulted)))[0], "compatible");
+    let refers = |default| {
+        format!(
+            "<xs:element name='r'><xs:complexType><xs:attribute name='f' type='xs:IDREF' {default}/></xs:complexType></xs:element>"
+        )
+    };
+    assert_eq!(told(&refers(""), &refers("default='z'"))[0], "breaking");
+    assert_eq!(
+        told(&keyed(".", "type='xs:int' default='1'/>"), &keyed(".", "type='xs:int' default='2'/>"))[0],
+        "unknown"
+    );
+}
+
+#[test]
+fn a_type_that_only_xsi_type_selects_is_compared() {
+    for open in ["<xs:element name='a'/>", "<xs:any/>", "<xs:any namespace='##other' processContents='lax'/>"] {
+        let with = |datatype| {
+            let child = format!("<xs:sequence><xs:element name='c' type='xs:{datatype}'/></xs:sequence>");
+            format!("{}<xs:complexType name='T'>{child}</xs:complexType>", sequence(open))
+        };
+        assert_eq!(told(&with("int"), &with("int")), ["equivalent"]);
+        assert_eq!(told(&with("string"), &with("int"))[..2], ["breaking", "- c: its text was string, and is now int"]);
+        assert_eq!(told(&with("int"), &sequence(open))[0], "equivalent");
+    }
+}
+
+#[test]
+fn types_that_print_alike_are_told_apart_by_a_value() {
+    assert_eq!(told("element r { 'a' }", "element r { string 'a' }"), ["breaking", "- r: can no longer hold \" a \""]);
+}
+
+#[test]
 fn what_is_not_modelled_is_proved_only_where_it_is_the_same() {
     let list = |items| format!("element r {{ attribute size {{ list {{ {items} }} }} }}");
     assert_eq!(told(&list("xsd:int, 'cm'"), &list("xsd:int, 'cm'")), ["equivalent"]);

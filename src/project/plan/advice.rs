@@ -1,6 +1,7 @@
 //! Says, once for the whole project, where pairing needs the user's help or has made do.
 
-use super::{Origin, Pairing, Plan, Planner, stem};
+use super::claims::{Claim, Claims};
+use super::{Member, Origin, Pairing, Plan, Planner, stem};
 use crate::project::files::{display, tidy, whole};
 use crate::project::listing::FileKind;
 use crate::source::{Code, Diagnostic, Severity, words};
@@ -19,6 +20,29 @@ pub struct Doubt {
 }
 
 impl Planner<'_> {
+    /// A document is held to one schema. Says so if some name a second, in a file of another name.
+    pub(super) fn note_further_schemas(&mut self, members: &[Member], claims: &Claims) {
+        let unused = |(path, _): &Member| {
+            let Claim::Schema(schema, _) = claims.get(path)? else { return None };
+            let (head, used) = (self.plan.head(path), schema.file.path().file_name()?);
+            let named = head.models.iter().map(|(_, id)| id).chain(head.locations.first());
+            let mut others = named.filter(|id| Path::new(&id.system).file_name() != Some(used));
+            // The one that was followed may have been found under another name, through a catalog.
+            let has_several =
+                usize::from(head.external.is_some()) + head.models.len() + head.locations.len().min(1) > 1;
+            let other = others.next_back().filter(|_| has_several)?;
+            Some((path.clone(), other.system.clone(), schema.file.name().to_owned()))
+        };
+        let found: Vec<_> = members.iter().filter_map(unused).collect();
+        let Some((path, other, used)) = found.first() else { return };
+        let message = format!("this document is checked against {used}, and not also against {other}, which it names");
+        let mut note = Diagnostic::new(Code::Undecided, message, whole(path));
+        if found.len() > 1 {
+            note = note.note(format!("{} name a second schema", words::count(found.len(), "document")));
+        }
+        self.plan.diagnostics.push(note.note("`espalier validate` with --xsd, --rng or --dtd checks against that one"));
+    }
+
     pub(super) fn doubt(&self, path: &Path, kind: FileKind, candidates: &[usize]) -> Doubt {
         let mut candidates = candidates.to_vec();
         if kind == FileKind::Document {

@@ -21,6 +21,7 @@ pub use rules::RuleFile;
 
 use super::baseline::Baseline;
 use super::config::Config;
+use super::files::whole;
 use super::listing::FileKind;
 use super::{Library, Loaded, Setup};
 use crate::schema::Language;
@@ -110,6 +111,13 @@ impl Group {
         Some((path.with_file_name(stem(path)?), self.schema.as_ref()?.language() as usize + usize::from(is_compact)))
     }
 
+    /// Its schema, if some document names that as `base` with further files.
+    fn as_extension_of(&self, base: &Loaded) -> Option<Extension> {
+        let (schema, (document, _)) = self.schema.as_ref().zip(self.documents.first())?;
+        let adds_files = schema.identity.first() == base.identity.first() && schema.identity != base.identity;
+        adds_files.then(|| Extension { span: whole(document), schema: schema.clone() })
+    }
+
     /// Whether its schema is a DTD.
     fn is_dtd(&self) -> bool {
         self.schema.as_ref().is_some_and(|schema| schema.language() == Language::Dtd)
@@ -151,9 +159,9 @@ pub struct Plan {
     ambiguous: Vec<PathBuf>,
 }
 
-/// A document whose internal subset may give it other declarations than its schema has.
+/// A document whose internal subset, or whose further schema files, may give it other declarations than its schema has.
 pub struct Extension {
-    /// Its DOCTYPE.
+    /// Its DOCTYPE or, under XML Schema, its start.
     pub span: Span,
     /// The declarations that it goes by.
     pub schema: Arc<Loaded>,
@@ -203,7 +211,10 @@ impl Plan {
     ///
     /// Those are its own documents, and any that carries a whole DTD for a root that the schema has too.
     pub fn extensions(&self, group: &Group, library: &Library) -> Vec<Extension> {
-        let Some(schema) = group.schema.as_ref().filter(|_| group.is_dtd()) else { return Vec::new() };
+        let Some(schema) = &group.schema else { return Vec::new() };
+        if !group.is_dtd() {
+            return self.groups.iter().filter_map(|other| other.as_extension_of(schema)).collect();
+        }
         let has_its_root = |(path, _): &&(PathBuf, Pairing)| {
             self.head(path).doctype.as_ref().is_some_and(|root| schema.vocabulary().declares(root))
         };
@@ -252,6 +263,7 @@ impl<'a> Planner<'a> {
         let mut members = self.survey();
         self.shelf = Shelf::of(&members, self.library);
         let claims = self.claims(&members);
+        self.note_further_schemas(&members, &claims);
         if self.needs_no_schemas(&members, &claims) {
             self.plan.loose = self.only.into_iter().flatten().map(|path| (path.clone(), Pairing::Doctype)).collect();
             return self.plan;

@@ -177,7 +177,7 @@ impl Messages<'_> {
         } else if let Some(names) = self.automaton.names_of(id) {
             return format!("@{}", names.display(NameKind::Attribute, &self.schema.namespaces));
         }
-        let mut parts: Vec<String> = patterns.parts(id).into_iter().map(|part| self.required(part)).collect();
+        let mut parts: Vec<String> = patterns.parts(id).map(|part| self.required(part)).collect();
         let (word, other) = if matches!(patterns[id], Node::Choice(_)) { (" or ", " and ") } else { (" and ", " or ") };
         if word == " or " && parts.iter().any(String::is_empty) {
             return String::new();
@@ -259,7 +259,7 @@ fn needed_first(patterns: &Patterns, id: PatternId) -> Vec<PatternId> {
         _ if patterns.is_nullable(id) => Vec::new(),
         Node::Element(_) => vec![id],
         Node::Group(one, _) if !patterns.is_nullable(one) => needed_first(patterns, one),
-        _ => patterns.parts(id).into_iter().flat_map(|part| needed_first(patterns, part)).collect(),
+        _ => patterns.parts(id).flat_map(|part| needed_first(patterns, part)).collect(),
     }
 }
 
@@ -283,7 +283,7 @@ fn meeting(
         return Meeting { one: one(id), other: other(id), both: false };
     }
     let mut whole = Meeting::default();
-    for part in patterns.parts(id).into_iter().map(|part| meeting(patterns, part, one, other)) {
+    for part in patterns.parts(id).map(|part| meeting(patterns, part, one, other)) {
         let across = match patterns[id] {
             Node::Choice(_) => false,
             Node::OneOrMore(_) => part.one && part.other,

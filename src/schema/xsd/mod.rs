@@ -28,8 +28,10 @@ pub use outline::outline;
 use super::{Language, Namespaces, Schema};
 use crate::source::{Diagnostic, SourceFile};
 use crate::xml::Resolver;
-use components::Components;
+use components::{Components, TypeRef};
 use load::Modules;
+use rustc_hash::FxHashSet;
+use std::any::Any;
 use std::sync::Arc;
 
 /// The namespace of `xsi:type` and its like.
@@ -56,10 +58,34 @@ pub fn read_xsd(files: &[Arc<SourceFile>], naming: &Naming, resolver: &dyn Resol
     }
     let mut schema = Schema::new(Language::Xsd, namespaces(&modules, &components, naming));
     (schema.diagnostics, schema.embedded_rules) = (diagnostics, modules.rules);
-    lower::lower(&components, &mut schema);
+    lower::lower(&components, &mut schema, &[]);
     schema.incomplete = schema.diagnostics.iter().any(Diagnostic::is_error);
     schema.validator = Some(Arc::new(components));
     schema
+}
+
+/// Two versions of a schema, lowered again so that their models have the types that no declaration uses.
+///
+/// A proof has no need of those, as `anyType` allows all that they do. A diff must see them change.
+pub fn with_spare_types(schemas: [&Schema; 2]) -> Option<[Schema; 2]> {
+    let [old, new] = schemas.map(|it| (it.validator.as_deref()? as &dyn Any).downcast_ref::<Components>());
+    let both = [old?, new?];
+    let names = both.into_iter().flat_map(|components| {
+        let spare = lower::spare_types(components).into_iter().filter_map(|id| components[id].name);
+        spare.map(|name| (components.symbols.uri(name), components.symbols.local(name)))
+    });
+    let names: FxHashSet<(&str, &str)> = names.collect();
+    let lowered = |side: usize| {
+        let (components, symbols) = (both[side], &both[side].symbols);
+        let is_spare = |name| names.contains(&(symbols.uri(name), symbols.local(name)));
+        let types = (0..components.types.len()).map(TypeRef).filter(|&id| components[id].name.is_some_and(is_spare));
+        let mut schema = Schema::new(Language::Xsd, schemas[side].namespaces.clone());
+        lower::lower(components, &mut schema, &types.collect::<Vec<_>>());
+        schema.validator.clone_from(&schemas[side].validator);
+        schema
+    };
+    // Past a limit, a schema has an error and no types.
+    (!names.is_empty()).then(|| [0, 1].map(lowered)).filter(|both| both.iter().all(|it| it.diagnostics.is_empty()))
 }
 
 fn namespaces(files: &Modules, components: &Components, naming: &Naming) -> Namespaces {

@@ -3,9 +3,9 @@
 use super::question::has_a_name;
 use super::rivals::Side;
 use super::{Case, Detail};
-use crate::document::{Evaluator, NodeId, Tree};
+use crate::document::{Evaluator, Kind, NodeId, Tree};
 use crate::solver::{self, ALL, Prover};
-use crate::source::{Code, Diagnostic, Reason, words};
+use crate::source::{Code, Diagnostic, Reason, names, words};
 use crate::stylesheet::Role;
 use crate::stylesheet::verdict::{Finding, Judgement};
 use crate::xpath::{Query, opaque_parts};
@@ -87,6 +87,11 @@ fn clash(case: &Case, own: &Side, other: &Side, higher: &[&Side]) -> Option<Vec<
         return None;
     };
     let address = witness.tree.address(contested(&witness.tree)?);
-    let document: String = witness.xml.lines().map(str::trim).collect();
-    Some(vec![Reason::plain(witness.qualify(format!("both match {address} in {}", words::clip(&document, 2_000))))])
+    let tree = &witness.tree;
+    let document = tree.to_xml(false).trim_end().replace('\n', " ");
+    let is_blank = |node| tree.kind(node) == Kind::Text && names::is_blank(tree.value(node));
+    let needs_space = tree.elements().any(|element| tree.children(element).any(is_blank));
+    let proviso = if needs_space { ", unless its white space is stripped" } else { "" };
+    let note = format!("both match {address} in {}{proviso}", words::clip(&document, 2_000));
+    Some(vec![Reason::plain(witness.qualify(note))])
 }

@@ -245,6 +245,7 @@ impl<'p> Evaluation<'_, '_, 'p> {
             let is_known = |principal| !places.names.types(principal, None, Some(local)).is_clear();
             // Any node that may be a processing instruction may have any name.
             let is_possible = name.is_empty()
+                || self.site.is_collated
                 || node.nodes.elements.is_clear()
                 || (!node.nodes.leaves.is_clear() && !node.nodes.elements.contains(places.document))
                 || is_known(Principal::Element)

@@ -3,7 +3,7 @@
 use super::scope::Edition;
 use super::{Reader, Scope};
 use crate::stylesheet::markup::Element;
-use crate::stylesheet::module::{Instruction, Link, Mode, Symbol, Target, Template, UnitKind};
+use crate::stylesheet::module::{Argument, Instruction, Link, Mode, Symbol, Target, Template, UnitKind};
 use crate::stylesheet::site::{self, Role, Within};
 use crate::xpath::Query;
 use crate::xpath::syntax::{self, Form, Infix, Name, Qualifier, Syntax};
@@ -55,6 +55,7 @@ impl Reader<'_> {
                     href: href.value.trim().into(),
                     span: href.span.clone(),
                     is_include: element.local == "include" && !scope.is_unsure,
+                    is_optional: scope.is_unsure,
                 }),
                 None => self.module.is_open = true,
             },
@@ -98,10 +99,15 @@ impl Reader<'_> {
         self.add_unit(UnitKind::Template(template), body);
     }
 
-    /// An accumulator may run on any tree.
+    /// An accumulator may run on any tree, and its `$value` may be anything.
     fn accumulator(&mut self, element: &Element, scope: &Scope) {
         let mut body =
             Vec::from_iter(self.site(element, "initial-value", Role::Value, scope).map(Instruction::Evaluate));
+        body.push(Instruction::Bind(Argument::new(
+            scope.prefixes.name("value"),
+            vec![Instruction::Yield(None)],
+            false,
+        )));
         for rule in element.elements() {
             let scope = scope.inside(rule);
             body.extend(self.site(rule, "match", Role::Match, &scope).map(Instruction::Match));

@@ -221,13 +221,16 @@ impl Reader<'_> {
     fn iteration(&mut self, element: &Element, scope: &Scope) -> Instruction {
         let site = self.site(element, "select", Role::Select, scope);
         let (inner, mut whole) = (scope.at(site), self.sort_options(element, scope));
+        // The keys are evaluated before there is a group, so in them `current-group()` is still the outer one.
+        let mut keys = Vec::new();
         let mut body = self.sorts(element, &inner);
         for name in ["group-by", "group-adjacent"] {
-            body.extend(self.site(element, name, Role::Value, &inner).map(Instruction::Evaluate));
+            keys.extend(self.site(element, name, Role::Value, &inner).map(Instruction::Evaluate));
         }
         for name in ["group-starting-with", "group-ending-with"] {
-            body.extend(self.site(element, name, Role::Match, &inner).map(Instruction::Match));
+            keys.extend(self.site(element, name, Role::Match, &inner).map(Instruction::Match));
         }
+        whole.extend((!keys.is_empty()).then(|| each(site, keys)));
         for child in &element.children {
             match child {
                 // A parameter of `xsl:iterate` starts outside the loop, and each round may pass it anything.

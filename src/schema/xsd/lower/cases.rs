@@ -32,16 +32,18 @@ pub struct Cases<'a> {
     heirs: Vec<Vec<TypeRef>>,
     /// The types that allow something that `anyType` does not, once they are needed.
     unruly: Option<FxHashSet<TypeRef>>,
+    /// The types to treat like those all the same.
+    spelled_out: &'a [TypeRef],
     known: FxHashMap<(TypeRef, Methods), Rc<[Case]>>,
 }
 
 impl<'a> Cases<'a> {
-    pub fn new(components: &'a Components, namespaces: &'a Namespaces) -> Self {
+    pub fn new(components: &'a Components, namespaces: &'a Namespaces, spelled_out: &'a [TypeRef]) -> Self {
         let mut heirs = vec![Vec::new(); components.types.len()];
         for (index, definition) in components.types.iter().enumerate().skip(1) {
             heirs[definition.base.0].push(TypeRef(index));
         }
-        Self { components, namespaces, heirs, unruly: None, known: FxHashMap::default() }
+        Self { components, namespaces, heirs, unruly: None, spelled_out, known: FxHashMap::default() }
     }
 
     /// The cases of an element that is declared with a type, and blocks some methods. The plain one comes first.
@@ -102,7 +104,8 @@ impl<'a> Cases<'a> {
     fn is_covered(&mut self, derived: TypeRef, declared: TypeRef) -> bool {
         let components = self.components;
         if declared == TypeRef::ANY {
-            return !self.unruly.get_or_insert_with(|| unruly_types(components)).contains(&derived);
+            let apart = || unruly_types(components).into_iter().chain(self.spelled_out.iter().copied()).collect();
+            return !self.unruly.get_or_insert_with(apart).contains(&derived);
         }
         let (ours, theirs) = (&components[derived], &components[declared]);
         // Where the type must be said, the case would not know which one's values to make up.
@@ -134,6 +137,19 @@ impl<'a> Cases<'a> {
         let listed: Vec<_> = listed.collect();
         SimpleType::builtin("QName").filter(|_| !listed.is_empty()).map(|it| Arc::new(it.only_values(listed)))
     }
+}
+
+/// The named complex types that only an element of `anyType` can have, by `xsi:type`.
+pub fn spare_types(components: &Components) -> Vec<TypeRef> {
+    let used: FxHashSet<TypeRef> = components.elements.iter().map(|it| it.of_type).collect();
+    let is_spare = |&id: &TypeRef| {
+        let definition = &components[id];
+        (definition.datatype().is_none() || !definition.attributes.is_empty())
+            && definition.name.is_some()
+            && !definition.is_abstract
+            && components.ancestry(id).all(|it| it == TypeRef::ANY || !used.contains(&it))
+    };
+    (0..components.types.len()).map(TypeRef).filter(|&id| id != TypeRef::ANY).filter(is_spare).collect()
 }
 
 /// Whether a derived type has the children and attributes of its ancestor. Its text may be narrower.

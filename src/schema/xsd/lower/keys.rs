@@ -24,7 +24,21 @@ pub fn identities(components: &Components, namespaces: &Namespaces) -> Vec<Ident
         let steps = path.steps.iter().map(|test| spell(NameKind::Element, test)).chain(attribute).collect();
         Route { is_deep: path.is_deep, steps }
     };
+    let text_fields = |constraint: &IdentityConstraint| {
+        let name = |path: &Path| path.steps.last().map(|test| spell(NameKind::Element, test));
+        let sides = constraint.fields.iter().flat_map(|field| &field.sides).filter(|it| it.attribute.is_none());
+        let mut names = Vec::new();
+        for side in sides {
+            match name(side) {
+                Some(name) => names.push(name),
+                None if side.is_deep => names.push("*".into()),
+                None => names.extend(constraint.selector.sides.iter().map(|row| name(row).unwrap_or("*".into()))),
+            }
+        }
+        names
+    };
     let identity = |constraint: &IdentityConstraint| Identity {
+        text_fields: text_fields(constraint),
         owner: String::new(),
         rows: constraint.selector.sides.iter().map(route).collect(),
         fields: constraint.fields.iter().filter_map(|field| field.sides.first()).map(route).collect(),

@@ -16,6 +16,7 @@ use crate::schema::{
 };
 use crate::source::{Code, Diagnostic, Span, limits};
 use attributes::{Attributes, Nil};
+pub use cases::spare_types;
 use cases::{Case, Cases};
 use rustc_hash::FxHashMap;
 use std::rc::Rc;
@@ -52,13 +53,14 @@ struct Lowering<'a> {
     items: usize,
 }
 
-/// Fills a schema whose namespaces are bound.
-pub fn lower(components: &Components, schema: &mut Schema) {
+/// Fills a schema whose namespaces are bound. The types `spelled_out` get cases of their own under `anyType`.
+pub fn lower(components: &Components, schema: &mut Schema, spelled_out: &[TypeRef]) {
     let namespaces = schema.namespaces.clone();
+    schema.identities = keys::identities(components, &namespaces);
     let mut lowering = Lowering {
         components,
         schema,
-        cases: Cases::new(components, &namespaces),
+        cases: Cases::new(components, &namespaces, spelled_out),
         attributes: Attributes::new(components, &namespaces),
         by_element: vec![None; components.elements.len()],
         by_likeness: FxHashMap::default(),
@@ -86,7 +88,6 @@ pub fn lower(components: &Components, schema: &mut Schema) {
     }
     schema.start = Some(start);
     schema.definitions = components.definitions.clone();
-    schema.identities = keys::identities(components, &namespaces);
     schema.keys = keys::keys(components, &namespaces);
 }
 
@@ -129,6 +130,12 @@ impl<'a> Lowering<'a> {
         let mut blank = ElementType::new(self.spell(element.name), element.span.clone());
         let constraints = &self.components.constraints;
         blank.conditions.extend(element.constraints.iter().map(|&it| constraints[it].notation(constraints).into()));
+        // An element without text takes its default, which may then name an ID or be compared with other values.
+        let has_roles = self.components[element.of_type].datatype().is_some_and(|it| it.has_roles());
+        let is_read = || has_roles || self.schema.identities.iter().any(|it| it.may_read_text(&blank.name));
+        if let Some(preset) = element.preset.as_ref().filter(|_| is_read()) {
+            blank.conditions.push(format!("its rules with the default \"{}\"", preset.text).into());
+        }
         let cases = self.cases.of(element.of_type, element.blocked);
         let may_be_nil = element.is_nillable && !element.preset.as_ref().is_some_and(|it| it.is_fixed);
         let mut types = Vec::new();
