@@ -150,7 +150,10 @@ impl Project {
                 });
             }));
         }
-        let slowest = |times: &[f64]| format!("; the slowest {:.1} ms", times.iter().copied().fold(0.0, f64::max));
+        let slowest = |times: &[f64]| {
+            let most = times.iter().copied().fold(0.0, f64::max);
+            format!("; the slowest {most:.1} ms, {:.2} loads", most / self.load)
+        };
         self.row("from selecting a path to its closure", median(closures.clone()), 0.3, &slowest(&closures));
         terminal.send("3");
         let keys = (2..=200).map(|line| {

@@ -28,14 +28,14 @@ fn saves(original: &Path, dtd: &str) {
     let load = measure(folder, 21, "xmllint", &crate::sections::LOAD).time;
     let mut terminal = Terminal::start(folder, &[".", "--dtd", dtd], &[], (160, 48));
     terminal.wait_for("watching");
-    for (file, right, wrong) in [
-        ("html/block.xsl", "match=\"formalpara/para\"", "match=\"formalpara/pra\""),
-        ("common/common.xsl", "select=\"$node//honorific[1]\"", "select=\"$node//honorifc[1]\""),
+    for (file, right, wrong, verdict) in [
+        ("html/block.xsl", "match=\"formalpara/para\"", "match=\"formalpara/pra\"", "dead"),
+        ("common/common.xsl", "select=\"$node//honorific[1]\"", "select=\"$node//honorifc[1]\"", "partly dead"),
     ] {
         let text = fs::read_to_string(folder.join(file)).unwrap();
         assert!(text.contains(right), "{file} has no {right}");
         let saves = (0..22).map(|round| {
-            let (written, news) = if round % 2 == 0 { (wrong, "dead") } else { (right, "fine") };
+            let (written, news) = if round % 2 == 0 { (wrong, verdict) } else { (right, "fine") };
             // What the last save set going must not count against this one.
             std::thread::sleep(std::time::Duration::from_millis(300));
             timed(|| {

@@ -1,7 +1,7 @@
 //! The measurements on generated input: the papers' queries, growth with size, and the limits.
 
 use crate::documents::auction_site;
-use crate::{ESPALIER, json, measure, median, sample};
+use crate::{ESPALIER, in_turns, json, measure, median, sample};
 use fastrand::Rng;
 use std::fmt::Write;
 use std::fs;
@@ -78,19 +78,20 @@ fn stylesheet(templates: usize) -> tempfile::TempDir {
 
 pub fn growth() {
     println!();
-    for rules in [1_000, 10_000] {
-        let cost = measure(stylesheet(rules).path(), 5, ESPALIER, &["check", "--root=e0"]);
-        println!("check of 500 elements and {rules} templates: {:.0} ms, {:.0} MB", cost.time, cost.memory);
-    }
-    for elements in [500, 5_000] {
-        let cost = measure(project(elements).path(), 5, ESPALIER, &["check", "--root=e0"]);
+    let compare = |what: &str, folders: [tempfile::TempDir; 2]| {
+        let arguments = folders.each_ref().map(|it| ["check", it.path().to_str().unwrap(), "--root=e0"]);
+        let [small, large] = in_turns(folders[0].path(), 7, [(ESPALIER, &arguments[0]), (ESPALIER, &arguments[1])]);
         println!(
-            "check of {elements} elements, {0} constraints and {0} queries: {1:.0} ms, {2:.0} MB",
-            elements * 2,
-            cost.time,
-            cost.memory
+            "check of {what}: {:.0} ms, {:.0} MB; of ten times as many: {:.0} ms, {:.0} MB; {:.1} times (at most 12)",
+            small.time,
+            small.memory,
+            large.time,
+            large.memory,
+            large.time / small.time
         );
-    }
+    };
+    compare("1,000 templates", [1_000, 10_000].map(stylesheet));
+    compare("500 elements, 1,000 constraints and 1,000 queries", [500, 5_000].map(project));
 }
 
 pub fn limits() {

@@ -10,6 +10,7 @@ mod rules;
 
 use crate::explain::{self, Derivation, Entry, Explanation, Shapes};
 use crate::solver::{ALL, Budget, Context, Formula, Outcome, Prover, Refutation, Theory};
+use crate::source::Reason;
 use crate::xpath::Query;
 use rules::{Chain, MOST_FACTS};
 use std::sync::Arc;
@@ -137,11 +138,21 @@ impl Judge<'_> {
         let explained = self.strongest(candidates, holds).into_iter().map(|(candidate, refutation)| {
             let derivation = candidate.derivation.unwrap_or_else(|| {
                 let fact = format!("{} {}", if holds { "has" } else { "has no" }, candidate.text);
-                Derivation::new(fact, &["cases"], explain::cause_or_logic(&mut self.prover, refutation), Vec::new())
+                let shape = if holds { self.always_around(&candidate.text) } else { None };
+                let reasons = shape.unwrap_or_else(|| explain::cause_or_logic(&mut self.prover, refutation));
+                Derivation::new(fact, &["cases"], reasons, Vec::new())
             });
             Entry { path: candidate.text, derivation }
         });
         explained.collect()
+    }
+
+    /// Why a step upward or sideways always finds an element, if one sentence says it.
+    fn always_around(&self, step: &str) -> Option<Vec<Reason>> {
+        let query = Query::parse(step).ok()?;
+        query.expr.as_path()?.steps.first().filter(|it| !it.axis.is_downward())?;
+        let at = Context::Document.select(self.context, &self.context.expr)?;
+        Shapes::of(self.prover.theory)?.always(&at, &query.expr)
     }
 
     /// Those candidates with their proofs, leaving out any that follows from another.

@@ -44,9 +44,9 @@ impl Run<'_> {
             let effect = Effect::between(formulas, before, after);
             if effect.folds()
                 && !matches!(cut.branch, Branch::Side(_) | Branch::Value)
-                && left.without(&cut.ranges).is_some()
+                && let Some(after) = left.without(&cut.ranges)
             {
-                best = Some((Phase::Fold, cut, Ground::Pattern));
+                best = Some((Phase::Fold, cut, Ground::Pattern, after));
                 effects.clear();
                 break;
             }
@@ -73,12 +73,14 @@ impl Run<'_> {
                 Some((question, self.prover.decide(question, ALL)))
             };
             match outcome {
-                Some((question, Outcome::Impossible(refutation))) if left.without(&cut.ranges).is_some() => {
-                    let (phase, ground) = classify(&mut self.prover, cut, effect, question, refutation);
-                    if best.as_ref().is_none_or(|(earliest, ..)| phase <= *earliest) {
-                        best = Some((phase, *cut, ground));
+                Some((question, Outcome::Impossible(refutation))) => {
+                    if let Some(after) = left.without(&cut.ranges) {
+                        let (phase, ground) = classify(&mut self.prover, cut, effect, question, refutation);
+                        if best.as_ref().is_none_or(|(earliest, ..)| phase <= *earliest) {
+                            best = Some((phase, *cut, ground, after));
+                        }
+                        continue;
                     }
-                    continue;
                 }
                 Some((_, Outcome::Possible)) if effect.weakens => needed.push(cut),
                 Some((_, Outcome::Unknown(doubt))) => self.doubts.push(doubt),
@@ -86,8 +88,7 @@ impl Run<'_> {
             }
             kept.insert(left.original(&cut.shown));
         }
-        let Some((phase, cut, ground)) = best else { return false };
-        let Some(after) = left.without(&cut.ranges) else { return false };
+        let Some((phase, cut, ground, after)) = best else { return false };
         let explanation = wording::explain(&mut self.prover, query, &cuts, cut, ground);
         let removed = cut.ranges.clone();
         drop(cuts);

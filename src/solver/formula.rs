@@ -1,5 +1,6 @@
 //! Formulas that hold at a node. They are hash-consed, and negation is one bit.
 
+use super::outside::Outside;
 use crate::document::Kind;
 use fixedbitset::FixedBitSet;
 use rustc_hash::FxHashMap;
@@ -124,7 +125,7 @@ pub struct Formulas {
     pub(super) unmarked: FxHashMap<Formula, Formula>,
     onward: FxHashMap<Formula, Formula>,
     pub(super) implications: FxHashMap<(Formula, Formula), bool>,
-    pub(super) exposures: FxHashMap<Formula, Rc<[Formula]>>,
+    pub(super) outside: Outside,
     scratch: Vec<Formula>,
 }
 
@@ -144,7 +145,7 @@ impl Default for Formulas {
             unmarked: FxHashMap::with_capacity_and_hasher(25, Default::default()),
             onward: FxHashMap::with_capacity_and_hasher(12, Default::default()),
             implications: FxHashMap::with_capacity_and_hasher(100, Default::default()),
-            exposures: FxHashMap::default(),
+            outside: Outside::default(),
             scratch: Vec::with_capacity(8),
         }
     }

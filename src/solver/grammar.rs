@@ -6,6 +6,7 @@
 
 use super::excerpt::Excerpt;
 use super::holders::Holders;
+use super::memory::Memory;
 use super::model::{INFINITE, Model, add_sizes, least_size};
 use super::sort::{SortId, SortSet};
 use crate::schema::{Attribute, Content, ElementType, Language, Occurrence, Schema, TypeId};
@@ -66,6 +67,7 @@ pub struct Grammar {
     /// By sort: how far the others are above it, and the sorts below it from near to far.
     pub(super) distances: Vec<OnceLock<Arc<Distances>>>,
     pub(super) nearest: Vec<OnceLock<Arc<[SortId]>>>,
+    pub(super) memory: Memory,
 }
 
 impl Grammar {
@@ -124,6 +126,7 @@ impl Grammar {
             dependants: vec![Vec::new(); count],
             watchers: vec![Vec::new(); count],
             holders: OnceLock::new(),
+            memory: Memory::default(),
             distances: (0..count).map(|_| OnceLock::new()).collect(),
             nearest: (0..count).map(|_| OnceLock::new()).collect(),
         };

@@ -2,6 +2,7 @@
 
 use super::Grammar;
 use super::grammar::Distances;
+use super::memory::Image;
 use super::sort::{SortId, SortSet};
 use crate::schema::TypeId;
 use std::sync::{Arc, OnceLock};
@@ -13,6 +14,11 @@ const MOST_LOOKUPS: usize = 64;
 
 impl Grammar {
     pub(super) fn parents(&self, sorts: &SortSet) -> SortSet {
+        self.memory.recall(Image::Parents, sorts, || self.level_above(sorts))
+    }
+
+    /// The same for a set that is not likely to come up again.
+    fn level_above(&self, sorts: &SortSet) -> SortSet {
         let mut parents = self.set([]);
         for sort in sorts.iter() {
             parents.union_with(&self.parents[sort]);
@@ -21,7 +27,36 @@ impl Grammar {
     }
 
     pub(super) fn children(&self, sorts: &SortSet) -> SortSet {
-        self.set(self.finite.iter().filter(|&child| !self.parents[child].is_disjoint(sorts)))
+        let is_child = |&sort: &SortId| !self.parents[sort].is_disjoint(sorts);
+        self.memory.recall(Image::Children, sorts, || self.set(self.finite.iter().filter(is_child)))
+    }
+
+    /// The sorts that can do without a child or, if `deep`, a descendant that is of the `banned` sorts.
+    pub(super) fn avoiding(&self, banned: &SortSet, deep: bool) -> SortSet {
+        let image = if deep { Image::AvoidingDescendants } else { Image::AvoidingChildren };
+        self.memory.recall(image, banned, || self.find_avoiding(banned.clone(), deep))
+    }
+
+    fn find_avoiding(&self, mut banned: SortSet, deep: bool) -> SortSet {
+        let (mut able, mut newly_banned) = (self.finite.clone(), banned.clone());
+        let mut parents = &self.watchers;
+        while !newly_banned.is_empty() {
+            let mut affected = self.set([]);
+            newly_banned.iter().for_each(|sort| affected.extend(parents[sort].iter().copied()));
+            affected.intersect_with(&able);
+            // From now on, any member of a choice may be the last to be banned.
+            (newly_banned, parents) = (self.set([]), &self.dependants);
+            for parent in affected.iter() {
+                if !self.sorts[parent].model.can_avoid(&banned) {
+                    able.remove(parent);
+                    // A parent that must have one is itself to be avoided, further up.
+                    if deep && banned.insert(parent) {
+                        newly_banned.insert(parent);
+                    }
+                }
+            }
+        }
+        able
     }
 
     /// The sorts that can have one of `sorts` below them, with only sorts of `through` in between.
@@ -38,7 +73,7 @@ impl Grammar {
         }
         let (mut above, mut level) = (self.set([]), sorts.clone());
         while !level.is_empty() {
-            level = self.parents(&level);
+            level = self.level_above(&level);
             level.difference_with(&above);
             above.union_with(&level);
             level.intersect_with(through);
@@ -61,7 +96,7 @@ impl Grammar {
             for sort in level.iter() {
                 distances.steps[sort] = distances.steps[sort].min(steps);
             }
-            level = self.parents(&level);
+            level = self.level_above(&level);
             level.difference_with(&distances.above);
             distances.above.union_with(&level);
             level.intersect_with(through);

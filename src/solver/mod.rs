@@ -14,6 +14,7 @@ mod graph;
 mod holders;
 mod identities;
 mod ids;
+mod memory;
 mod model;
 mod outside;
 mod prover;

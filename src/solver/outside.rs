@@ -14,7 +14,22 @@
 use super::formula::{Direction, Node};
 use super::{Formula, Formulas};
 use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
 use std::rc::Rc;
+
+/// What has been worked out so far. Every sort that is tried for a goal asks the same.
+#[derive(Default)]
+pub struct Outside {
+    exposures: FxHashMap<Formula, Rc<[Formula]>>,
+    unfoldings: FxHashMap<Formula, Formula>,
+    families: FxHashMap<Literals, Rc<[Formula]>>,
+    /// By the formula and what it is given.
+    goals: FxHashMap<(Formula, Literals), Formula>,
+    duties: FxHashMap<(Formula, Literals), Formula>,
+    none: Rc<[Formula]>,
+}
+
+type Literals = SmallVec<[Formula; 8]>;
 
 impl Formulas {
     /// Which way an outside literal looks.
@@ -25,15 +40,30 @@ impl Formulas {
     /// What the next node in its direction must satisfy for an outside literal to hold.
     pub(super) fn unfold(&mut self, literal: Formula) -> Formula {
         let Node::Toward(_, [through, goal]) = *self.node(literal) else { return literal };
+        if let Some(&known) = self.outside.unfoldings.get(&literal) {
+            return known;
+        }
         let further = self.and([through, literal.positive()]);
-        self.or([goal, further]).signed(!literal.is_negated())
+        let unfolded = self.or([goal, further]).signed(!literal.is_negated());
+        *self.outside.unfoldings.entry(literal).or_insert(unfolded)
+    }
+
+    /// What a node that is `given` these literals must satisfy to give an `upward` one to its children.
+    pub(super) fn duty(&mut self, upward: Formula, given: &[Formula]) -> Formula {
+        let key = (upward, Literals::from_slice(given));
+        if let Some(&known) = self.outside.duties.get(&key) {
+            return known;
+        }
+        let unfolded = self.unfold(upward);
+        let duty = self.resolve(unfolded, &|literal, _| Some(given.contains(&literal)));
+        *self.outside.duties.entry(key).or_insert(duty)
     }
 
     /// The outside literals of a node that can help the formula to hold there, sorted.
     pub(super) fn exposed(&mut self, formula: Formula) -> Rc<[Formula]> {
         if !self.traits(formula).has_outside {
-            return Rc::default();
-        } else if let Some(known) = self.exposures.get(&formula) {
+            return self.outside.none.clone();
+        } else if let Some(known) = self.outside.exposures.get(&formula) {
             return known.clone();
         }
         let sign = !formula.is_negated();
@@ -62,12 +92,15 @@ impl Formulas {
         found.sort_unstable();
         found.dedup();
         let found: Rc<[Formula]> = found.into();
-        self.exposures.insert(formula, found.clone());
+        self.outside.exposures.insert(formula, found.clone());
         found
     }
 
     /// The literals, and all that siblings need in turn to make them true. Their parent settles them together.
-    pub(super) fn family(&mut self, literals: &[Formula]) -> Vec<Formula> {
+    pub(super) fn family(&mut self, literals: &[Formula]) -> Rc<[Formula]> {
+        if let Some(known) = self.outside.families.get(literals) {
+            return known.clone();
+        }
         let mut family = Vec::new();
         add_new(&mut family, literals);
         let mut next = 0;
@@ -78,13 +111,13 @@ impl Formulas {
             }
             next += 1;
         }
-        family
+        self.outside.families.entry(literals.into()).or_insert(family.into()).clone()
     }
 
     /// What a parent needs from outside to give these literals to a child.
     fn lift(&mut self, literals: &[Formula]) -> Vec<Formula> {
         let mut lifted = Vec::new();
-        for literal in self.family(literals) {
+        for &literal in self.family(literals).iter() {
             if self.direction(literal) == Some(Direction::Up) {
                 let unfolded = self.unfold(literal);
                 add_new(&mut lifted, &self.exposed(unfolded));
@@ -178,6 +211,15 @@ impl Formulas {
         if !self.traits(formula).has_outside {
             return self.for_child(formula);
         }
+        let key = (formula, Literals::from_slice(given));
+        if let Some(&known) = self.outside.goals.get(&key) {
+            return known;
+        }
+        let goal = self.situate_anew(formula, given);
+        *self.outside.goals.entry(key).or_insert(goal)
+    }
+
+    fn situate_anew(&mut self, formula: Formula, given: &[Formula]) -> Formula {
         let resolved = self.resolve(formula, &|literal, _| Some(given.contains(&literal)));
         let resolved = self.settled_below(resolved, given);
         let resolved = self.for_child(resolved);

@@ -58,7 +58,7 @@ impl<T> IndexMut<SortId> for Vec<T> {
 }
 
 /// A set of one grammar's sorts, as bits. A question makes dozens, so up to 512 sorts they need no allocation.
-#[derive(Debug, PartialEq)]
+#[derive(Debug, PartialEq, Eq, Hash)]
 pub struct SortSet(SmallVec<[Block; 1]>);
 
 /// A fixed number of words, which the compiler handles without a loop.

@@ -263,8 +263,7 @@ impl Linker<'_> {
                 self.through.push(index);
             }
             return Bound::Definition(index, span);
-        } else if !self.is_missing_files && self.linked.errors.len() < MOST_ERRORS {
-            let name = key.unwrap_or_default();
+        } else if let Some(name) = key.filter(|_| !self.is_missing_files && self.linked.errors.len() < MOST_ERRORS) {
             let mut defined: Vec<&str> = Vec::new();
             if words::is_hint_affordable(self.linked.errors.len(), scope.definitions.len()) {
                 defined.extend(scope.definitions.keys().flatten().map(String::as_str));

@@ -198,28 +198,7 @@ impl<'g> Bounds<'g> {
         let grammar = self.grammar;
         let mut banned = grammar.finite.clone();
         banned.difference_with(self.possible(formulas, !inner));
-        if banned.is_empty() {
-            return None;
-        }
-        let (mut able, mut newly_banned) = (grammar.finite.clone(), banned.clone());
-        let mut parents = &grammar.watchers;
-        while !newly_banned.is_empty() {
-            let mut affected = grammar.set([]);
-            newly_banned.iter().for_each(|sort| affected.extend(parents[sort].iter().copied()));
-            affected.intersect_with(&able);
-            // From now on, any member of a choice may be the last to be banned.
-            (newly_banned, parents) = (grammar.set([]), &grammar.dependants);
-            for parent in affected.iter() {
-                if !grammar.sorts[parent].model.can_avoid(&banned) {
-                    able.remove(parent);
-                    // A parent that must have one is itself to be avoided, further up.
-                    if deep && banned.insert(parent) {
-                        newly_banned.insert(parent);
-                    }
-                }
-            }
-        }
-        Some(able)
+        (!banned.is_empty()).then(|| grammar.avoiding(&banned, deep))
     }
 
     /// The sorts that might not have an ancestor that satisfies `goal`, with `through` holding in between.

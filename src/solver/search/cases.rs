@@ -189,26 +189,22 @@ impl Search<'_> {
         given: &[Formula],
         literals: &[Formula],
     ) -> Result<Vec<Formula>, [Few<Formula>; 2]> {
-        let mut exposed = Vec::new();
+        let mut exposed = Few::new();
         for &literal in literals {
             if formulas.traits(literal).has_outside
                 && let Some(below) = formulas.asked_of_child(literal)
             {
-                exposed.extend(formulas.exposed(below).iter());
+                exposed.extend_from_slice(&formulas.exposed(below));
             }
         }
         if exposed.is_empty() {
             return Ok(Vec::new());
         }
-        let mut wanted = formulas.family(&exposed);
-        wanted.retain(|&it| formulas.direction(it) == Some(Direction::Up));
-        let duty = |formulas: &mut Formulas, upward: Formula| {
-            let unfolded = formulas.unfold(upward);
-            formulas.resolve(unfolded, &|literal, _| Some(given.contains(&literal)))
-        };
+        let mut wanted = Few::from_slice(&formulas.family(&exposed));
+        wanted.retain(|&mut it| formulas.direction(it) == Some(Direction::Up));
         let mut granted = Vec::new();
         for &upward in &wanted {
-            let (grant, own_duty) = (formulas.intern(Node::Grant(upward)), duty(formulas, upward));
+            let (grant, own_duty) = (formulas.intern(Node::Grant(upward)), formulas.duty(upward, given));
             match self.bounds.known(formulas, sort, own_duty) {
                 Some(true) => granted.push(upward),
                 Some(false) => {}
@@ -216,7 +212,7 @@ impl Search<'_> {
                 None if literals.contains(&!grant) => {}
                 // One of a literal and its negation is true, so granting neither gains nothing.
                 None if wanted.contains(&!upward) => {
-                    let (opposite, its_duty) = (formulas.intern(Node::Grant(!upward)), duty(formulas, !upward));
+                    let (opposite, its_duty) = (formulas.intern(Node::Grant(!upward)), formulas.duty(!upward, given));
                     return Err([smallvec![grant, !opposite, own_duty], smallvec![!grant, opposite, its_duty]]);
                 }
                 None => return Err([smallvec![grant, own_duty], smallvec![!grant]]),

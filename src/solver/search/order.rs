@@ -11,7 +11,7 @@
 //! A position is passed over if one that was reached sooner *dominates* it: the model is in the same state, and the
 //! phase has promised no more and knows no less. So no child is tried that only takes on duties.
 
-use super::attempt::{Attempt, Wanted};
+use super::attempt::{Attempt, Few, Wanted};
 use super::automaton::State;
 use super::phases::{PhaseId, Phases, Transition};
 use super::pick::Route;
@@ -19,9 +19,12 @@ use super::{Goal, Search};
 use crate::solver::Formulas;
 use crate::solver::model::{Model, add_sizes};
 use crate::solver::sort::SortId;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxBuildHasher, FxHashMap};
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
+
+/// Room for the positions of a usual row.
+const ROOM: usize = 14;
 
 /// A place between two children.
 #[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -58,7 +61,7 @@ type LeafEdges = FxHashMap<PhaseId, Vec<(SortId, PhaseId, Child)>>;
 
 /// The positions that have been gone on from, by the state of the model.
 #[derive(Default)]
-struct Visited(FxHashMap<State, Vec<Position>>);
+struct Visited(FxHashMap<State, Few<Position>>);
 
 impl Visited {
     fn dominate(&self, phases: &Phases, other: Position) -> bool {
@@ -79,8 +82,13 @@ impl<'g> Search<'g> {
     ) -> Attempt<Vec<Goal>> {
         let start = Position { state: self.automaton.start(model), phase: start, is_after_text: false };
         let (mut leaves, mut visited) = (LeafEdges::default(), Visited::default());
-        let mut ways = Ways::from_iter([(start, (Cost::default(), None))]);
-        let mut frontier = BinaryHeap::from([Reverse((Cost::default(), start))]);
+        let (mut ways, mut frontier, mut edges) = (
+            Ways::with_capacity_and_hasher(ROOM, FxBuildHasher),
+            BinaryHeap::with_capacity(ROOM),
+            Vec::with_capacity(ROOM),
+        );
+        ways.insert(start, (Cost::default(), None));
+        frontier.push(Reverse((Cost::default(), start)));
         while let Some(Reverse((cost, here))) = frontier.pop() {
             if visited.dominate(&self.phases, here) {
                 continue;
@@ -88,7 +96,7 @@ impl<'g> Search<'g> {
                 return retrace(&ways, here);
             }
             visited.0.entry(here.state).or_default().push(here);
-            let mut edges = self.element_edges(formulas, here, &visited, guide);
+            self.add_element_edges(formulas, here, &visited, guide, &mut edges);
             // These may stand anywhere, so the model stays where it is.
             for &(leaf, phase, child) in
                 &*leaves.entry(here.phase).or_insert_with(|| self.leaf_edges(formulas, model, here.phase))
@@ -100,7 +108,7 @@ impl<'g> Search<'g> {
             if self.fuel == 0 {
                 break;
             }
-            for (there, child) in edges {
+            for (there, child) in edges.drain(..) {
                 let cost = match child {
                     None => cost,
                     Some(Child::Proved(goal)) => Cost { size: add_sizes(cost.size, self.measure(goal).0), ..cost },
@@ -120,19 +128,19 @@ impl<'g> Search<'g> {
         Attempt::Failed
     }
 
-    /// The elements that can come next, and the moves that take no child, each with the position after it.
-    fn element_edges(
+    /// Adds the elements that can come next, and the moves that take no child, each with the position after it.
+    fn add_element_edges(
         &mut self,
         formulas: &mut Formulas,
         here: Position,
         visited: &Visited,
         guide: Option<&Route>,
-    ) -> Vec<(Position, Option<Child>)> {
+        edges: &mut Vec<(Position, Option<Child>)>,
+    ) {
         let (moves, transitions) = (self.automaton.moves(here.state), self.transitions(formulas, here.phase));
         if self.automaton.is_full() {
             self.fuel = 0;
         }
-        let mut edges = Vec::new();
         for step in moves.iter() {
             let Some(model) = step.child else {
                 edges.push((Position { state: step.to, ..here }, None));
@@ -146,7 +154,8 @@ impl<'g> Search<'g> {
                 // An idle child that leaves the phase alone is never needed. With those, every subset of an
                 // interleave's optional items would be a position of its own.
                 let is_idle = step.is_idle && there.phase == here.phase && !here.is_after_text;
-                if is_idle || visited.dominate(&self.phases, there) {
+                let may_fit = model.allows_any(self.bounds.possible(formulas, transition.formula));
+                if is_idle || !may_fit || visited.dominate(&self.phases, there) {
                     continue;
                 }
                 let elements = model.sorts().filter(|sort| sort.is_element());
@@ -155,7 +164,6 @@ impl<'g> Search<'g> {
                 }
             }
         }
-        edges
     }
 
     fn leaf_edges(&mut self, formulas: &mut Formulas, model: &Model, phase: PhaseId) -> Vec<(SortId, PhaseId, Child)> {

@@ -75,7 +75,7 @@ impl Phases {
         if universal != Formula::TRUE {
             promised.push(!later(!universal));
         }
-        let mut known = formulas.family(&promised);
+        let mut known = formulas.family(&promised).to_vec();
         known.retain(|&literal| match formulas.direction(literal) {
             Some(Direction::Up) => granted.contains(&literal),
             Some(Direction::Before) => literal.is_negated(),
@@ -102,7 +102,7 @@ impl Phases {
             literals.dedup();
         }
         *self.ids.entry(phase).or_insert_with_key(|phase| {
-            let mut missing = formulas.family(&phase.promised);
+            let mut missing = formulas.family(&phase.promised).to_vec();
             missing.retain(|it| formulas.direction(*it) != Some(Direction::After) && !phase.known.contains(it));
             self.entries.push(Entry { phase: phase.clone(), missing, transitions: None });
             PhaseId(self.entries.len() as u32 - 1)
@@ -150,7 +150,7 @@ impl Search<'_> {
     ///
     /// Only those that the promises can still use are passed on, so that phases merge.
     fn pass_on(&mut self, formulas: &mut Formulas, phase: &Phase, partial: &mut Partial) -> Option<Vec<Partial>> {
-        for literal in formulas.family(&partial.next.promised) {
+        for &literal in formulas.family(&partial.next.promised).iter() {
             if partial.next.known.contains(&literal) || partial.declined.contains(&literal) {
                 continue;
             }

@@ -3,9 +3,9 @@
 use super::question::has_a_name;
 use super::rivals::Side;
 use super::{Case, Detail};
-use crate::document::{Evaluator, Kind, NodeId, Tree};
+use crate::document::{Document, Evaluator, NodeId, Tree};
 use crate::solver::{self, ALL, Prover};
-use crate::source::{Code, Diagnostic, Reason, names, words};
+use crate::source::{Code, Diagnostic, Reason, words};
 use crate::stylesheet::Role;
 use crate::stylesheet::verdict::{Finding, Judgement};
 use crate::xpath::{Query, opaque_parts};
@@ -87,11 +87,14 @@ fn clash(case: &Case, own: &Side, other: &Side, higher: &[&Side]) -> Option<Vec<
         return None;
     };
     let address = witness.tree.address(contested(&witness.tree)?);
-    let tree = &witness.tree;
-    let document = tree.to_xml(false).trim_end().replace('\n', " ");
-    let is_blank = |node| tree.kind(node) == Kind::Text && names::is_blank(tree.value(node));
-    let needs_space = tree.elements().any(|element| tree.children(element).any(is_blank));
-    let proviso = if needs_space { ", unless its white space is stripped" } else { "" };
+    // The white space that indents the document may be the very text that a pattern asks for.
+    let lines: Vec<&str> = witness.xml.lines().map(str::trim).collect();
+    let is_shown =
+        |xml: &str| Document::from_text(xml, case.theory.schema()).is_ok_and(|it| contested(&it.tree).is_some());
+    let (document, proviso) = match lines.concat() {
+        bare if is_shown(&bare) => (bare, ""),
+        _ => (lines.join(" "), ", unless its white space is stripped"),
+    };
     let note = format!("both match {address} in {}{proviso}", words::clip(&document, 2_000));
     Some(vec![Reason::plain(witness.qualify(note))])
 }
