@@ -1,7 +1,7 @@
 //! Whole real stylesheets: docbook-xsl, under DocBook's DTD.
 
 use crate::pty::Terminal;
-use crate::{ESPALIER, json, measure, median, timed};
+use crate::{ESPALIER, json, measure, median, run, timed};
 use std::fs;
 use std::path::Path;
 
@@ -25,19 +25,20 @@ fn saves(original: &Path, dtd: &str) {
     let folder = copy.path();
     copy_folder(original, folder);
     fs::write(folder.join(".one.xml"), format!("<!DOCTYPE book SYSTEM \"{dtd}\"><book/>")).unwrap();
-    let load = measure(folder, 21, "xmllint", &crate::sections::LOAD).time;
     let mut terminal = Terminal::start(folder, &[".", "--dtd", dtd], &[], (160, 48));
     terminal.wait_for("watching");
-    for (file, right, wrong, verdict) in [
-        ("html/block.xsl", "match=\"formalpara/para\"", "match=\"formalpara/pra\"", "dead"),
-        ("common/common.xsl", "select=\"$node//honorific[1]\"", "select=\"$node//honorifc[1]\"", "partly dead"),
+    for (file, right, wrong) in [
+        ("html/block.xsl", "match=\"formalpara/para\"", "match=\"formalpara/pra\""),
+        ("common/common.xsl", "select=\"$node//honorific[1]\"", "select=\"$node//honorifc[1]\""),
     ] {
         let text = fs::read_to_string(folder.join(file)).unwrap();
         assert!(text.contains(right), "{file} has no {right}");
+        let mut loads = Vec::new();
         let saves = (0..22).map(|round| {
-            let (written, news) = if round % 2 == 0 { (wrong, verdict) } else { (right, "fine") };
+            let (written, news) = if round % 2 == 0 { (wrong, "partly dead") } else { (right, "fine") };
             // What the last save set going must not count against this one.
             std::thread::sleep(std::time::Duration::from_millis(300));
+            loads.push(run(folder, "xmllint", &crate::sections::LOAD));
             timed(|| {
                 fs::write(folder.join(".new"), text.replacen(right, written, 1)).unwrap();
                 fs::rename(folder.join(".new"), folder.join(file)).unwrap();
@@ -45,6 +46,7 @@ fn saves(original: &Path, dtd: &str) {
             })
         });
         let time = median(saves.collect());
+        let load = median(loads);
         println!("  from saving {file} to the screen: {time:.1} ms, {:.2} loads (at most 2)", time / load);
     }
 }

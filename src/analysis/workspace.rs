@@ -111,12 +111,11 @@ impl Workspace {
         }
         let reviews = self.rules.review(&rule_files, &bases, &snapshot.config.silence, budget);
         for (file, review) in rule_files.iter().zip(reviews) {
-            for &index in &file.groups {
-                queries[index].extend(review.reports.iter().cloned());
-                snapshot.schemas[index].reviews.push(review.clone());
-            }
+            file.groups.iter().for_each(|&index| snapshot.schemas[index].reviews.push(review.clone()));
         }
-        for (report, queries) in snapshot.schemas.iter_mut().zip(queries) {
+        for (report, mut queries) in snapshot.schemas.iter_mut().zip(queries) {
+            let rules: Vec<_> = report.reviews.iter().flat_map(|review| &review.reports).collect();
+            queries.par_extend(rules.into_par_iter().with_min_len(1_000).cloned());
             (report.queries, report.is_pending) = (Arc::new(queries), false);
         }
         snapshot.elapsed = started.elapsed();

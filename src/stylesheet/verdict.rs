@@ -154,7 +154,8 @@ impl Judgement {
 impl Whereabouts {
     /// Whether an element of this name, as its schema spells it, may be among them.
     pub fn includes(&self, name: &str) -> bool {
-        self.value.nodes.elements.ones().any(|index| self.places.name(index) == name)
+        let mut types = self.places.schema.iter().flat_map(|it| it.types_named(name).iter().chain(it.wildcards()));
+        types.any(|id| self.value.nodes.elements.contains(id.index()) && self.places.name(id.index()) == name)
     }
 
     /// Whether some of them are nodes of the source.

@@ -31,9 +31,9 @@ pub fn between(before: &SchemaReport, now: &SchemaReport) -> Option<Row> {
     });
     parts.extend(shifts(&old_grades, &new_grades, "constraint"));
     for (is_rule, noun) in [(false, "query"), (true, "rule")] {
-        let [old, new] = [before, now].map(|report| {
-            report.queries.iter().filter(|it| it.rule.is_some() == is_rule).map(status).collect::<Vec<_>>()
-        });
+        let [old, new] = [before, now]
+            .map(|report| report.queries.iter().filter(|it| it.rule.is_some() == is_rule).collect::<Vec<_>>());
+        let [old, new] = changed(&old, &new).map(|part| part.iter().map(|&it| status(it)).collect::<Vec<_>>());
         parts.extend(shifts(&old, &new, noun));
     }
     let texts_differ = || !before.queries.iter().map(QueryReport::text).eq(now.queries.iter().map(QueryReport::text));
@@ -48,13 +48,20 @@ fn status(query: &QueryReport) -> (&str, &'static str) {
     (query.label.as_deref().unwrap_or(query.text()), query.status())
 }
 
+/// Both lists without the start and the end that they share. Of thousands of rules, a save changes a few in a row.
+fn changed<'a, 'q>(before: &'a [&'q QueryReport], now: &'a [&'q QueryReport]) -> [&'a [&'q QueryReport]; 2] {
+    let is_same = |&(&old, &new): &(&&QueryReport, &&QueryReport)| match (&old.query, &new.query) {
+        (Some(one), Some(other)) if Arc::ptr_eq(one, other) && old.label == new.label => old.status() == new.status(),
+        _ => status(old) == status(new),
+    };
+    let start = before.iter().zip(now).take_while(is_same).count();
+    let (before, now) = (&before[start..], &now[start..]);
+    let end = before.iter().rev().zip(now.iter().rev()).take_while(is_same).count();
+    [&before[..before.len() - end], &now[..now.len() - end]]
+}
+
 /// "2 queries became empty", from the name and status of each item before and now.
 fn shifts(before: &[(&str, &'static str)], now: &[(&str, &'static str)], noun: &str) -> Vec<String> {
-    // Of many thousands of rules, a save changes a few that stand together.
-    let start = before.iter().zip(now).take_while(|(old, new)| old == new).count();
-    let (before, now) = (&before[start..], &now[start..]);
-    let end = before.iter().rev().zip(now.iter().rev()).take_while(|(old, new)| old == new).count();
-    let (before, now) = (&before[..before.len() - end], &now[..now.len() - end]);
     let mut known: FxHashMap<&str, Vec<&str>> = FxHashMap::default();
     before.iter().rev().for_each(|(name, status)| known.entry(name).or_default().push(status));
     let mut counts: BTreeMap<(bool, &str), usize> = BTreeMap::new();

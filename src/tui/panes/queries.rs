@@ -42,11 +42,9 @@ impl Queries {
     pub fn show(&mut self, all: Arc<Vec<QueryReport>>) {
         let before = self.selected().cloned();
         self.all = all;
-        self.shown = (0..self.all.len())
-            .filter(|&index| self.all[index].rule.is_none())
-            .filter(|&index| self.filter.is_none_or(|filter| self.all[index].verdict == FILTERS[filter].0))
-            .collect();
-        self.label_width = self.all.iter().map(|query| label(query).width()).max().unwrap_or(0).min(14);
+        self.shown = (0..self.all.len()).filter(|&index| self.all[index].rule.is_none()).collect();
+        self.label_width = self.shown.iter().map(|&index| label(&self.all[index]).width()).max().unwrap_or(0).min(14);
+        self.shown.retain(|&index| self.filter.is_none_or(|filter| self.all[index].verdict == FILTERS[filter].0));
         let Some(before) = before else { return };
         let likeness = |query: &QueryReport| {
             let same_label = query.label.is_some() && query.label == before.label;

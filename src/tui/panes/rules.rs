@@ -7,6 +7,7 @@ use crate::tui::canvas::Canvas;
 use crate::tui::keys::Action;
 use crate::view::{self, Row, Tone};
 use ratatui::layout::{Position, Rect};
+use std::collections::BTreeMap;
 use std::sync::Arc;
 
 /// The most elements that are named as places where an expression runs.
@@ -40,10 +41,8 @@ impl Rules {
     pub fn show(&mut self, all: Arc<Vec<QueryReport>>) {
         let before = self.current().map(|(rule, is_file)| (rule.clone(), is_file));
         self.all = all;
-        let mut rules: Vec<usize> = (0..self.all.len()).filter(|&index| self.all[index].rule.is_some()).collect();
-        rules.sort_by_key(|&index| (self.file(index), self.all[index].span.range().start));
         let mut lines = Vec::new();
-        for file in rules.chunk_by(|&one, &next| self.file(one) == self.file(next)) {
+        for file in &self.by_file() {
             let faulty: Vec<usize> = file.iter().copied().filter(|&it| !self.all[it].diagnostics.is_empty()).collect();
             let shown = if self.only_findings { &faulty[..] } else { file };
             if let Some(&first) = shown.first() {
@@ -55,15 +54,26 @@ impl Rules {
         let Some((before, was_file)) = before else { return };
         let likeness = |at: &usize| {
             let (rule, is_file) = self.at(self.lines[*at]);
-            let distance = rule.span.line().abs_diff(before.span.line());
-            (
-                rule.span.file().path() != before.span.file().path(),
-                is_file != was_file,
-                rule.text() != before.text(),
-                distance,
-            )
+            (is_file != was_file, rule.text() != before.text(), rule.span.line().abs_diff(before.span.line()))
         };
-        self.listing.cursor.index = (0..self.lines.len()).min_by_key(likeness).unwrap_or(0);
+        let is_heading = |line: &Line| matches!(line, Line::File { .. });
+        let is_its_file =
+            |line: &Line| is_heading(line) && self.at(*line).0.span.file().name() == before.span.file().name();
+        let near = self.lines.iter().position(is_its_file).map_or(0..self.lines.len(), |start| {
+            start..start + 1 + self.lines[start + 1..].iter().take_while(|line| !is_heading(line)).count()
+        });
+        self.listing.cursor.index = near.min_by_key(likeness).unwrap_or(0);
+    }
+
+    /// The rules of each file, both in order. Those of one file mostly stand together, so few names are compared.
+    fn by_file(&self) -> Vec<Vec<usize>> {
+        let rules: Vec<usize> = (0..self.all.len()).filter(|&index| self.all[index].rule.is_some()).collect();
+        let mut files: BTreeMap<&str, Vec<usize>> = BTreeMap::new();
+        for run in rules.chunk_by(|&one, &next| Arc::ptr_eq(self.all[one].span.file(), self.all[next].span.file())) {
+            files.entry(self.file(run[0])).or_default().extend(run);
+        }
+        files.values_mut().for_each(|file| file.sort_by_key(|&index| self.all[index].span.range().start));
+        files.into_values().collect()
     }
 
     fn file(&self, index: usize) -> &str {
