@@ -61,7 +61,7 @@ impl Reviser {
         let after = analyse(&mut self.after, new.clone())?;
         // Only now does that library know the project's catalogs.
         let old = match &self.against {
-            Some(path) => self.after.library().schema(path),
+            Some(path) => self.after.library().version(path, &[]),
             None => first.loaded()?.clone(),
         };
         let before = analyse(&mut self.before, old)?;

@@ -130,7 +130,7 @@ impl Workspace {
         {
             plan.groups = vec![plan.groups.swap_remove(index)];
             plan.groups[0].schema = Some(match other {
-                Version::File(path) => self.library.schema(path),
+                Version::File(path) => self.library.version(path, &[]),
                 Version::Read(schema) => schema.clone(),
             });
             rule_files.retain(|file| file.groups.contains(&index));

@@ -6,7 +6,7 @@ use super::session::{checked_setup, require_files};
 use super::{Exit, Failure, Outcome, json};
 use crate::analysis::{Shift, shifts};
 use crate::diff::{Change, Diff, Verdict, diff};
-use crate::project::{Library, Request, SchemaFile};
+use crate::project::Library;
 use crate::schema::Language;
 use crate::solver::Budget;
 use crate::source::{Diagnostic, words};
@@ -24,10 +24,7 @@ pub fn run(common: &Common, old: &PathBuf, new: &PathBuf, output: &Output) -> Ou
     let project = shifts(&setup, [old, new], common.schema.as_deref(), &budget);
     library.use_prefixes(setup.prefixes.clone());
     let library = project.as_ref().map_or(&library, |project| &project.library);
-    let load = |path: &PathBuf| {
-        let SchemaFile { path, language } = SchemaFile::by_extension(path);
-        library.read(Request { files: vec![path], language, roots: setup.roots.clone() })
-    };
+    let load = |path: &PathBuf| library.version(path, &setup.roots);
     let (before, after) = rayon::join(|| load(old), || load(new));
     let (old_schema, new_schema) = (&before.dtd, &after.dtd);
     if old_schema.incomplete || new_schema.incomplete {

@@ -1,6 +1,6 @@
 //! What schemas and documents share: files, catalogs, and each DTD loaded once.
 
-use super::catalog::Catalogs;
+use super::catalog::{Catalogs, catalogs_beside};
 use super::files::{Files, Inputs, real};
 use super::lock;
 use super::outline::Outline;
@@ -104,6 +104,8 @@ pub struct Library {
     pub folder: PathBuf,
     strict: bool,
     catalog_list: Mutex<Arc<[PathBuf]>>,
+    /// The catalogs of the other versions of a schema, by the real path of each one's folder.
+    versions: Mutex<FxHashMap<PathBuf, Vec<PathBuf>>>,
     prefixes: Mutex<Prefixes>,
     dtds: Mutex<FxHashMap<Source, Slot>>,
     outlines: Mutex<FxHashMap<PathBuf, Outlined>>,
@@ -112,9 +114,18 @@ pub struct Library {
 impl Library {
     /// A library for the project in `folder`. `strict` holds DTDs to what XML asks of a document's.
     pub fn new(folder: &Path, strict: bool, catalogs: &[PathBuf]) -> Self {
-        let (files, parsed, catalog_list, prefixes, dtds, outlines) = Default::default();
-        let library =
-            Self { files, catalogs: parsed, folder: real(folder), strict, catalog_list, prefixes, dtds, outlines };
+        let (files, parsed, catalog_list, versions, prefixes, dtds, outlines) = Default::default();
+        let library = Self {
+            files,
+            catalogs: parsed,
+            folder: real(folder),
+            strict,
+            catalog_list,
+            versions,
+            prefixes,
+            dtds,
+            outlines,
+        };
         library.use_catalogs(catalogs);
         library
     }
@@ -145,10 +156,21 @@ impl Library {
         *lock(&self.prefixes) = prefixes;
     }
 
-    /// The schema in a file, in the language that its extension tells.
-    pub fn schema(&self, path: &Path) -> Arc<Loaded> {
+    /// A version of a schema to compare with, in the language that its extension tells.
+    ///
+    /// If it lies outside the project, its own catalogs are asked first: the project's would give it the project's
+    /// modules, which would then be compared with themselves.
+    pub fn version(&self, path: &Path, roots: &[String]) -> Arc<Loaded> {
         let SchemaFile { path, language } = SchemaFile::by_extension(path);
-        self.read(Request { files: vec![path], language, roots: Vec::new() })
+        let home = real(path.parent().unwrap_or(&path));
+        let catalogs = catalogs_beside(&home, &self.folder, &self.files);
+        lock(&self.versions).insert(home, catalogs);
+        self.read(Request { files: vec![path], language, roots: roots.to_vec() })
+    }
+
+    /// The catalogs that go before all others for what is read from this folder.
+    pub(super) fn catalogs_of_version(&self, home: &Path) -> Vec<PathBuf> {
+        lock(&self.versions).get(home).cloned().unwrap_or_default()
     }
 
     /// A schema in any language. It is read again only if one of its files has changed.

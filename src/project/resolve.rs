@@ -63,7 +63,11 @@ impl<'a> Lookup<'a> {
             return Ok((path.clone(), false));
         }
         let error = |message| Diagnostic::new(Code::UnresolvedEntity, message, id.span.clone());
-        let error = match library.catalogs.find(&library.catalog_list(), wanted, asker, &library.files, &self.inputs) {
+        let find = |list: &[PathBuf]| library.catalogs.find(list, wanted, asker, &library.files, &self.inputs);
+        if let Outcome::Found(path) = find(&library.catalogs_of_version(&self.home)) {
+            return Ok((path, true));
+        }
+        let error = match find(&library.catalog_list()) {
             Outcome::Found(path) => return Ok((path, true)),
             Outcome::Dangling { entry, reference, path } => {
                 let name = id.public.as_deref().unwrap_or(&id.system);

@@ -129,6 +129,9 @@ impl Judgement {
                 Code::AssertionImpossible => format!("{}, except inside a wildcard", own.message),
                 _ => return false,
             };
+            if let Some(rule) = own.notes.first_mut().filter(|it| it.span.is_some()) {
+                rule.text.insert_str(0, "wildcards aside, ");
+            }
             (own.code, own.severity) = (Code::WildcardOnly, Code::WildcardOnly.severity());
             true
         });

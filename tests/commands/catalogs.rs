@@ -100,3 +100,17 @@ fn wrong_letter_case_anywhere_in_a_path_gets_a_hint() {
     let answer = project("SYSTEM '../Lib/V1/a.dtd'").json(&["validate", "docs/a.xml"]);
     assert!(each(&answer["diagnostics"], "message")[0].ends_with("\"lib/v1/a.dtd\"?"), "{answer:#}");
 }
+
+#[test]
+fn an_old_checkout_is_compared_with_its_own_modules() {
+    let folder = Folder::with(&[]);
+    for (version, content) in [("old", "(#PCDATA)"), ("new", "EMPTY")] {
+        folder.write(format!("{version}/dtd/a.dtd"), format!("<!ENTITY % m {PUBLIC}> %m;"));
+        folder.write(format!("{version}/a.mod"), format!("<!ELEMENT a {content}>"));
+        folder.write(format!("{version}/catalog.xml"), catalog("<public publicId='-//X//DTD A//EN' uri='a.mod'/>"));
+    }
+    for project in ["old", "new", "."] {
+        let answer = folder.json(&["diff", "old/dtd/a.dtd", "new/dtd/a.dtd", "--project", project]);
+        assert_eq!(answer["verdict"], "breaking", "{project}");
+    }
+}

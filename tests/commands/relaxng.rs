@@ -42,3 +42,14 @@ fn diff_goes_by_the_extension_and_tells_renamed_types_apart() {
     let run = folder.run(&["diff", "a.xsd", "b.xsd"]);
     assert!(run.status == 0 && run.out.contains("apart from those that name a type"), "{}", run.out);
 }
+
+#[test]
+fn a_document_keeps_the_grammar_of_its_stem_beside_a_customisation() {
+    let folder = Folder::with(&[
+        ("core.rnc", "start = element a { inside } inside = element b { empty }?"),
+        ("strict.rnc", "include 'core.rnc' { inside = element b { empty } }"),
+        ("core.xml", "<a/>"),
+        ("strict.xml", "<a/>"),
+    ]);
+    assert_eq!(folder.check(), ["document-invalid strict.xml:1"]);
+}

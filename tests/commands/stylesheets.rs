@@ -333,3 +333,21 @@ fn an_ambiguity_is_shown_with_the_white_space_that_it_needs() {
     let out = Folder::with(&[("a.dtd", BOOK), ("a.xsl", &sheet("1.0", body))]).run(&["check"]).out;
     assert!(out.contains("> <") && out.contains("unless its white space is stripped"), "{out}");
 }
+
+#[test]
+fn a_numbered_name_that_a_first_pass_computes_is_no_misspelling() {
+    let body = "<xsl:template match='/'><xsl:variable name='first'><xsl:element name='note{count(*)}'/></xsl:variable>
+        <xsl:apply-templates select='$first/*, *'/></xsl:template>
+        <xsl:template match='note2'/>
+        <xsl:template match='titel'/><!--rule-dead-->
+        ";
+    expect(&[("a.xsl", &sheet("2.0", body))]);
+}
+
+#[test]
+fn a_wildcard_is_no_reason_to_take_an_element_for_an_attribute() {
+    let xsd = "<schema xmlns='http://www.w3.org/2001/XMLSchema' targetNamespace='urn:f'><element name='ext'/></schema>";
+    let body = "<xsl:template match='f:ext'><xsl:copy-of select='f:invoice, @kind'/></xsl:template>";
+    let out = Folder::with(&[("a.xsd", xsd), ("a.xsl", &sheet("2.0", body))]).run(&["check"]).out;
+    assert!(out.contains("no element is named \"f:invoice\"") && !out.contains("did you mean"), "{out}");
+}

@@ -9,7 +9,7 @@ use super::side::{representatives, role};
 use super::texts::{Sample, have_same_equality};
 use crate::schema::AttributeChoices::{self, All, Either, One};
 use crate::schema::datatype::Role;
-use crate::schema::{Attribute, Content, ElementType, NameKind, SimpleType, TypeId};
+use crate::schema::{Attribute, Content, ElementType, NameKind, Presence, SimpleType, TypeId};
 use crate::source::{names, words};
 use std::sync::Arc;
 
@@ -406,7 +406,8 @@ fn retyped(name: &str, ours: Option<&Attribute>, theirs: &[&Attribute]) -> Words
     let defined = |it: &Attribute| match it.datatype() {
         Some(datatype) => datatype.definition(),
         None if role(&it.kind) != Role::Plain => format!("a DTD's {}, which may have colons", it.kind),
-        None => format!("{} {}", it.kind, it.presence),
+        None if matches!(it.presence, Presence::Fixed(_)) => format!("{} {}", it.kind, it.presence),
+        None => it.kind.to_string(),
     };
     let (ours, theirs) =
         Some(both(&|it| it.kind.to_string())).filter(|(ours, theirs)| ours != theirs).unwrap_or_else(|| both(&defined));

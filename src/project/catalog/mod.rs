@@ -1,11 +1,13 @@
 //! Catalogs, which map identifiers to files: OASIS XML Catalogs 1.1, and the SGML form of TR 9401.
 
+mod beside;
 mod entry;
 mod problems;
 mod search;
 mod sgml;
 mod xml;
 
+pub use beside::catalogs_beside;
 pub use search::{Outcome, Wanted};
 
 use super::files::{Files, Inputs};

@@ -95,9 +95,11 @@ impl Planner<'_> {
         for path in self.shelf.files() {
             let is_asked_for = self.setup.schema.as_ref().is_some_and(|name| is_named(path, name))
                 || claimed.contains(real(path).as_path());
+            let is_in_use =
+                || has_namesakes(path, members) || (self.shelf.has_start(path) && has_document(path, claims));
             if !is_asked_for && tops.contains(path) && tops.len() > MANY_GRAMMARS && has_dtd(path) {
                 unopened.push(path);
-            } else if is_asked_for || tops.contains(path) || (has_namesakes(path, members) && !has_dtd(path)) {
+            } else if is_asked_for || tops.contains(path) || (is_in_use() && !has_dtd(path)) {
                 wanted.push(path);
             }
         }
@@ -199,6 +201,12 @@ impl Planner<'_> {
 fn claimed(claims: &Claims) -> FxHashSet<&Path> {
     let schemas = claims.values().filter_map(|claim| if let Claim::Schema(it, _) = claim { Some(it) } else { None });
     schemas.filter_map(|schema| Some(schema.identity.first()?.as_path())).collect()
+}
+
+/// Whether a document that names no schema stands beside this one, with its stem.
+fn has_document(schema: &Path, claims: &Claims) -> bool {
+    let is_twin = |path: &Path| path.parent() == schema.parent() && stem(path) == stem(schema);
+    claims.iter().any(|(path, claim)| matches!(claim, Claim::Nothing(_)) && is_twin(path))
 }
 
 /// Whether a file asks for this schema by its stem, and so must not be judged by one that includes it.

@@ -64,6 +64,11 @@ impl Shelf {
         self.sets.iter().map(|set| self.files[set[0]].path.as_path())
     }
 
+    /// Whether a file says itself what a root may be.
+    pub fn has_start(&self, path: &Path) -> bool {
+        self.files.iter().any(|file| file.path == path && file.outline.has_start)
+    }
+
     /// Every file.
     pub fn files(&self) -> impl Iterator<Item = &Path> {
         self.files.iter().map(|file| file.path.as_path())

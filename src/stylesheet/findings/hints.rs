@@ -238,7 +238,11 @@ fn other_kind(case: &Case, from: &Nodes, step: &Step, axis: Axis) -> Option<Stri
     let name = case.site.prefixes.name(written);
     let name = crate::xpath::Resolver::name(&case.site.prefixes, &name, other.principal())?;
     let is_few = from.elements.count_ones(..) <= 12 || axis == Axis::Child;
-    (is_few && !case.places.step(from, other, &Test::Name(name)).is_empty()).then(|| format!("{sign}{written}"))
+    // A wildcard takes the name either way, which is no sign of what was meant.
+    let (uri, local) = expand(&name);
+    let is_declared = case.places.names.declares(other.principal(), uri, local);
+    (is_few && is_declared && !case.places.step(from, other, &Test::Name(name)).is_empty())
+        .then(|| format!("{sign}{written}"))
 }
 
 /// The short paths that do lead to what a step asks for, the likeliest first.

@@ -68,7 +68,7 @@ pub fn explain(case: &Case, end: &DeadEnd, mut diagnostic: Diagnostic) -> Diagno
     }
     if end.from.outside != Outside::Nothing {
         diagnostic = diagnostic.note(
-            "this may also run on other trees, but neither the program nor a file that it names writes that name",
+            "this may also run on other trees, but neither the program nor a file that it names spells out that name",
         );
     }
     diagnostic

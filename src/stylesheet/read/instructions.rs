@@ -136,7 +136,7 @@ impl Reader<'_> {
         for attribute in element.xslt_attributes() {
             let name = attribute.local.as_str();
             if makes_a_name && name == "name" {
-                self.module.words.note_elsewhere(names::local_name(attribute.text.value.trim()));
+                self.note_made_name(attribute.text.value.trim());
                 self.value_template(&attribute.text, scope, into);
                 for child in &element.children {
                     if let Child::Text(text) = child {
@@ -148,6 +148,15 @@ impl Reader<'_> {
             } else if EXPRESSIONS.contains(&name) {
                 into.extend(self.site(element, name, Role::Value, scope).map(Instruction::Evaluate));
             }
+        }
+    }
+
+    /// Notes the name of a new node. One such as `sect{$level}` is taken to end in any digit.
+    fn note_made_name(&mut self, written: &str) {
+        match written.split_once('{').map(|(stem, _)| names::local_name(stem)) {
+            Some("") => {}
+            Some(stem) => (0..10).for_each(|digit| self.module.words.note_elsewhere(&format!("{stem}{digit}"))),
+            None => self.module.words.note_elsewhere(names::local_name(written)),
         }
     }
 

@@ -17,7 +17,7 @@ pub fn given(variable: &str, path: &str) -> PathBuf {
 }
 
 pub fn open(path: &Path) -> Arc<Schema> {
-    Library::new(path.parent().unwrap(), false, &[]).schema(path).dtd.clone()
+    Library::new(path.parent().unwrap(), false, &[]).version(path, &[]).dtd.clone()
 }
 
 /// Runs a test on a stack as large as the program's own.

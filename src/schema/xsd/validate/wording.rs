@@ -2,6 +2,7 @@
 
 use super::Frame;
 use super::matcher::{Cursor, Matcher};
+use crate::schema::xsd::INSTANCE;
 use crate::schema::xsd::components::{
     AttributeUse, Body, Components, Compositor, ElementRef, Methods, Particle, Preset, Symbol, Term, TypeRef,
 };
@@ -221,7 +222,17 @@ pub fn undeclared(components: &Components, tag: &StartTag, mark: Mark) -> Fault 
     }
     let hint = words::did_you_mean(tag.name.local(), components.globals().map(|it| components.name(it)));
     let place = if tag.name.uri().is_empty() { String::new() } else { format!(" in {}", namespace(tag.name.uri())) };
-    Fault::invalid(format!("no global element is named \"{}\"{place}", tag.name.local()), mark).hinting(hint)
+    let fault =
+        Fault::invalid(format!("no global element is named \"{}\"{place}", tag.name.local()), mark).hinting(hint);
+    let has_hint = tag.attributes().any(|it| {
+        it.name.uri() == INSTANCE && matches!(it.name.local(), "schemaLocation" | "noNamespaceSchemaLocation")
+    });
+    match has_hint && tag.context().depth() > 1 {
+        true => {
+            fault.because(Reason::plain("only the root's xsi:schemaLocation is followed, so name the schema there"))
+        }
+        false => fault,
+    }
 }
 
 /// The names of the types that `xsi:type` may give an element.
