@@ -182,7 +182,7 @@ impl Basis {
 impl Ingredients {
     /// Whether the constraints and the extensions are the same.
     fn agree_with(&self, other: &Self) -> bool {
-        let identity = |it: &Extension| (Arc::as_ptr(&it.schema), it.span.clone());
+        let identity = |it: &Extension| (Arc::as_ptr(&it.schema), it.span.to_string(), it.roots.clone());
         self.constraints.iter().map(Arc::as_ptr).eq(other.constraints.iter().map(Arc::as_ptr))
             && self.extensions.iter().map(identity).eq(other.extensions.iter().map(identity))
     }
@@ -212,13 +212,13 @@ fn variants(theory: &Theory, extensions: &[Extension]) -> Vec<Variant> {
     let Some(shared) = theory.schema() else { return Vec::new() };
     let mut variants = Vec::new();
     // No document is valid under one that cannot be read whole.
-    for Extension { span, schema } in extensions.iter().filter(|it| it.schema.is_complete()) {
+    for Extension { span, schema, roots } in extensions.iter().filter(|it| it.schema.is_complete()) {
         let own = &schema.dtd;
         let is_dtd = own.language == Language::Dtd;
         if is_dtd && own.first_difference(shared).is_none() && own.notations.len() == shared.notations.len() {
             continue;
         }
-        let roots = if is_dtd { vec![span.text().to_owned()] } else { theory.roots.clone() };
+        let roots = if roots.is_empty() { theory.roots.clone() } else { roots.clone() };
         let theory = (variants.len() < MOST_VARIANTS)
             .then(|| Theory::new(Arc::new(Grammar::new(Some(own.clone()), &roots)), roots, theory.constraints.clone()));
         variants.push(Variant { span: span.clone(), theory });

@@ -5,7 +5,6 @@ use crate::explain::Explanation;
 use crate::inquiry::{Relation, compare, only_in_wildcards};
 use crate::minimize::{Minimization, Status, minimize};
 use crate::project::guard;
-use crate::schema::Language;
 use crate::solver::{Budget, Theory};
 use crate::source::{Applicability, Code, Diagnostic, Reason, Skip, Span, lines, words};
 use crate::xpath::{ParseError, Query};
@@ -97,14 +96,17 @@ fn solve(basis: &Basis, text: &str, shorten: bool, budget: &Budget) -> Solved {
                 let has_findings = !result.steps.is_empty() || !result.dead_paths.is_empty();
                 let mut variants = basis.variants.iter().filter(|_| has_findings);
                 if let Some(variant) = variants.find(|it| !it.theory.as_ref().is_some_and(holds_under)) {
-                    let (cause, extended) = match basis.theory.schema().map(|it| it.language) {
-                        Some(Language::Xsd) => ("xsi:schemaLocation", "schema"),
-                        _ => ("DOCTYPE", "DTD"),
+                    let why = match &variant.span {
+                        start if start.range().is_empty() => {
+                            format!(
+                                "{} goes by another form of the schema, under which this may not hold",
+                                start.file().name()
+                            )
+                        }
+                        doctype => {
+                            format!("the DOCTYPE at {doctype} extends the DTD, and what holds without it may not")
+                        }
                     };
-                    let why = format!(
-                        "the {cause} at {} extends the {extended}, and what holds without it may not",
-                        variant.span
-                    );
                     return undecided(why, Skip::Extended);
                 }
                 solved.rests_on_root =

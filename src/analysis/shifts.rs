@@ -30,6 +30,8 @@ pub struct Shifts {
     pub shifts: Vec<Shift>,
     /// The roots that the project gives its schema.
     pub roots: Vec<String>,
+    /// Where those are from, if it is only from its documents.
+    pub root_source: Option<Reason>,
     /// The project's catalogs, and both DTDs as read.
     pub library: Arc<Library>,
 }
@@ -63,7 +65,8 @@ pub fn shifts(setup: &Setup, dtds: [&PathBuf; 2], wanted: Option<&Path>, budget:
     } else {
         Vec::new()
     };
-    Some(Shifts { shifts, roots: report.schema.theory.roots.clone(), library: workspace.library().clone() })
+    let (roots, root_source) = (report.schema.theory.roots.clone(), report.schema.root_source.clone());
+    Some(Shifts { shifts, roots, root_source, library: workspace.library().clone() })
 }
 
 pub(super) fn compare(before: &SchemaReport, after: &SchemaReport) -> Vec<Shift> {

@@ -9,7 +9,7 @@ use crate::diff::{Change, Diff, Verdict, diff};
 use crate::project::Library;
 use crate::schema::Language;
 use crate::solver::Budget;
-use crate::source::{Diagnostic, words};
+use crate::source::{Diagnostic, Reason, words};
 use crate::view::{self, Row, Tone};
 use serde_json::{Value, json};
 use std::path::PathBuf;
@@ -59,7 +59,7 @@ pub fn run(common: &Common, old: &PathBuf, new: &PathBuf, output: &Output) -> Ou
         (loaded.dtd.clone(), own.unwrap_or_else(|| roots.iter().map(|root| loaded.spell(root)).collect()))
     });
     let diff = diff(&old, &new, &budget);
-    let shifts = project.map(|project| project.shifts).unwrap_or_default();
+    let (shifts, root_source) = project.map(|project| (project.shifts, project.root_source)).unwrap_or_default();
     let each = |change: &Change| {
         let explanation = format!("{}: {}", change.element, change.what);
         let (file, line) = (change.span.file().name(), change.span.line());
@@ -70,8 +70,8 @@ pub fn run(common: &Common, old: &PathBuf, new: &PathBuf, output: &Output) -> Ou
         json!({ "kind": shift.kind, "text": shift.span.text(), "file": file, "line": line, "before": shift.before, "after": shift.after, "because": json::because(&shift.reasons) })
     });
     let [changes, type_names] = [&diff.changes, &diff.type_names].map(|list| list.iter().map(each).collect::<Value>());
-    let value = json!({ "verdict": diff.verdict.name(), "changes": changes, "affected": affected.collect::<Value>(), "type_names": type_names });
-    output.answer(|| rows(&diff, &shifts), value, &[]);
+    let value = json!({ "verdict": diff.verdict.name(), "changes": changes, "affected": affected.collect::<Value>(), "type_names": type_names, "assumes": json::because(root_source.as_slice()) });
+    output.answer(|| rows(&diff, &shifts, root_source.as_ref()), value, &[]);
     Ok(match diff.verdict {
         Verdict::Equivalent | Verdict::Compatible => Exit::Yes,
         Verdict::Breaking => Exit::No,
@@ -91,7 +91,7 @@ fn others(names: &[&String]) -> Vec<Row> {
     rows
 }
 
-fn rows(Diff { verdict, changes, type_names }: &Diff, shifts: &[Shift]) -> Vec<Row> {
+fn rows(Diff { verdict, changes, type_names }: &Diff, shifts: &[Shift], root_source: Option<&Reason>) -> Vec<Row> {
     let mut rows = Vec::new();
     let judged = |breaking| changes.iter().filter(|change| change.breaking == breaking).collect::<Vec<_>>();
     let sections = [
@@ -139,6 +139,9 @@ fn rows(Diff { verdict, changes, type_names }: &Diff, shifts: &[Shift]) -> Vec<R
         rows.extend(view::reasons(&shift.reasons, 4));
     }
     rows.extend((!shifts.is_empty()).then(Row::default));
+    rows.extend(root_source.map(|root| {
+        Row::of(Tone::Warning, format!("{}; other roots were not compared", root.text)).citing(root.span.as_ref())
+    }));
     let (tone, meaning) = match verdict {
         Verdict::Equivalent => (Tone::Good, "the same documents are valid"),
         Verdict::Compatible => (Tone::Good, "every old document is still valid"),

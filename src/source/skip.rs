@@ -29,7 +29,7 @@ pub enum Skip {
     Opaque,
     /// The solver gave up.
     Undecided,
-    /// What holds under the schema does not with some document's internal subset or further schema files.
+    /// What holds under the schema does not under the declarations that some document goes by.
     Extended,
     /// The user has asked for no finding, or it is dead on purpose.
     Silenced,
@@ -52,7 +52,7 @@ impl Skip {
             Self::Namespace => "in a namespace that the schema does not fix",
             Self::Opaque => "with parts that are not reasoned about",
             Self::Undecided => "not decided",
-            Self::Extended => "affected by what a document adds to the schema",
+            Self::Extended => "affected by a document's own form of the schema",
             Self::Silenced => "silenced",
         }
     }

@@ -21,7 +21,7 @@ pub use rules::RuleFile;
 
 use super::baseline::Baseline;
 use super::config::Config;
-use super::files::whole;
+use super::files::{real, whole};
 use super::listing::FileKind;
 use super::{Library, Loaded, Setup};
 use crate::schema::Language;
@@ -111,11 +111,19 @@ impl Group {
         Some((path.with_file_name(stem(path)?), self.schema.as_ref()?.language() as usize + usize::from(is_compact)))
     }
 
-    /// Its schema, if some document names that as `base` with further files.
-    fn as_extension_of(&self, base: &Loaded) -> Option<Extension> {
-        let (schema, (document, _)) = self.schema.as_ref().zip(self.documents.first())?;
-        let adds_files = schema.identity.first() == base.identity.first() && schema.identity != base.identity;
-        adds_files.then(|| Extension { span: whole(document), schema: schema.clone() })
+    /// Whether its documents may be what the queries and rules of `base` are run on: its schema is that one with further
+    /// files, or a layer over it, or another version of it that has no queries of its own.
+    fn is_variant_of(&self, base: &Group) -> bool {
+        let Some((own, theirs)) = self.schema.as_ref().zip(base.schema.as_ref()) else { return false };
+        if self.documents.is_empty() || own.identity == theirs.identity || own.language() != theirs.language() {
+            return false;
+        }
+        let (name, main) = (theirs.file.path().file_name(), theirs.identity.first());
+        let is_layer = || own.inputs.paths().iter().any(|it| it.file_name() == name && Some(&real(it)) == main);
+        let is_version =
+            own.file.path().file_name() == name && self.files.queries.is_empty() && base.documents.is_empty();
+        // What the user has paired is not second-guessed.
+        own.identity.first() == main || (base.origin == Origin::Found && (is_version || is_layer()))
     }
 
     /// Whether its schema is a DTD.
@@ -159,12 +167,14 @@ pub struct Plan {
     ambiguous: Vec<PathBuf>,
 }
 
-/// A document whose internal subset, or whose further schema files, may give it other declarations than its schema has.
+/// A document of the project that may go by other declarations than a schema has.
 pub struct Extension {
-    /// Its DOCTYPE or, under XML Schema, its start.
+    /// The name in its DOCTYPE if its internal subset is the cause, and otherwise its start.
     pub span: Span,
     /// The declarations that it goes by.
     pub schema: Arc<Loaded>,
+    /// The roots of such documents. Empty if they do not say.
+    pub roots: Vec<String>,
 }
 
 impl Plan {
@@ -209,16 +219,22 @@ impl Plan {
 
     /// The declarations of the documents that could extend a group's schema, each distinct set once.
     ///
-    /// Those are its own documents, and any that carries a whole DTD for a root that the schema has too.
+    /// Those are its own documents, those of its [variants](Group::is_variant_of), and any that carries a whole DTD for a
+    /// root that the schema has too.
     pub fn extensions(&self, group: &Group, library: &Library) -> Vec<Extension> {
         let Some(schema) = &group.schema else { return Vec::new() };
+        let variant = |other: &Group| {
+            let roots = self.document_roots(other).into_iter().map(|(root, _)| root).collect();
+            Some(Extension { span: whole(&other.documents.first()?.0), schema: other.schema.clone()?, roots })
+        };
+        let mut found: Vec<Extension> =
+            self.groups.iter().filter(|it| it.is_variant_of(group)).filter_map(variant).collect();
         if !group.is_dtd() {
-            return self.groups.iter().filter_map(|other| other.as_extension_of(schema)).collect();
+            return found;
         }
         let has_its_root = |(path, _): &&(PathBuf, Pairing)| {
             self.head(path).doctype.as_ref().is_some_and(|root| schema.vocabulary().declares(root))
         };
-        let mut found: Vec<Extension> = Vec::new();
         for (path, pairing) in group.documents.iter().chain(self.loose.iter().filter(has_its_root)) {
             let head = self.head(path);
             let Some(subset) = &head.subset else { continue };
@@ -226,7 +242,8 @@ impl Plan {
                 matches!(pairing, Pairing::Named | Pairing::Namesake | Pairing::Root).then_some(&schema.file);
             let own = library.doctype(&subset.file, &subset.doctype, subset.end, replacement);
             if !found.iter().any(|known| Arc::ptr_eq(&known.schema, &own)) {
-                found.push(Extension { span: subset.doctype.name.clone(), schema: own });
+                let span = subset.doctype.name.clone();
+                found.push(Extension { roots: vec![span.text().into()], span, schema: own });
             }
         }
         found
