@@ -52,7 +52,7 @@ pub fn a(name: &str) -> String {
 /// "a, b or c", cut to "a, b or 5 others" past `most` items.
 pub fn list<T: AsRef<str>>(items: impl IntoIterator<Item = T>, conjunction: &str, most: usize) -> String {
     let mut items: Vec<String> = items.into_iter().map(|item| item.as_ref().to_owned()).collect();
-    if items.len() > most + 1 {
+    if items.len() > most.saturating_add(1) {
         let others = items.len() - most;
         items.truncate(most);
         items.push(format!("{others} others"));

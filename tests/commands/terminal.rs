@@ -96,9 +96,11 @@ fn the_editor_is_shell_text_and_the_file_name_is_not() {
 #[test]
 fn suspending_stops_the_script_that_started_the_workbench_too() {
     let folder = project();
-    folder.write("script", format!("'{ESPALIER}'; echo ended"));
+    folder.write("script", format!("sh -c 'echo $$ > ../pid; exec \"$0\"' '{ESPALIER}'; echo ended"));
     // The editor is only a way to get a shell with job control into the terminal.
-    folder.write("shell", "set -m; sh ../script; echo \"stopped with $?\"; read line; fg");
+    // No person types `fg` between the script's stop and the workbench's.
+    let wait = "while grep -qs ') [RSD]' /proc/$(cat ../pid)/stat; do :; done";
+    folder.write("shell", format!("set -m; sh ../script; echo \"stopped with $?\"; {wait}; read line; fg"));
     let mut terminal = open(&folder, &[], &[("VISUAL", "sh ../shell")]);
     terminal.send("3e");
     terminal.wait("a second workbench", |it| {

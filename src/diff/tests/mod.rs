@@ -182,7 +182,7 @@ fn a_type_that_only_xsi_type_selects_is_compared() {
 
 #[test]
 fn types_that_print_alike_are_told_apart_by_a_value() {
-    assert_eq!(told("element r { 'a' }", "element r { string 'a' }"), ["breaking", "- r: can no longer hold \" a \""]);
+    assert_eq!(told("element r { 'a' }", "element r { string 'a' }"), ["breaking", "- r: can no longer hold \" a\""]);
 }
 
 #[test]
