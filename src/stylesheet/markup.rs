@@ -84,19 +84,13 @@ impl Element {
             local: names::local_name(tree.name(it)).into(),
             text: Text { value: tree.value(it).into(), span: value_span(&document.span(it)) },
         });
-        let mut children = Vec::new();
-        for child in tree.children(node) {
-            match (tree.kind(child), children.last_mut()) {
-                (Kind::Element, _) => children.push(Child::Element(Self::of_node(document, child, &bindings))),
-                // XSLT takes comments and instructions out first, so one expression can stand around them.
-                (Kind::Text, Some(Child::Text(text))) => text.append(tree.value(child), &document.span(child)),
-                (Kind::Text, _) if !names::is_blank(tree.value(child)) => {
-                    let span = text_span(&document.span(child));
-                    children.push(Child::Text(Text { value: tree.value(child).into(), span }));
-                }
-                _ => {}
-            }
-        }
+        let (nodes, is_element) = (Vec::from_iter(tree.children(node)), |it| tree.kind(it) == Kind::Element);
+        let runs = nodes.chunk_by(|&one, &next| !is_element(one) && !is_element(next));
+        let child = |run: &[NodeId]| match is_element(run[0]) {
+            true => Some(Child::Element(Self::of_node(document, run[0], &bindings))),
+            false => Text::of_run(document, run).map(Child::Text),
+        };
+        let children = runs.filter_map(child).collect();
         Self {
             uri: bindings.resolve(names::prefix(tree.name(node)).unwrap_or("")),
             local: names::local_name(tree.name(node)).into(),
@@ -176,12 +170,23 @@ impl Element {
 }
 
 impl Text {
-    /// Adds the text that is written at `start`.
-    fn append(&mut self, more: &str, start: &Span) {
-        self.value = [&self.value, more].concat().into();
-        if Arc::ptr_eq(self.span.file(), start.file()) && self.span.range().end <= start.range().start {
-            self.span = start.file().span(self.span.range().start..text_span(start).range().end);
+    /// The text between two elements, unless it is blank.
+    ///
+    /// XSLT takes comments and instructions out first, so one expression can stand around them.
+    fn of_run(document: &Document, run: &[NodeId]) -> Option<Self> {
+        let tree = &document.tree;
+        let texts = run.iter().copied().filter(|&it| tree.kind(it) == Kind::Text);
+        let mut texts = texts.skip_while(|&it| names::is_blank(tree.value(it)));
+        let first = texts.next()?;
+        let (mut value, mut span) = (tree.value(first).to_owned(), text_span(&document.span(first)));
+        for text in texts {
+            value.push_str(tree.value(text));
+            let start = document.span(text);
+            if Arc::ptr_eq(span.file(), start.file()) && span.range().end <= start.range().start {
+                span = start.file().span(span.range().start..text_span(&start).range().end);
+            }
         }
+        Some(Self { value: value.into(), span })
     }
 
     /// Where a part of the value is written. A part of an entity's text is at the reference to that entity.
