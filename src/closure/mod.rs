@@ -128,7 +128,7 @@ impl Judge<'_> {
         }
         let all = self.prover.formulas.and(group.iter().map(|it| it.formula).chain([self.premise]));
         let question = self.prover.formulas.selects(self.context, all);
-        if !self.prover.finds_within(question, GROUP_STEPS) {
+        if !self.prover.decide_within(question, GROUP_STEPS).is_possible() {
             group.chunks(group.len().div_ceil(2)).for_each(|half| self.sift(half, left));
         }
     }

@@ -13,9 +13,9 @@ pub use derivation::{Derivation, Entry};
 pub use shapes::Shapes;
 
 use crate::constraint::Rule;
-use crate::solver::{Budget, Context, NONE, Prover, Refutation, Theory, Translator};
+use crate::solver::{Budget, Chain, Context, NONE, Prover, Refutation, Theory, Translator};
 use crate::source::{Reason, words};
-use crate::xpath::{Expr, Query};
+use crate::xpath::{Expr, Query, Start};
 use std::fmt;
 
 /// A claim, and the lines that it rests on.
@@ -107,7 +107,33 @@ pub fn never_matches(
     refutation: Refutation,
 ) -> Explanation {
     let shape = Shapes::of(prover.theory).and_then(|shapes| shapes.never(context, expr));
-    let reasons = shape.unwrap_or_else(|| cause(prover, refutation));
+    let reasons = shape.unwrap_or_else(|| {
+        let refutation = empty_stretch(prover, query, context, expr, &refutation).unwrap_or(refutation);
+        cause(prover, refutation)
+    });
     let contradiction = reasons.is_empty().then(|| clash::clash(prover, query, context, expr));
     Explanation::new("never matches", reasons.into_iter().chain(contradiction).collect())
+}
+
+/// Where a path that looks up or sideways is empty: the proof for the first stretch of it that is.
+fn empty_stretch(
+    prover: &mut Prover,
+    query: &Query,
+    context: &Context,
+    expr: &Expr,
+    whole: &Refutation,
+) -> Option<Refutation> {
+    const STEPS: u64 = 10_000;
+    let path = expr.as_path().filter(|_| prover.formulas.is_intricate(whole.question()))?;
+    let chain = match path.start {
+        Start::Root => Chain::new(query, &Context::Document, &path.steps),
+        Start::Context => Chain::new(query, context, &path.steps),
+        Start::Filter(..) => return None,
+    };
+    let mut refute = |links| {
+        let question = chain.matches(&mut prover.formulas, links);
+        prover.decide_within(question, STEPS).refutation()
+    };
+    let (end, from_start) = (1..=chain.length()).find_map(|end| Some((end, refute(0..end)?)))?;
+    Some((1..end).rev().find_map(|start| refute(start..end)).unwrap_or(from_start))
 }

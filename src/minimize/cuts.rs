@@ -35,12 +35,22 @@ pub struct Cut<'q> {
     pub scope: usize,
 }
 
+/// The steps of one path.
+pub struct Course<'q> {
+    pub start: Context<'q>,
+    pub steps: &'q [Step],
+    /// Whether it matters which nodes they select, not only that they select some.
+    pub counts_nodes: bool,
+}
+
 /// Every cut of a query.
 pub struct Cuts<'q> {
-    query: &'q Query,
+    pub query: &'q Query,
     pub scopes: Vec<Scope<'q>>,
     /// From right to left, and the larger first of two that end together.
     pub all: Vec<Cut<'q>>,
+    /// Each comes after those inside it.
+    pub courses: Vec<Course<'q>>,
     /// The nodes of the opaque variables in scope, by level.
     variables: Vec<(usize, Option<Context<'q>>)>,
 }
@@ -61,7 +71,7 @@ type Leaves<'a> = Option<&'a [Range<usize>]>;
 
 impl<'q> Cuts<'q> {
     pub fn of(query: &'q Query) -> Self {
-        let mut cuts = Self { query, scopes: Vec::new(), all: Vec::new(), variables: Vec::new() };
+        let mut cuts = Self { query, scopes: Vec::new(), all: Vec::new(), courses: Vec::new(), variables: Vec::new() };
         cuts.value(&query.expr, &Context::of(query));
         cuts.all.sort_by_key(|cut| (std::cmp::Reverse(cut.shown.end), cut.shown.start));
         cuts
@@ -329,6 +339,7 @@ impl<'q> Cuts<'q> {
                 at.passing(self.query, predicates)
             }
         };
+        let course = Course { start: at.clone(), steps: &path.steps, counts_nodes };
         let mut has_stem = matches!(path.start, Start::Filter(..));
         for (index, step) in path.steps.iter().enumerate() {
             let follows_gap = index > 0 && path.steps[index - 1].is_gap();
@@ -343,6 +354,7 @@ impl<'q> Cuts<'q> {
             scope = self.predicates(Some(step), step.range.start, &step.predicates, &at, scope, tail);
             at = at.passing(self.query, &step.predicates);
         }
+        self.courses.push(course);
         Some(())
     }
 

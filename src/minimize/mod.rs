@@ -1,6 +1,7 @@
 //! Minimization: cuts from a query whatever no document can tell is gone.
 
 mod cuts;
+mod judge;
 mod kept;
 mod phases;
 mod satisfiable;
@@ -9,7 +10,6 @@ mod shorten;
 #[cfg(test)]
 mod tests;
 mod text;
-mod trial;
 mod wording;
 
 pub use kept::{Kept, kept_branches};

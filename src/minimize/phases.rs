@@ -1,18 +1,28 @@
 //! Decides which cut is made next, and which phase it belongs to.
 
 use super::cuts::{Branch, Cut, Cuts};
+use super::judge::judge_quickly;
 use super::scope::Effect;
 use super::wording::{self, Ground};
-use super::{Phase, Run, trial};
+use super::{Phase, Run};
 use crate::constraint::Rule;
 use crate::explain::Shapes;
-use crate::solver::{ALL, Formula, Outcome, Prover, Refutation};
+use crate::solver::{ALL, Outcome, Prover, Refutation};
 use crate::xpath::{Comparison, Expr, ExprKind, Step, Test};
 use rustc_hash::FxHashSet;
+use std::collections::VecDeque;
 use std::ops::Range;
 
 /// Once a query has taken this many times the budget of one question, the rest of it is left as it is.
 const MOST_BUDGETS: u64 = 5;
+
+/// When a cut is judged.
+#[derive(Clone, Copy, PartialEq)]
+enum Turn {
+    First,
+    /// It takes a long search. That is put off while another cut can be made, which may well shorten it.
+    Last,
+}
 
 impl Run<'_> {
     pub(super) fn cut_until_irreducible(&mut self) {
@@ -54,36 +64,41 @@ impl Run<'_> {
         }
         // Smaller cuts go first: a branch cannot go if even its tip cannot.
         let mut needed: Vec<&Cut> = Vec::new();
-        let tries_documents = trial::is_worthwhile(query);
-        for (cut, effect) in effects.iter().rev() {
+        let mut pending: VecDeque<_> = effects.iter().rev().map(|(cut, effect)| (*cut, effect, Turn::First)).collect();
+        while let Some((cut, effect, turn)) = pending.pop_front() {
             let holds = |tip: &&Cut| {
                 tip.scope == cut.scope && cut.shown.start <= tip.shown.start && tip.shown.end <= cut.shown.end
             };
-            let outcome = if effect.weakens && needed.iter().any(holds) {
+            let outcome = if turn == Turn::Last && best.is_some() {
+                break;
+            } else if effect.weakens && needed.iter().any(holds) {
                 None
             } else if let Some(doubt) = self.prover.exhaustion(MOST_BUDGETS) {
-                Some((Formula::TRUE, Outcome::Unknown(doubt)))
-            } else if tries_documents
-                && let Some(after) = left.without(&cut.ranges)
-                && trial::shows_a_difference(&mut self.prover, query, &after.query, cut)
-            {
-                Some((Formula::TRUE, Outcome::Possible))
+                Some(Outcome::Unknown(doubt))
             } else {
                 let question = cuts.scopes[cut.scope].context.place(&mut self.prover.formulas, effect.changes);
-                Some((question, self.prover.decide(question, ALL)))
+                let outcome = match turn {
+                    Turn::First => judge_quickly(&mut self.prover, question, &cuts, cut),
+                    Turn::Last => Some(self.prover.decide(question, ALL)),
+                };
+                if outcome.is_none() {
+                    pending.push_back((cut, effect, Turn::Last));
+                    continue;
+                }
+                outcome
             };
             match outcome {
-                Some((question, Outcome::Impossible(refutation))) => {
+                Some(Outcome::Impossible(refutation)) => {
                     if let Some(after) = left.without(&cut.ranges) {
-                        let (phase, ground) = classify(&mut self.prover, cut, effect, question, refutation);
+                        let (phase, ground) = classify(&mut self.prover, cut, effect, refutation);
                         if best.as_ref().is_none_or(|(earliest, ..)| phase <= *earliest) {
-                            best = Some((phase, *cut, ground, after));
+                            best = Some((phase, cut, ground, after));
                         }
                         continue;
                     }
                 }
-                Some((_, Outcome::Possible)) if effect.weakens => needed.push(cut),
-                Some((_, Outcome::Unknown(doubt))) => self.doubts.push(doubt),
+                Some(Outcome::Possible) if effect.weakens => needed.push(cut),
+                Some(Outcome::Unknown(doubt)) => self.doubts.push(doubt),
                 _ => {}
             }
             kept.insert(left.original(&cut.shown));
@@ -97,14 +112,8 @@ impl Run<'_> {
     }
 }
 
-fn classify(
-    prover: &mut Prover,
-    cut: &Cut,
-    effect: &Effect,
-    question: Formula,
-    refutation: Refutation,
-) -> (Phase, Ground) {
-    let theory = prover.theory;
+fn classify(prover: &mut Prover, cut: &Cut, effect: &Effect, refutation: Refutation) -> (Phase, Ground) {
+    let (theory, question) = (prover.theory, refutation.question());
     let shapes = Shapes::of(theory);
     let (is_pattern, shape) = match cut.branch {
         Branch::Condition(expr) => (is_plain(expr, false), shapes.and_then(|it| it.always(&cut.anchor, expr))),

@@ -23,7 +23,7 @@ pub enum Part<'q> {
     Predicates(&'q Step, &'q [Predicate]),
     /// The first predicates of the opaque step or the filter that starts at this offset.
     OpaquePredicates(usize, &'q [Predicate]),
-    /// The predicates and steps after an opaque step.
+    /// Predicates that do not count, and then steps: what comes after an opaque step, or a stretch of a path.
     Tail(&'q [Predicate], &'q [Step]),
 }
 
@@ -43,10 +43,7 @@ impl Scope<'_> {
             }
             Part::Predicates(step, predicates) => translator.predicates(step, predicates),
             Part::OpaquePredicates(start, predicates) => translator.opaque_predicates(start, predicates),
-            Part::Tail(predicates, steps) => {
-                let parts = [translator.settled_predicates(predicates), translator.steps(steps, end)];
-                formulas.and(parts)
-            }
+            Part::Tail(predicates, steps) => translator.tail(predicates, steps, end),
         }
     }
 

@@ -32,6 +32,11 @@ const MOST_PARENTS: usize = 12;
 const TRIAL_STEPS: u64 = 20_000;
 
 impl Refutation {
+    /// What no document satisfies.
+    pub fn question(&self) -> Formula {
+        self.question
+    }
+
     /// The constraints that it uses, in order.
     pub fn constraints(&self) -> Vec<usize> {
         let mut indexes: Vec<usize> = self.lemmas.iter().filter_map(|lemma| lemma.constraint).collect();
@@ -55,7 +60,7 @@ impl Prover<'_> {
             let lemmas: Vec<_> =
                 refutation.lemmas.iter().copied().filter(|lemma| lemma.constraint != dropped).collect();
             if lemmas.len() < refutation.lemmas.len() {
-                let outcome = self.decide_from(refutation.question, lemmas, &|index| kept.contains(&index));
+                let outcome = self.decide_from(refutation.question, lemmas, &|index| kept.contains(&index), self.budget.steps);
                 refutation = outcome.refutation().unwrap_or(refutation);
             }
         }
@@ -66,7 +71,7 @@ impl Prover<'_> {
     ///
     /// Only facts near the elements that it names are tried. `Err` gives those elements, if they are not enough.
     pub fn facts(&mut self, refutation: &Refutation) -> Result<Vec<Fact>, Vec<TypeId>> {
-        let Some(schema) = self.theory.grammar.schema() else { return Ok(Vec::new()) };
+        let Some(schema) = self.theory.grammar.schema().filter(|_| !refutation.is_logical) else { return Ok(Vec::new()) };
         let formula = self.whole(refutation);
         let names = names_in(&self.formulas, formula, Kind::Element);
         let types = |name: &Symbol| schema.types_for(self.formulas.text(*name));

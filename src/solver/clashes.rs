@@ -90,7 +90,7 @@ impl<'t> Prover<'t> {
     /// A goal's formula without what its parent gave it, which no other node may rely on.
     fn purpose(&mut self, goal: Goal) -> Formula {
         let mut parts = self.formulas.conjuncts(goal.formula);
-        parts.retain(|&part| !matches!(self.formulas.node(part), Node::Given(_)));
+        parts.retain(|&mut part| !matches!(self.formulas.node(part), Node::Given(_)));
         self.formulas.and(parts)
     }
 }

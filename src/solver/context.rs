@@ -3,7 +3,7 @@
 use super::{Formula, Formulas, Translator};
 use crate::document::Kind;
 use crate::xpath::syntax::Infix;
-use crate::xpath::{Axis, Expr, ExprKind, Operation, Predicate, Query, Start, Step};
+use crate::xpath::{Axis, Expr, ExprKind, Operation, Predicate, Query, Start, Step, Test};
 use std::rc::Rc;
 
 /// A superset of the nodes at which something is evaluated.
@@ -17,6 +17,8 @@ pub enum Context<'q> {
     Anywhere,
     /// The nodes on a step's axis that pass its node test.
     Step(Rc<Context<'q>>, &'q Query, &'q Step),
+    /// The nodes that pass a step's node test, wherever they are.
+    Like(&'q Query, &'q Step),
     /// The nodes that pass those of the predicates that do not count.
     Passing(Rc<Context<'q>>, &'q Query, &'q [Predicate]),
     /// The nodes of any of these.
@@ -49,6 +51,16 @@ impl<'q> Context<'q> {
     /// The nodes that pass the predicates.
     pub fn passing(&self, query: &'q Query, predicates: &'q [Predicate]) -> Self {
         if predicates.is_empty() { self.clone() } else { Self::Passing(Rc::new(self.clone()), query, predicates) }
+    }
+
+    /// A larger set that says nothing of the way to its nodes.
+    pub fn loosened(&self) -> Self {
+        match self {
+            Self::Step(_, query, step) => Self::Like(query, step),
+            Self::Passing(from, ..) => from.loosened(),
+            Self::Either(sides) => Self::Either(sides.iter().map(Self::loosened).collect()),
+            _ => self.clone(),
+        }
     }
 
     /// The nodes that `expr` selects. `None` if they may belong to another document, of which nothing is known.
@@ -107,6 +119,15 @@ impl<'q> Context<'q> {
             Self::Step(from, query, step) => {
                 let moved = Translator::new(formulas, query).take(step, then);
                 from.place(formulas, moved)
+            }
+            Self::Like(query, step) => {
+                let parts = [Translator::new(formulas, query).node_test(step), then];
+                let inner = formulas.and(parts);
+                match (step.axis, &step.test) {
+                    (Axis::Attribute, _) => Self::Anywhere.place(formulas, inner),
+                    (Axis::Child, _) | (_, Test::Name(_) | Test::Any) => formulas.descendant(inner),
+                    _ => Self::Anywhere.place(formulas, inner),
+                }
             }
             Self::Passing(from, query, predicates) => {
                 let passes = Translator::new(formulas, query).settled_predicates(predicates);

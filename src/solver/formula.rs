@@ -1,6 +1,6 @@
 //! Formulas that hold at a node. They are hash-consed, and negation is one bit.
 
-use super::outside::Outside;
+use super::outside::{Literals, Outside};
 use crate::document::Kind;
 use fixedbitset::FixedBitSet;
 use rustc_hash::FxHashMap;
@@ -284,10 +284,10 @@ impl Formulas {
     }
 
     /// The parts of an `and`, or else the formula itself.
-    pub(super) fn conjuncts(&self, formula: Formula) -> Vec<Formula> {
+    pub(super) fn conjuncts(&self, formula: Formula) -> Literals {
         match self.node(formula) {
-            Node::And(parts) if !formula.is_negated() => parts.to_vec(),
-            _ => vec![formula],
+            Node::And(parts) if !formula.is_negated() => Literals::from_slice(parts),
+            _ => Literals::from_slice(&[formula]),
         }
     }
 
@@ -331,14 +331,8 @@ impl Formulas {
 
     /// Some descendant satisfies `inner`.
     pub fn descendant(&mut self, inner: Formula) -> Formula {
-        if !self.traits(inner).is_outside {
-            return self.intern(Node::Descendant(inner));
-        }
-        // Siblings and the parent are settled one level up. So it is the parent that is sought, and the nodes on the
-        // way down to it need not keep track of either.
-        let parent = self.child(inner);
-        let deeper = self.intern(Node::Descendant(parent));
-        self.or([parent, deeper])
+        let inner = self.off_attributes(inner);
+        self.intern(Node::Descendant(inner))
     }
 
     /// Some node in that direction satisfies `goal`, and every node in between satisfies `through`.

@@ -264,19 +264,6 @@ impl Grammar {
         self.occurring.extend(document);
     }
 
-    /// The sorts that can stand below one of `sorts`, with only sorts of `through` in between.
-    pub(super) fn descendants(&self, sorts: &SortSet, through: &SortSet) -> SortSet {
-        let (mut below, mut pending) = (self.set([]), sorts.iter().collect::<Vec<_>>());
-        while let Some(sort) = pending.pop() {
-            for &child in self.children_unless_all_in(sort, &below) {
-                if below.insert(child) && through.contains(child) {
-                    pending.push(child);
-                }
-            }
-        }
-        below
-    }
-
     /// The children of a sort, or none if `seen` has them all. Hundreds of sorts may allow the same hundreds.
     pub(super) fn children_unless_all_in(&self, sort: SortId, seen: &SortSet) -> &[SortId] {
         let model = &self.sorts[sort].model;

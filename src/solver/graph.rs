@@ -27,8 +27,21 @@ impl Grammar {
     }
 
     pub(super) fn children(&self, sorts: &SortSet) -> SortSet {
-        let is_child = |&sort: &SortId| !self.parents[sort].is_disjoint(sorts);
-        self.memory.recall(Image::Children, sorts, || self.set(self.finite.iter().filter(is_child)))
+        let mut children = self.set([]);
+        sorts.iter().for_each(|sort| self.sorts[sort].model.add_to(&mut children));
+        children
+    }
+
+    /// The sorts that can stand below one of `sorts`, with only sorts of `through` in between.
+    pub(super) fn descendants(&self, sorts: &SortSet, through: &SortSet) -> SortSet {
+        let (mut below, mut level) = (self.set([]), sorts.clone());
+        while !level.is_empty() {
+            level = self.children(&level);
+            level.difference_with(&below);
+            below.union_with(&level);
+            level.intersect_with(through);
+        }
+        below
     }
 
     /// The sorts that can do without a child or, if `deep`, a descendant that is of the `banned` sorts.

@@ -15,7 +15,6 @@ const MOST: usize = 2_000;
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub enum Image {
     Parents,
-    Children,
     /// The sorts that can do without a child of those.
     AvoidingChildren,
     AvoidingDescendants,

@@ -172,6 +172,15 @@ impl Model {
         }
     }
 
+    /// Adds the sorts that can.
+    #[inline]
+    pub fn add_to(&self, sorts: &mut SortSet) {
+        match &self.member_set {
+            Some(set) => sorts.union_with(set),
+            None => sorts.extend(self.sorts()),
+        }
+    }
+
     /// Whether only these sorts can.
     pub fn is_within(&self, sorts: &SortSet) -> bool {
         match &self.member_set {

@@ -27,11 +27,32 @@ pub struct Outside {
     goals: FxHashMap<(Formula, Literals), Formula>,
     duties: FxHashMap<(Formula, Literals), Formula>,
     none: Rc<[Formula]>,
+    /// Empty between calls of [`Formulas::resolve`].
+    resolved: FxHashMap<Formula, Formula>,
 }
 
-type Literals = SmallVec<[Formula; 8]>;
+/// A short list, which seldom needs an allocation.
+pub(super) type Literals = SmallVec<[Formula; 8]>;
 
 impl Formulas {
+    /// Whether any part of the formula looks up or sideways.
+    pub fn looks_outside(&self, formula: Formula) -> bool {
+        self.traits(formula).has_outside
+    }
+
+    /// Whether it does so in so many ways that its cause is slow to find, and is better sought in a part of it.
+    pub fn is_intricate(&self, formula: Formula) -> bool {
+        const FEW_LITERALS: usize = 3;
+        let mut literals = 0;
+        self.visit_nodes(formula, |node| literals += usize::from(matches!(node, Node::Toward(..))));
+        literals > FEW_LITERALS
+    }
+
+    /// Whether the formula looks out of the subtree of its node.
+    pub(super) fn depends_on_place(&mut self, formula: Formula) -> bool {
+        self.looks_outside(formula) && !self.exposed(formula).is_empty()
+    }
+
     /// Which way an outside literal looks.
     pub(super) fn direction(&self, literal: Formula) -> Option<Direction> {
         if let Node::Toward(direction, _) = self.node(literal) { Some(*direction) } else { None }
@@ -68,8 +89,12 @@ impl Formulas {
         }
         let sign = !formula.is_negated();
         let mut found = match self.node(formula).clone() {
-            Node::Toward(..) => vec![formula],
-            Node::And(parts) => parts.iter().flat_map(|part| self.exposed(part.signed(sign)).to_vec()).collect(),
+            Node::Toward(..) => Literals::from_slice(&[formula]),
+            Node::And(parts) => {
+                let mut found = Literals::new();
+                parts.iter().for_each(|part| found.extend_from_slice(&self.exposed(part.signed(sign))));
+                found
+            }
             Node::Child(inner) | Node::Attribute(inner) => {
                 let below = self.exposed(inner.signed(sign));
                 self.lift(&below)
@@ -87,21 +112,23 @@ impl Formulas {
                     }
                 }
             }
-            _ => Vec::new(),
+            _ => Literals::new(),
         };
         found.sort_unstable();
         found.dedup();
-        let found: Rc<[Formula]> = found.into();
+        let found = if found.is_empty() { self.outside.none.clone() } else { found[..].into() };
         self.outside.exposures.insert(formula, found.clone());
         found
     }
 
     /// The literals, and all that siblings need in turn to make them true. Their parent settles them together.
     pub(super) fn family(&mut self, literals: &[Formula]) -> Rc<[Formula]> {
-        if let Some(known) = self.outside.families.get(literals) {
+        if literals.is_empty() {
+            return self.outside.none.clone();
+        } else if let Some(known) = self.outside.families.get(literals) {
             return known.clone();
         }
-        let mut family = Vec::new();
+        let mut family = Literals::new();
         add_new(&mut family, literals);
         let mut next = 0;
         while let Some(&literal) = family.get(next) {
@@ -111,12 +138,12 @@ impl Formulas {
             }
             next += 1;
         }
-        self.outside.families.entry(literals.into()).or_insert(family.into()).clone()
+        self.outside.families.entry(literals.into()).or_insert(family[..].into()).clone()
     }
 
     /// What a parent needs from outside to give these literals to a child.
-    fn lift(&mut self, literals: &[Formula]) -> Vec<Formula> {
-        let mut lifted = Vec::new();
+    fn lift(&mut self, literals: &[Formula]) -> Literals {
+        let mut lifted = Literals::new();
         for &literal in self.family(literals).iter() {
             if self.direction(literal) == Some(Direction::Up) {
                 let unfolded = self.unfold(literal);
@@ -128,7 +155,14 @@ impl Formulas {
 
     /// The formula with the outside literals of its own node replaced by what `value` says, where it says anything.
     pub(super) fn resolve(&mut self, formula: Formula, value: &dyn Fn(Formula, Direction) -> Option<bool>) -> Formula {
-        self.resolve_once(formula, value, &mut FxHashMap::default())
+        if !self.traits(formula).is_outside {
+            return formula;
+        }
+        let mut done = std::mem::take(&mut self.outside.resolved);
+        let resolved = self.resolve_once(formula, value, &mut done);
+        done.clear();
+        self.outside.resolved = done;
+        resolved
     }
 
     fn resolve_once(
@@ -139,19 +173,22 @@ impl Formulas {
     ) -> Formula {
         if !self.traits(formula).is_outside {
             return formula;
-        } else if let Some(&known) = done.get(&formula) {
-            return known;
         }
-        let sign = !formula.is_negated();
-        let resolved = match self.node(formula).clone() {
-            Node::Toward(direction, _) => value(formula, direction).map_or(formula, |it| Formula::TRUE.signed(it)),
-            Node::And(parts) => {
-                let parts: Vec<_> =
-                    parts.iter().map(|part| self.resolve_once(part.signed(sign), value, done)).collect();
-                if sign { self.and(parts) } else { self.or(parts) }
+        let before = match self.node(formula) {
+            Node::Toward(direction, _) => {
+                return value(formula, *direction).map_or(formula, |holds| Formula::TRUE.signed(holds));
             }
-            _ => formula,
+            Node::And(parts) => match done.get(&formula) {
+                Some(&known) => return known,
+                None => parts.clone(),
+            },
+            _ => return formula,
         };
+        let (sign, mut after) = (!formula.is_negated(), Literals::new());
+        for &part in before.iter() {
+            after.push(self.resolve_once(part.signed(sign), value, done).signed(sign));
+        }
+        let resolved = if after[..] == before[..] { formula } else { self.and(after).signed(sign) };
         done.insert(formula, resolved);
         resolved
     }
@@ -169,7 +206,10 @@ impl Formulas {
             return formula;
         }
         let mut units = self.conjuncts(formula);
-        units.retain(|&it| self.direction(it).is_some());
+        units.retain(|&mut it| self.direction(it).is_some());
+        if units.is_empty() {
+            return formula;
+        }
         let rest = self.given_that(formula, &units);
         self.and(units.into_iter().chain([rest]))
     }
@@ -177,7 +217,7 @@ impl Formulas {
     /// The formula with what is settled for the whole subtree filled in. "Some ancestor" stays true all the way down,
     /// and "no ancestor" stays false. Left in, the second would be found false only at the end of every way down.
     fn settled_below(&mut self, formula: Formula, given: &[Formula]) -> Formula {
-        let mut settled = self.exposed(formula).to_vec();
+        let mut settled = Literals::from_slice(&self.exposed(formula));
         settled.retain(|it| {
             matches!(self.node(*it), Node::Toward(Direction::Up, [Formula::TRUE, _]))
                 && given.contains(it) != it.is_negated()
@@ -223,11 +263,11 @@ impl Formulas {
         let resolved = self.resolve(formula, &|literal, _| Some(given.contains(&literal)));
         let resolved = self.settled_below(resolved, given);
         let resolved = self.for_child(resolved);
-        let kept: Rc<[Formula]> = self.exposed(resolved).iter().copied().filter(|it| given.contains(it)).collect();
+        let kept: Literals = self.exposed(resolved).iter().copied().filter(|it| given.contains(it)).collect();
         if kept.is_empty() {
             return resolved;
         }
-        let carried = self.intern(Node::Given(kept));
+        let carried = self.intern(Node::Given(kept[..].into()));
         self.and([resolved, carried])
     }
 
@@ -243,7 +283,7 @@ impl Formulas {
     }
 }
 
-fn add_new(list: &mut Vec<Formula>, more: &[Formula]) {
+fn add_new(list: &mut Literals, more: &[Formula]) {
     for literal in more {
         if !list.contains(literal) {
             list.push(*literal);

@@ -5,7 +5,7 @@
 //! joins the question as a *lemma*. The next candidate has an author too, and passes. The other hundred never join, so
 //! the search stays small, and a refutation names only lines that took part.
 
-use super::search::{Goal, Search, Solution, Strategy};
+use super::search::{Effort, Goal, Search, Solution, Strategy};
 use super::suspects::Suspects;
 use super::{Formula, Formulas, Grammar, Routes, Theory};
 use crate::constraint::Rule;
@@ -82,6 +82,8 @@ pub(super) struct Lemma {
 pub struct Refutation {
     pub(super) question: Formula,
     pub(super) lemmas: Vec<Lemma>,
+    /// Whether it is known to need nothing of the schema.
+    pub(super) is_logical: bool,
 }
 
 /// The answer to "is there such a document?".
@@ -149,6 +151,8 @@ impl Latitude {
     const FOR_A_VERDICT: Self = Self { may_lack_id: true, ..Self::FOR_A_DOCUMENT };
 }
 
+/// The steps for [`Prover::glance`].
+const GLANCE_STEPS: u64 = 1_500;
 /// An exclusive inclusion on a recursive DTD can ask for lemmas without end.
 const MOST_ROUNDS_OF_ROUTES: u64 = 24;
 
@@ -166,7 +170,7 @@ impl<'t> Prover<'t> {
 
     /// Whether some document of the theory satisfies `question` at its document node.
     pub fn decide(&mut self, question: Formula, premises: Premises) -> Outcome {
-        self.decide_from(question, Vec::new(), premises)
+        self.decide_from(question, Vec::new(), premises, self.budget.steps)
     }
 
     /// Why to ask no more, once the questions so far have taken as much as `questions` whole budgets.
@@ -174,10 +178,17 @@ impl<'t> Prover<'t> {
         (self.spent >= self.budget.steps.saturating_mul(questions)).then_some(Doubt::Budget(self.budget.steps))
     }
 
-    /// Whether a document is found for `question` within a few `steps`. If not, that says nothing.
-    pub fn finds_within(&mut self, question: Formula, steps: u64) -> bool {
-        self.search.fuel = steps.min(self.budget.steps);
-        matches!(self.refine(question, &mut Vec::new(), ALL, Latitude::FOR_A_VERDICT), Ok(Some(_)))
+    /// As [`Self::decide`] under all the constraints, on no more than a few `steps`.
+    pub fn decide_within(&mut self, question: Formula, steps: u64) -> Outcome {
+        self.decide_from(question, Vec::new(), ALL, steps.min(self.budget.steps))
+    }
+
+    /// The answer, if the first and smallest document that is tried settles it, or there plainly is none to try.
+    pub fn glance(&mut self, question: Formula) -> Outcome {
+        self.search.effort = Effort::Glance;
+        let outcome = self.decide_within(question, GLANCE_STEPS);
+        self.search.effort = Effort::Full;
+        outcome
     }
 
     /// Whether `question` is proved impossible under all the constraints.
@@ -187,20 +198,25 @@ impl<'t> Prover<'t> {
 
     /// The same question, under no schema at all.
     pub fn refutes_without_schema(&mut self, question: Formula) -> bool {
-        static ANYTHING: LazyLock<Grammar> = LazyLock::new(|| Grammar::new(None, &[]));
-        matches!(
-            Search::new(&ANYTHING, Strategy::DepthFirst, self.budget).solve(&mut self.formulas, question),
-            Solution::Refuted
-        )
+        self.refute_by_logic(question, self.budget.steps).is_some()
     }
 
-    pub(super) fn decide_from(&mut self, question: Formula, mut lemmas: Vec<Lemma>, premises: Premises) -> Outcome {
-        self.search.fuel = self.budget.steps;
+    /// A refutation that holds for any XML document, if a few `steps` find one.
+    pub fn refute_by_logic(&mut self, question: Formula, steps: u64) -> Option<Refutation> {
+        static ANYTHING: LazyLock<Grammar> = LazyLock::new(|| Grammar::new(None, &[]));
+        let mut search = Search::new(&ANYTHING, Strategy::DepthFirst, self.budget);
+        search.fuel = steps.min(self.budget.steps);
+        let is_refuted = matches!(search.solve(&mut self.formulas, question), Solution::Refuted);
+        is_refuted.then_some(Refutation { question, lemmas: Vec::new(), is_logical: true })
+    }
+
+    pub(super) fn decide_from(&mut self, question: Formula, mut lemmas: Vec<Lemma>, premises: Premises, steps: u64) -> Outcome {
+        self.search.fuel = steps;
         let result = self.refine(question, &mut lemmas, premises, Latitude::FOR_A_VERDICT);
-        self.spent += self.budget.steps - self.search.fuel;
+        self.spent += steps - self.search.fuel;
         match result {
             Ok(Some(_)) => Outcome::Possible,
-            Ok(None) => Outcome::Impossible(Refutation { question, lemmas }),
+            Ok(None) => Outcome::Impossible(Refutation { question, lemmas, is_logical: false }),
             Err(doubt) => Outcome::Unknown(doubt),
         }
     }

@@ -1,6 +1,7 @@
 //! Formulas with some of their parts taken to be true or false: marks and absolute paths.
 
 use super::formula::{Direction, Node};
+use super::outside::Literals;
 use super::{Formula, Formulas};
 use crate::document::Kind;
 use rustc_hash::FxHashMap;
@@ -13,14 +14,14 @@ impl Formulas {
         mut replace: impl FnMut(&mut Self, Formula) -> Formula,
     ) -> Formula {
         let node = self.node(formula).clone();
-        let parts: Vec<Formula> = Self::parts(&node).iter().map(|&part| replace(self, part)).collect();
-        self.with_parts(formula, parts)
+        let parts: Literals = Self::parts(&node).iter().map(|&part| replace(self, part)).collect();
+        self.with_parts(formula, &parts)
     }
 
     /// The formula with these parts in place of its own.
-    pub(super) fn with_parts(&mut self, formula: Formula, parts: Vec<Formula>) -> Formula {
+    pub(super) fn with_parts(&mut self, formula: Formula, parts: &[Formula]) -> Formula {
         let plain = match *self.node(formula) {
-            Node::And(_) => self.and(parts),
+            Node::And(_) => self.and(parts.iter().copied()),
             Node::Child(_) => self.child(parts[0]),
             Node::Descendant(_) => self.descendant(parts[0]),
             Node::Attribute(_) => self.attribute(parts[0]),

@@ -107,7 +107,7 @@ impl Prover<'_> {
         let mut lemmas = Vec::new();
         let goal = match self.refine(question, &mut lemmas, ALL, Latitude::FOR_A_DOCUMENT) {
             Ok(Some(goal)) => goal,
-            Ok(None) => return Finding::Impossible(Refutation { question, lemmas }),
+            Ok(None) => return Finding::Impossible(Refutation { question, lemmas, is_logical: false }),
             Err(doubt) => return Finding::Unknown(doubt),
         };
         let quick = self.draft(goal);

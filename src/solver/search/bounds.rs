@@ -32,6 +32,7 @@ pub struct Bounds<'g> {
     bounds: Vec<Option<Bound>>,
     distances: FxHashMap<(SortId, Formula), Arc<Distances>>,
     routes: FxHashMap<(Formula, Formula), Bound>,
+    settings: FxHashMap<Formula, Bound>,
 }
 
 impl Index<Bound> for Bounds<'_> {
@@ -45,10 +46,10 @@ impl Index<Bound> for Bounds<'_> {
 
 impl<'g> Bounds<'g> {
     pub fn new(grammar: &'g Grammar) -> Self {
-        let (bounds, distances, routes) = Default::default();
+        let (bounds, distances, routes, settings) = Default::default();
         let mut sets = Vec::with_capacity(128);
         sets.push(grammar.finite.clone());
-        Self { grammar, sets, bounds, distances, routes }
+        Self { grammar, sets, bounds, distances, routes, settings }
     }
 
     /// A superset of the sorts at which the formula can hold.
@@ -132,7 +133,7 @@ impl<'g> Bounds<'g> {
             }
             Node::Child(inner) if negated => return self.avoiding(formulas, inner, false),
             Node::Descendant(inner) if negated => return self.avoiding(formulas, inner, true),
-            Node::Child(inner) => return Some(grammar.parents(self.possible(formulas, inner))),
+            Node::Child(inner) => return Some(self.parents(formulas, inner)),
             Node::Descendant(inner) => return Some(grammar.ancestors(self.possible(formulas, inner), &grammar.finite)),
             Node::Toward(Direction::Up, parts) if negated => return Some(self.not_under(formulas, parts)),
             Node::Toward(Direction::Up, [through, goal]) => {
@@ -141,7 +142,7 @@ impl<'g> Bounds<'g> {
             }
             Node::Toward(..) if negated => return None,
             Node::Toward(_, [_, goal]) => {
-                let parents = grammar.parents(self.possible(formulas, goal)).intersection(&grammar.occurring);
+                let parents = self.parents(formulas, goal).intersection(&grammar.occurring);
                 return Some(grammar.children(&parents));
             }
             Node::Attribute(inner) if negated => {
@@ -191,6 +192,49 @@ impl<'g> Bounds<'g> {
             possible.intersect_with(&certain);
         }
         Some(possible)
+    }
+
+    /// The sorts that might have a child at which the formula holds.
+    fn parents(&mut self, formulas: &Formulas, formula: Formula) -> SortSet {
+        let mut parents = self.grammar.parents(self.possible(formulas, formula));
+        if formulas.traits(formula).is_outside {
+            let settings = self.setting(formulas, formula);
+            parents.intersect_with(&self[settings]);
+        }
+        parents
+    }
+
+    /// The parents under which the formula might hold, going by what it asks of siblings and of the parent.
+    ///
+    /// A `p` and a `fig` may be siblings, and a `p` may be in a `td`. Yet it is only where a `fig` is allowed too that
+    /// a `p` can come after one.
+    fn setting(&mut self, formulas: &Formulas, formula: Formula) -> Bound {
+        if let Some(&known) = self.settings.get(&formula) {
+            return known;
+        }
+        let set = match (formulas.node(formula), formula.is_negated()) {
+            (Node::And(parts), false) => {
+                let mut set = self.grammar.finite.clone();
+                for &part in parts.iter().filter(|&&part| formulas.traits(part).is_outside) {
+                    let setting = self.setting(formulas, part);
+                    set.intersect_with(&self[setting]);
+                }
+                set
+            }
+            (Node::And(_), true) => {
+                let mut set = self.grammar.set([]);
+                formulas.sides(formula).for_each(|side| set.union_with(&self.parents(formulas, side)));
+                set
+            }
+            (&Node::Toward(Direction::Up, [Formula::FALSE, goal]), negated) => {
+                self.possible(formulas, goal.signed(!negated)).clone()
+            }
+            (&Node::Toward(Direction::Before | Direction::After, [_, goal]), false) => self.parents(formulas, goal),
+            _ => return Bound::EVERYTHING,
+        };
+        let bound = self.keep(set);
+        self.settings.insert(formula, bound);
+        bound
     }
 
     /// The sorts that might have no child or, if `deep`, no descendant that satisfies `inner`.

@@ -34,7 +34,7 @@ impl Search<'_> {
         route: &Route,
         Descent { need, invariant, shunned }: Descent,
     ) -> Option<Vec<Goal>> {
-        if formulas.traits(need).has_outside || formulas.traits(invariant).has_outside {
+        if [need, invariant].into_iter().any(|formula| formulas.depends_on_place(formula)) {
             return None;
         }
         let hazards: Few<Bound> = shunned.iter().map(|&formula| self.bounds.bound(formulas, formula)).collect();

@@ -7,6 +7,7 @@
 //! satisfies the whole too, which is [checked](super::instance).
 
 use super::Search;
+use super::attempt::Few;
 use super::bounds::Bounds;
 use crate::solver::formula::Node;
 use crate::solver::{Formula, Formulas};
@@ -71,20 +72,20 @@ impl Weakener<'_, '_> {
         let node = self.formulas.node(formula).clone();
         let weaker = match node {
             Node::And(ref sides) if formula.is_negated() => {
-                let sides: Vec<Formula> = sides.iter().map(|&side| self.weaken(!side, place)).collect();
+                let sides: Few<Formula> = sides.iter().map(|&side| self.weaken(!side, place)).collect();
                 self.formulas.or(sides)
             }
             Node::And(ref parts) => {
                 let (forbidden, asked): (Vec<_>, Vec<_>) =
                     parts.iter().partition(|&&it| self.is_prohibition(it, place));
-                let asked: Vec<Formula> = asked.into_iter().map(|part| self.weaken(part, place)).collect();
+                let asked: Few<Formula> = asked.into_iter().map(|part| self.weaken(part, place)).collect();
                 let asked = self.formulas.and(asked);
                 forbidden.into_iter().fold(asked, |asked, rival| self.without(asked, !rival, Place::Start))
             }
             _ if formula.is_negated() => formula,
             _ => {
-                let parts = Formulas::parts(&node).iter().map(|&part| self.weaken(part, Place::Further)).collect();
-                self.formulas.with_parts(formula, parts)
+                let parts: Few<_> = Formulas::parts(&node).iter().map(|&part| self.weaken(part, Place::Further)).collect();
+                self.formulas.with_parts(formula, &parts)
             }
         };
         self.weakened.insert((formula, place), weaker);
@@ -102,7 +103,7 @@ impl Weakener<'_, '_> {
         }
         let difference = match (self.formulas.node(asked).clone(), self.formulas.node(rival).clone()) {
             (Node::And(sides), _) if asked.is_negated() => {
-                let sides: Vec<Formula> = sides.iter().map(|&side| self.without(!side, rival, place)).collect();
+                let sides: Few<Formula> = sides.iter().map(|&side| self.without(!side, rival, place)).collect();
                 self.formulas.or(sides)
             }
             (_, Node::And(sides)) if rival.is_negated() => {
@@ -110,7 +111,7 @@ impl Weakener<'_, '_> {
             }
             (_, Node::And(wanted)) => self.without_one_of(asked, &wanted, place),
             (Node::And(parts), _) => {
-                let parts: Vec<Formula> = parts.iter().map(|&part| self.without(part, rival, place)).collect();
+                let parts: Few<Formula> = parts.iter().map(|&part| self.without(part, rival, place)).collect();
                 self.formulas.and(parts)
             }
             _ => {
@@ -125,8 +126,8 @@ impl Weakener<'_, '_> {
 
     /// Whether the two hold at different sorts, so that one says nothing about the other. Attributes have no sort.
     fn are_apart(&mut self, asked: Formula, rival: Formula) -> bool {
-        let sorts = self.bounds.possible(self.formulas, asked).clone();
-        !sorts.is_empty() && sorts.is_disjoint(self.bounds.possible(self.formulas, rival))
+        let [asked, rival] = [asked, rival].map(|formula| self.bounds.bound(self.formulas, formula));
+        !self.bounds[asked].is_empty() && self.bounds[asked].is_disjoint(&self.bounds[rival])
     }
 
     fn may_forbid(&self, rival: Formula, place: Place) -> bool {
@@ -139,7 +140,7 @@ impl Weakener<'_, '_> {
             self.formulas.conjuncts(asked).into_iter().partition(|it| wanted.contains(it));
         let own = self.formulas.and(own);
         let missing = wanted.iter().filter(|it| !shared.contains(it));
-        let ways: Vec<Formula> = missing.map(|&it| self.without(own, it, place)).collect();
+        let ways: Few<Formula> = missing.map(|&it| self.without(own, it, place)).collect();
         let some_way = if ways.contains(&own) { own } else { self.formulas.or(ways) };
         self.formulas.and(shared.into_iter().chain([some_way]))
     }
@@ -156,7 +157,7 @@ impl Weakener<'_, '_> {
             | (Node::Descendant(one), Node::Descendant(other))
             | (Node::Attribute(one), Node::Attribute(other)) => {
                 let inner = self.without(one, other, Place::Further);
-                self.formulas.with_parts(asked, vec![inner])
+                self.formulas.with_parts(asked, &[inner])
             }
             (Node::Toward(way, [through, goal]), Node::Toward(same_way, [rival_through, rival_goal]))
                 if way == same_way =>

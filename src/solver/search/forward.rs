@@ -14,13 +14,14 @@
 //! formula says, so that is left to [`outside`](crate::solver::outside).
 
 use super::Search;
+use super::attempt::Few;
 use super::bounds::Bounds;
 use crate::solver::formula::{Direction, Node};
 use crate::solver::sort::SortId;
 use crate::solver::{Formula, Formulas};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-/// Each order that the ancestors can stand in is a case of its own. With more splits than this, nothing is rewritten.
+/// Each order that the ancestors can stand in is a case of its own. With more splits than this, no step is moved.
 const MOST_SPLITS: usize = 200;
 
 /// A step that goes down or sideways.
@@ -44,10 +45,15 @@ struct Rewriter<'a, 'g> {
 impl Search<'_> {
     /// An equivalent formula that looks up from as few nodes as the rules allow.
     pub(super) fn looking_forward(&mut self, formulas: &mut Formulas, formula: Formula) -> Formula {
-        let (rewritten, stepped) = Default::default();
-        let mut rewriter = Rewriter { formulas, bounds: &mut self.bounds, rewritten, stepped, splits: 0 };
-        let forward = rewriter.rewrite(formula);
-        if rewriter.splits > MOST_SPLITS { formula } else { forward }
+        let mut rewrite = |splits| {
+            let (rewritten, stepped) = Default::default();
+            let mut rewriter = Rewriter { formulas, bounds: &mut self.bounds, rewritten, stepped, splits };
+            (rewriter.rewrite(formula), rewriter.splits)
+        };
+        match rewrite(0) {
+            (forward, splits) if splits <= MOST_SPLITS => forward,
+            (_, splits) => rewrite(splits).0,
+        }
     }
 }
 
@@ -60,7 +66,10 @@ impl Rewriter<'_, '_> {
         }
         let sign = !formula.is_negated();
         let plain = match self.formulas.node(formula).clone() {
-            Node::And(parts) => self.conjunction(&parts, sign),
+            Node::And(parts) => {
+                let parts: Few<Formula> = parts.iter().map(|&part| self.within(part, sign)).collect();
+                self.formulas.and(parts)
+            }
             Node::Child(inner) => self.rewrite_step(Step::Child, inner, sign),
             Node::Attribute(inner) => self.rewrite_step(Step::Attribute, inner, sign),
             Node::Descendant(inner) => self.rewrite_step(Step::Descendant, inner, sign),
@@ -108,21 +117,15 @@ impl Rewriter<'_, '_> {
         self.step(step, inner)
     }
 
-    /// [`Formulas::descendant`] has made "a child, or a descendant's child" of some steps. Here they are one again.
-    fn conjunction(&mut self, parts: &[Formula], sign: bool) -> Formula {
-        let (mut left, mut rewritten) = (parts.to_vec(), Vec::new());
-        for &part in parts.iter().filter(|part| part.is_negated()) {
-            if let Node::Descendant(parent) = *self.formulas.node(part)
-                && let Node::Child(inner) = *self.formulas.node(parent)
-                && !parent.is_negated()
-                && parts.contains(&!parent)
-            {
-                left.retain(|&it| it != part && it != !parent);
-                rewritten.push(!self.rewrite_step(Step::Descendant, inner, !sign));
-            }
+    /// Siblings and the parent are settled one level up. So it is the parent that is sought, and the nodes on the way
+    /// down to it need not keep track of either.
+    fn descendant(&mut self, inner: Formula) -> Formula {
+        if !self.formulas.traits(inner).is_outside {
+            return self.formulas.descendant(inner);
         }
-        rewritten.extend(left.into_iter().map(|part| self.within(part, sign)));
-        self.formulas.and(rewritten)
+        let parent = self.formulas.child(inner);
+        let deeper = self.formulas.descendant(parent);
+        self.formulas.or([parent, deeper])
     }
 
     /// The step leads to a node that satisfies `inner`, which is rewritten already.
@@ -133,23 +136,36 @@ impl Rewriter<'_, '_> {
             return Formula::FALSE;
         }
         let simpler = self.formulas.with_units_propagated(inner);
-        let result = match self.movable(simpler).filter(|_| self.splits <= MOST_SPLITS) {
-            Some(upward) => {
-                self.splits += 1;
-                let without = self.formulas.resolve(simpler, &|it, _| (it == upward).then_some(false));
-                let with = self.formulas.given_that(simpler, &[upward]);
-                let sides = [self.step(step, without), self.step_under(step, with, upward)];
-                self.formulas.or(sides)
-            }
-            None => match step {
-                Step::Child => self.formulas.child(simpler),
-                Step::Attribute => self.formulas.attribute(simpler),
-                Step::Descendant => self.formulas.descendant(simpler),
-                Step::Sibling(direction, through) => self.formulas.toward(direction, through, simpler),
-            },
-        };
+        let result = self.split(step, simpler).unwrap_or_else(|| match step {
+            Step::Child => self.formulas.child(simpler),
+            Step::Attribute => self.formulas.attribute(simpler),
+            Step::Descendant => self.descendant(simpler),
+            Step::Sibling(direction, through) => self.formulas.toward(direction, through, simpler),
+        });
         self.stepped.insert((step, inner), result);
         result
+    }
+
+    /// The step with one literal of `inner` moved out of it or, where those stand in an `or`, with a case for each side.
+    fn split(&mut self, step: Step, inner: Formula) -> Option<Formula> {
+        if !self.formulas.traits(inner).is_outside || self.splits > MOST_SPLITS {
+            return None;
+        }
+        let mut parts = self.formulas.conjuncts(inner);
+        let unit = parts.iter().position(|&part| self.is_movable(part));
+        let chosen = parts.remove(unit.or_else(|| parts.iter().position(|&part| self.has_movable(part)))?);
+        let rest = self.formulas.and(parts);
+        self.splits += 1;
+        if unit.is_some() {
+            return Some(self.step_under(step, rest, chosen));
+        }
+        let (mut sides, settled): (Vec<_>, Vec<_>) = self.formulas.sides(chosen).partition(|&it| self.has_movable(it));
+        sides.insert(0, self.formulas.or(settled));
+        for side in &mut sides {
+            let case = self.formulas.and([rest, *side]);
+            *side = self.step(step, case);
+        }
+        Some(self.formulas.or(sides))
     }
 
     /// The step leads to a node that satisfies both `inner` and the `upward` literal.
@@ -167,19 +183,27 @@ impl Rewriter<'_, '_> {
         self.formulas.or([from_here, further_down])
     }
 
-    /// A literal of the formula's own node that the rules can move: any about the parent, or "some ancestor".
-    fn movable(&self, formula: Formula) -> Option<Formula> {
-        let (mut pending, mut seen) = (vec![formula], FxHashSet::default());
+    /// Whether the rules can move a literal: any about the parent, or "some ancestor".
+    fn is_movable(&self, literal: Formula) -> bool {
+        match *self.formulas.node(literal) {
+            Node::Toward(Direction::Up, [Formula::FALSE, _]) => true,
+            Node::Toward(Direction::Up, [Formula::TRUE, _]) => !literal.is_negated(),
+            _ => false,
+        }
+    }
+
+    /// Whether the formula has such a literal about its own node.
+    fn has_movable(&self, formula: Formula) -> bool {
+        let (mut pending, mut seen) = (Few::from_slice(&[formula]), FxHashSet::default());
         while let Some(part) = pending.pop() {
-            match *self.formulas.node(part) {
-                Node::Toward(Direction::Up, [Formula::FALSE, _]) => return Some(part),
-                Node::Toward(Direction::Up, [Formula::TRUE, _]) if !part.is_negated() => return Some(part),
-                Node::And(ref inner) if self.formulas.traits(part).is_outside && seen.insert(part) => {
+            match self.formulas.node(part) {
+                Node::And(inner) if self.formulas.traits(part).is_outside && seen.insert(part) => {
                     pending.extend(inner.iter().map(|it| it.signed(!part.is_negated())));
                 }
+                _ if self.is_movable(part) => return true,
                 _ => {}
             }
         }
-        None
+        false
     }
 }

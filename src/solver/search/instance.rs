@@ -3,6 +3,7 @@
 //! The search leaves some things open, such as which of its listed values an attribute has. What depends on those is
 //! neither true nor false here, as in Kleene's logic.
 
+use super::attempt::Few;
 use super::attributes::Slot;
 use super::naming::passes;
 use super::{Goal, Proof, Search};
@@ -10,13 +11,22 @@ use crate::solver::formula::{Direction, Node};
 use crate::solver::sort::SortId;
 use crate::solver::{Formula, Formulas};
 use crate::source::names;
-use rustc_hash::FxHashMap;
-use std::rc::Rc;
+use rustc_hash::{FxBuildHasher, FxHashMap};
 
 /// A larger document is not checked.
 const MOST_NODES: u64 = 2_000;
 
+/// Room for the nodes of a usual one.
+const ROOM: usize = 24;
+
 type Truth = Option<bool>;
+
+/// The truth of one formula at every item.
+#[derive(Clone, Copy)]
+struct Column {
+    start: usize,
+    is_negated: bool,
+}
 
 /// A node. Each comes after its parent and its preceding sibling.
 struct Item<'a> {
@@ -34,14 +44,15 @@ struct Instance<'a> {
     search: &'a Search<'a>,
     formulas: &'a Formulas,
     items: Vec<Item<'a>>,
-    /// For each formula without its sign, its truth at each item.
-    known: FxHashMap<Formula, Rc<[Truth]>>,
+    /// For each formula without its sign, where its truth at each item starts in `table`.
+    known: FxHashMap<Formula, usize>,
+    table: Vec<Truth>,
 }
 
 impl Search<'_> {
     /// Whether `formula` certainly holds at the top of a proved goal's instance.
     pub(super) fn instance_satisfies(&self, formulas: &Formulas, goal: Goal, formula: Formula) -> bool {
-        let mut instance = Instance { search: self, formulas, items: Vec::new(), known: FxHashMap::default() };
+        let mut instance = Instance { search: self, formulas, items: Vec::with_capacity(ROOM), known: FxHashMap::with_capacity_and_hasher(ROOM * 2, FxBuildHasher), table: Vec::with_capacity(ROOM * ROOM * 2) };
         if self.measure(goal).0 > MOST_NODES {
             return false;
         }
@@ -50,7 +61,8 @@ impl Search<'_> {
         let is_text = |item: &Item| item.sort == SortId::TEXT;
         let items = &instance.items;
         let merges = items.iter().any(|item| is_text(item) && item.previous.is_some_and(|it| is_text(&items[it])));
-        !merges && instance.truth(formula)[0] == Some(true)
+        let column = instance.column(formula);
+        !merges && instance.truth(column, 0) == Some(true)
     }
 }
 
@@ -87,53 +99,61 @@ impl<'a> Instance<'a> {
         index
     }
 
-    fn truth(&mut self, formula: Formula) -> Rc<[Truth]> {
-        if formula.is_negated() {
-            return self.truth(!formula).iter().map(|it| it.map(|holds| !holds)).collect();
-        } else if let Some(known) = self.known.get(&formula) {
-            return known.clone();
-        }
+    fn truth(&self, column: Column, item: usize) -> Truth {
+        self.table[column.start + item].map(|holds| holds != column.is_negated)
+    }
+
+    fn column(&mut self, formula: Formula) -> Column {
+        let plain = formula.positive();
+        let start = self.known.get(&plain).copied().unwrap_or_else(|| self.evaluate(plain));
+        Column { start, is_negated: formula.is_negated() }
+    }
+
+    /// Adds the truth of a formula without a sign to the table, and says where.
+    fn evaluate(&mut self, formula: Formula) -> usize {
         let (count, node) = (self.items.len(), self.formulas.node(formula));
-        let mut truth = vec![Some(false); count];
+        let parts: Few<Column> = Formulas::parts(node).iter().map(|&part| self.column(part)).collect();
+        let start = self.table.len();
+        self.table.resize(start + count, Some(false));
         match *node {
-            Node::And(ref parts) => {
-                truth.fill(Some(true));
-                for &part in parts.iter() {
-                    for (all, &one) in truth.iter_mut().zip(self.truth(part).iter()) {
-                        *all = and(*all, one);
-                    }
+            Node::And(_) => {
+                for at in 0..count {
+                    self.table[start + at] = parts.iter().fold(Some(true), |all, &part| and(all, self.truth(part, at)));
                 }
             }
-            Node::Child(inner) | Node::Descendant(inner) | Node::Attribute(inner) => {
-                let (inner, on_attributes) = (self.truth(inner), matches!(node, Node::Attribute(_)));
+            Node::Child(_) | Node::Descendant(_) | Node::Attribute(_) => {
+                let on_attributes = matches!(node, Node::Attribute(_));
                 for (at, item) in self.items.iter().enumerate().rev() {
                     // Which side of a choice of attributes is taken may be settled only when the document is written.
                     let declaration = self.search.grammar.declaration(item.sort).filter(|_| item.attribute.is_none());
                     if on_attributes && declaration.is_some_and(|it| it.attribute_choices.is_some()) {
-                        truth[at] = or(truth[at], None);
+                        self.table[start + at] = or(self.table[start + at], None);
                     }
                     if let Some(parent) = item.parent.filter(|_| item.attribute.is_some() == on_attributes) {
-                        let deeper = if matches!(node, Node::Descendant(_)) { truth[at] } else { Some(false) };
-                        truth[parent] = or(truth[parent], or(inner[at], deeper));
+                        let deeper = if matches!(node, Node::Descendant(_)) { self.table[start + at] } else { Some(false) };
+                        self.table[start + parent] = or(self.table[start + parent], or(self.truth(parts[0], at), deeper));
                     }
                 }
             }
-            Node::Toward(direction, [through, goal]) => {
-                let (through, goal) = (self.truth(through), self.truth(goal));
-                let items = self.items.iter().enumerate();
-                // Each pair is a node and the next one in that direction, whose truth is settled first.
-                let pairs: Vec<(usize, usize)> = match direction {
-                    Direction::Up => items.filter_map(|(at, item)| Some((at, item.parent?))).collect(),
-                    Direction::Before => items.filter_map(|(at, item)| Some((at, item.previous?))).collect(),
-                    Direction::After => items.rev().filter_map(|(at, item)| Some((item.previous?, at))).collect(),
-                };
-                for (at, next) in pairs {
-                    truth[at] = or(goal[next], and(through[next], truth[next]));
+            Node::Toward(direction, _) => {
+                for index in 0..count {
+                    // A node and the next one in that direction, whose truth is settled first.
+                    let (last, item) = (count - 1 - index, &self.items[index]);
+                    let pair = match direction {
+                        Direction::Up => item.parent.map(|parent| (index, parent)),
+                        Direction::Before => item.previous.map(|previous| (index, previous)),
+                        Direction::After => self.items[last].previous.map(|previous| (previous, last)),
+                    };
+                    if let Some((at, next)) = pair {
+                        let further = and(self.truth(parts[0], next), self.table[start + next]);
+                        self.table[start + at] = or(self.truth(parts[1], next), further);
+                    }
                 }
             }
-            _ => truth = self.items.iter().map(|item| self.test(item, formula)).collect(),
+            _ => (0..count).for_each(|at| self.table[start + at] = self.test(&self.items[at], formula)),
         }
-        self.known.entry(formula).insert_entry(truth.into()).get().clone()
+        self.known.insert(formula, start);
+        start
     }
 
     /// The truth of a formula that is about one node alone.

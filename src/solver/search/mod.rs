@@ -41,6 +41,7 @@ use bounds::Bounds;
 use cases::Place;
 use difference::Forbidding;
 pub(super) use naming::choose_name;
+use order::Row;
 use phases::Phases;
 use rustc_hash::FxHashMap;
 use std::collections::VecDeque;
@@ -91,6 +92,14 @@ pub enum Strategy {
     BreadthFirst,
 }
 
+/// How far to go with a question that looks up or sideways.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Effort {
+    /// Only its [weakest form](difference) is tried.
+    Glance,
+    Full,
+}
+
 /// What is known of one formula at each sort.
 struct Table {
     asked: SortSet,
@@ -114,9 +123,11 @@ pub struct Search<'g> {
     budget: &'g Budget,
     /// The steps left.
     pub fuel: u64,
+    pub effort: Effort,
     bounds: Bounds<'g>,
     automaton: Automaton<'g>,
     phases: Phases,
+    row: Row,
     /// By formula.
     tables: Vec<Option<Box<Table>>>,
     proofs: FxHashMap<Goal, Proof>,
@@ -139,9 +150,11 @@ impl<'g> Search<'g> {
             strategy,
             budget,
             fuel: budget.steps,
+            effort: Effort::Full,
             bounds: Bounds::new(grammar),
             automaton: Automaton::default(),
             phases: Phases::default(),
+            row: Row::default(),
             tables: Vec::new(),
             proofs: FxHashMap::default(),
             tasks: Vec::new(),
@@ -208,11 +221,13 @@ impl<'g> Search<'g> {
             } else if weaker == std::mem::replace(&mut tried, weaker) {
                 continue;
             }
-            match self.within(self.fuel / 3, |search| search.solve_forward(formulas, weaker)) {
+            let share = if self.effort == Effort::Glance { self.fuel } else { self.fuel / 3 };
+            match self.within(share, |search| search.solve_forward(formulas, weaker)) {
                 Solution::Proved(goal) if self.instance_satisfies(formulas, goal, formula) => {
                     return Solution::Proved(goal);
                 }
                 Solution::Refuted => return Solution::Refuted,
+                _ if self.effort == Effort::Glance => return Solution::OutOfBudget,
                 _ => {}
             }
         }
@@ -223,7 +238,7 @@ impl<'g> Search<'g> {
     fn solve_forward(&mut self, formulas: &mut Formulas, formula: Formula) -> Solution {
         let forward = self.looking_forward(formulas, formula);
         match self.within(QUICK_STEPS, |search| search.solve_as_written(formulas, forward)) {
-            Solution::OutOfBudget => {
+            Solution::OutOfBudget if self.fuel > 0 => {
                 let pruned = self.within(self.fuel / 2, |search| search.prune(formulas, forward));
                 self.solve_as_written(formulas, pruned)
             }

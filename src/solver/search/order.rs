@@ -19,12 +19,9 @@ use super::{Goal, Search};
 use crate::solver::Formulas;
 use crate::solver::model::{Model, add_sizes};
 use crate::solver::sort::SortId;
-use rustc_hash::{FxBuildHasher, FxHashMap};
+use rustc_hash::FxHashMap;
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
-
-/// Room for the positions of a usual row.
-const ROOM: usize = 14;
 
 /// A place between two children.
 #[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -56,12 +53,20 @@ enum Child {
 /// The best way to each position that has been found: its cost, and its last edge.
 type Ways = FxHashMap<Position, (Cost, Option<(Position, Option<Child>)>)>;
 
-/// For each phase, the text, comments and instructions that lead out of it.
-type LeafEdges = FxHashMap<PhaseId, Vec<(SortId, PhaseId, Child)>>;
-
 /// The positions that have been gone on from, by the state of the model.
 #[derive(Default)]
 struct Visited(FxHashMap<State, Few<Position>>);
+
+/// What the search for one row of children keeps track of. It is emptied for the next, which spares allocations.
+#[derive(Default)]
+pub struct Row {
+    ways: Ways,
+    frontier: BinaryHeap<Reverse<(Cost, Position)>>,
+    visited: Visited,
+    /// For each phase, the text, comments and instructions that lead out of it.
+    leaves: FxHashMap<PhaseId, Few<(SortId, PhaseId, Child)>>,
+    edges: Vec<(Position, Option<Child>)>,
+}
 
 impl Visited {
     fn dominate(&self, phases: &Phases, other: Position) -> bool {
@@ -81,27 +86,44 @@ impl<'g> Search<'g> {
         guide: Option<&Route>,
     ) -> Attempt<Vec<Goal>> {
         let start = Position { state: self.automaton.start(model), phase: start, is_after_text: false };
-        let (mut leaves, mut visited) = (LeafEdges::default(), Visited::default());
-        let (mut ways, mut frontier, mut edges) = (
-            Ways::with_capacity_and_hasher(ROOM, FxBuildHasher),
-            BinaryHeap::with_capacity(ROOM),
-            Vec::with_capacity(ROOM),
-        );
+        let mut row = std::mem::take(&mut self.row);
+        let attempt = self.shortest_row(formulas, model, start, guide, &mut row);
+        row.ways.clear();
+        row.frontier.clear();
+        row.visited.0.clear();
+        row.leaves.clear();
+        row.edges.clear();
+        self.row = row;
+        attempt
+    }
+
+    fn shortest_row(
+        &mut self,
+        formulas: &mut Formulas,
+        model: &'g Model,
+        start: Position,
+        guide: Option<&Route>,
+        Row { ways, frontier, visited, leaves, edges }: &mut Row,
+    ) -> Attempt<Vec<Goal>> {
         ways.insert(start, (Cost::default(), None));
         frontier.push(Reverse((Cost::default(), start)));
-        while let Some(Reverse((cost, here))) = frontier.pop() {
+        // A move that takes no child costs nothing, so its end is next without a turn in the heap.
+        let mut next = None;
+        while let Some((cost, here)) = next.take().or_else(|| frontier.pop().map(|it| it.0)) {
             if visited.dominate(&self.phases, here) {
                 continue;
             } else if self.automaton.may_end(here.state) && self.phases.may_end(here.phase) {
-                return retrace(&ways, here);
+                return retrace(ways, here);
             }
             visited.0.entry(here.state).or_default().push(here);
-            self.add_element_edges(formulas, here, &visited, guide, &mut edges);
+            self.add_element_edges(formulas, here, visited, guide, edges);
             // These may stand anywhere, so the model stays where it is.
             for &(leaf, phase, child) in
                 &*leaves.entry(here.phase).or_insert_with(|| self.leaf_edges(formulas, model, here.phase))
             {
-                if leaf != SortId::TEXT || !here.is_after_text {
+                // Only a comment or an instruction is of use without changing the phase, to part two texts.
+                let is_of_use = if here.is_after_text { leaf != SortId::TEXT } else { phase != here.phase };
+                if is_of_use {
                     edges.push((Position { phase, is_after_text: leaf == SortId::TEXT, ..here }, Some(child)));
                 }
             }
@@ -121,7 +143,11 @@ impl<'g> Search<'g> {
                 };
                 if ways.get(&there).is_none_or(|&(known, _)| cost < known) {
                     ways.insert(there, (cost, Some((here, child))));
-                    frontier.push(Reverse((cost, there)));
+                    if child.is_none() && next.is_none() {
+                        next = Some((cost, there));
+                    } else {
+                        frontier.push(Reverse((cost, there)));
+                    }
                 }
             }
         }
@@ -166,10 +192,9 @@ impl<'g> Search<'g> {
         }
     }
 
-    fn leaf_edges(&mut self, formulas: &mut Formulas, model: &Model, phase: PhaseId) -> Vec<(SortId, PhaseId, Child)> {
-        let (transitions, mut edges) = (self.transitions(formulas, phase), Vec::new());
+    fn leaf_edges(&mut self, formulas: &mut Formulas, model: &Model, phase: PhaseId) -> Few<(SortId, PhaseId, Child)> {
+        let (transitions, mut edges) = (self.transitions(formulas, phase), Few::new());
         for leaf in SortId::LEAVES.into_iter().filter(|leaf| model.members.contains(leaf)) {
-            // Only a comment or an instruction is of use without changing the phase, to part two texts.
             for &transition in transitions.iter().filter(|it| it.to != phase || leaf != SortId::TEXT) {
                 if let Some(child) = self.child(formulas, std::iter::once(leaf), transition, None) {
                     edges.push((leaf, transition.to, child));

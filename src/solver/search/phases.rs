@@ -13,6 +13,7 @@
 
 use super::Search;
 use crate::solver::formula::Direction;
+use crate::solver::outside::Literals;
 use crate::solver::{Formula, Formulas};
 use rustc_hash::FxHashMap;
 use std::rc::Rc;
@@ -24,9 +25,9 @@ pub struct PhaseId(u32);
 #[derive(Clone, Default, PartialEq, Eq, Hash)]
 struct Phase {
     /// The `Up` and `Before` literals that the next child may rely on.
-    known: Vec<Formula>,
+    known: Literals,
     /// The `After` literals that must hold just before the next child.
-    promised: Vec<Formula>,
+    promised: Literals,
 }
 
 /// If the next child satisfies the formula, this phase follows.
@@ -48,7 +49,7 @@ pub struct Phases {
 struct Entry {
     phase: Phase,
     /// The `Up` and `Before` literals that its promises could use, and that it does not know.
-    missing: Vec<Formula>,
+    missing: Literals,
     transitions: Option<Rc<[Transition]>>,
 }
 
@@ -58,7 +59,7 @@ struct Partial {
     formula: Formula,
     next: Phase,
     /// The sibling literals that are not promised, or not made true for the next child.
-    declined: Vec<Formula>,
+    declined: Literals,
 }
 
 impl Phases {
@@ -71,12 +72,12 @@ impl Phases {
         granted: &[Formula],
     ) -> PhaseId {
         let mut later = |goal| formulas.toward(Direction::After, Formula::TRUE, goal);
-        let mut promised: Vec<Formula> = needs.iter().map(|&need| later(need)).collect();
+        let mut promised: Literals = needs.iter().map(|&need| later(need)).collect();
         if universal != Formula::TRUE {
             promised.push(!later(!universal));
         }
-        let mut known = formulas.family(&promised).to_vec();
-        known.retain(|&literal| match formulas.direction(literal) {
+        let mut known = Literals::from_slice(&formulas.family(&promised));
+        known.retain(|&mut literal| match formulas.direction(literal) {
             Some(Direction::Up) => granted.contains(&literal),
             Some(Direction::Before) => literal.is_negated(),
             _ => false,
@@ -102,7 +103,7 @@ impl Phases {
             literals.dedup();
         }
         *self.ids.entry(phase).or_insert_with_key(|phase| {
-            let mut missing = formulas.family(&phase.promised).to_vec();
+            let mut missing = Literals::from_slice(&formulas.family(&phase.promised));
             missing.retain(|it| formulas.direction(*it) != Some(Direction::After) && !phase.known.contains(it));
             self.entries.push(Entry { phase: phase.clone(), missing, transitions: None });
             PhaseId(self.entries.len() as u32 - 1)
@@ -118,8 +119,8 @@ impl Search<'_> {
             return known.clone();
         }
         let phase = phase.clone();
-        let duties: Vec<Formula> = phase.promised.iter().map(|&promise| formulas.unfold(promise)).collect();
-        let mut pending = vec![Partial { formula: formulas.and(duties), next: Phase::default(), declined: Vec::new() }];
+        let duties: Literals = phase.promised.iter().map(|&promise| formulas.unfold(promise)).collect();
+        let mut pending = vec![Partial { formula: formulas.and(duties), next: Phase::default(), declined: Literals::new() }];
         let mut transitions = Vec::new();
         while let Some(mut partial) = pending.pop() {
             if !self.spend(4) {
@@ -131,11 +132,12 @@ impl Search<'_> {
                 continue;
             }
             if let Some(alternatives) = promise_or_decline(formulas, &partial) {
-                pending.extend(alternatives);
+                pending.extend(alternatives.into_iter().flatten());
             } else if let Some(alternatives) = self.pass_on(formulas, &phase, &mut partial) {
                 pending.extend(alternatives);
             } else {
-                let formula = formulas.situate(partial.formula, &[&phase.known[..], &partial.next.promised].concat());
+                let given: Literals = phase.known.iter().chain(&partial.next.promised).copied().collect();
+                let formula = formulas.situate(partial.formula, &given);
                 transitions.push(Transition {
                     formula,
                     to: self.phases.id(formulas, partial.next),
@@ -149,7 +151,7 @@ impl Search<'_> {
     /// Settles which literals are known in the next phase, until one needs a choice; then gives the alternatives.
     ///
     /// Only those that the promises can still use are passed on, so that phases merge.
-    fn pass_on(&mut self, formulas: &mut Formulas, phase: &Phase, partial: &mut Partial) -> Option<Vec<Partial>> {
+    fn pass_on(&mut self, formulas: &mut Formulas, phase: &Phase, partial: &mut Partial) -> Option<[Partial; 2]> {
         for &literal in formulas.family(&partial.next.promised).iter() {
             if partial.next.known.contains(&literal) || partial.declined.contains(&literal) {
                 continue;
@@ -162,11 +164,11 @@ impl Search<'_> {
                 }
                 _ => continue,
             };
-            let [child, meets, fails] =
-                [partial.formula, duty, !duty].map(|formula| self.bounds.possible(formulas, formula).clone());
-            if child.is_disjoint(&fails) {
+            let bounds = [partial.formula, duty, !duty].map(|formula| self.bounds.bound(formulas, formula));
+            let [child, meets, fails] = bounds.map(|bound| &self.bounds[bound]);
+            if child.is_disjoint(fails) {
                 partial.next.known.push(literal);
-            } else if child.is_disjoint(&meets) {
+            } else if child.is_disjoint(meets) {
                 partial.declined.push(literal);
             } else {
                 let (mut with, mut without) = (partial.clone(), partial.clone());
@@ -174,10 +176,10 @@ impl Search<'_> {
                 with.formula = formulas.and([partial.formula, duty]);
                 without.declined.push(literal);
                 // Where the child's sort alone decides it, the two alternatives need not overlap.
-                if !formulas.traits(duty).has_outside && meets.is_disjoint(&fails) {
+                if !formulas.traits(duty).has_outside && meets.is_disjoint(fails) {
                     without.formula = formulas.and([partial.formula, !duty]);
                 }
-                return Some(vec![without, with]);
+                return Some([without, with]);
             }
         }
         None
@@ -197,7 +199,7 @@ fn resolve(formulas: &mut Formulas, phase: &Phase, partial: &Partial, formula: F
 }
 
 /// The alternatives for an `After` literal that the child could use, if one is still undecided.
-fn promise_or_decline(formulas: &mut Formulas, partial: &Partial) -> Option<Vec<Partial>> {
+fn promise_or_decline(formulas: &mut Formulas, partial: &Partial) -> Option<[Option<Partial>; 2]> {
     let exposed = formulas.exposed(partial.formula);
     let is_undecided = |&literal: &Formula| {
         formulas.direction(literal) == Some(Direction::After)
@@ -217,8 +219,8 @@ fn promise_or_decline(formulas: &mut Formulas, partial: &Partial) -> Option<Vec<
     // An earlier promise may keep this one too, or rule it out.
     let mut follows = |wanted| partial.next.promised.iter().any(|&it| formulas.subsumes(it, wanted));
     Some(match (follows(literal), follows(!literal)) {
-        (true, _) => vec![with],
-        (_, true) => vec![without],
-        _ => vec![with, without],
+        (true, _) => [Some(with), None],
+        (_, true) => [None, Some(without)],
+        _ => [Some(with), Some(without)],
     })
 }

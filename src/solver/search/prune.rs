@@ -40,7 +40,7 @@ impl Search<'_> {
         let pruned = if leads_nowhere {
             Formula::FALSE.signed(!formula.is_negated())
         } else {
-            formulas.with_parts(formula, parts)
+            formulas.with_parts(formula, &parts)
         };
         done.insert(formula, pruned);
         pruned

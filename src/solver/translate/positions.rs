@@ -149,6 +149,13 @@ impl Translator<'_> {
                     let both = this.formulas.and([counted, others]);
                     this.formulas.child(both)
                 }
+                Axis::Ancestor | Axis::PrecedingSibling | Axis::FollowingSibling
+                    if !this.still_counts(&last.predicates) =>
+                {
+                    let parts = [this.node_test(last), this.settled_predicates(&last.predicates)];
+                    let counted = this.formulas.and(parts);
+                    this.formulas.at_least(direction_of(last), counted, least)
+                }
                 _ => this.scan(last, &last.predicates, least, Formula::TRUE),
             };
             let reached = this.steps(before, enough);
@@ -158,11 +165,7 @@ impl Translator<'_> {
 
     /// On a sibling or ancestor axis, at least `least` nodes pass the predicates and satisfy `then`.
     pub(super) fn scan(&mut self, step: &Step, predicates: &[Predicate], least: usize, then: Formula) -> Formula {
-        let direction = match step.axis {
-            Axis::PrecedingSibling => Direction::Before,
-            Axis::FollowingSibling => Direction::After,
-            _ => Direction::Up,
-        };
+        let direction = direction_of(step);
         let predicates: Vec<&Predicate> = predicates.iter().filter(|it| !self.is_cut(&it.range)).collect();
         let limits = predicates.iter().map(|it| if it.positional { it.saturation() } else { 0 }).collect();
         let seen = vec![0; predicates.len()];
@@ -221,6 +224,15 @@ impl Translator<'_> {
         let rest = self.further(scan, &next, least - 1, then);
         succeeds.push(self.formulas.and([passed, rest]));
         (self.formulas.or(stays), self.formulas.or(succeeds))
+    }
+}
+
+/// Which way a step on a sibling or ancestor axis looks.
+fn direction_of(step: &Step) -> Direction {
+    match step.axis {
+        Axis::PrecedingSibling => Direction::Before,
+        Axis::FollowingSibling => Direction::After,
+        _ => Direction::Up,
     }
 }
 

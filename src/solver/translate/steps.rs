@@ -40,6 +40,12 @@ impl Translator<'_> {
         then
     }
 
+    /// The node passes those of the predicates that do not count, and the steps lead to one that satisfies `then`.
+    pub fn tail(&mut self, predicates: &[Predicate], steps: &[Step], then: Formula) -> Formula {
+        let parts = [self.settled_predicates(predicates), self.steps(steps, then)];
+        self.formulas.and(parts)
+    }
+
     /// The step, with only its first `predicates`, leads to a node that satisfies `then`.
     pub(super) fn step(&mut self, step: &Step, predicates: &[Predicate], then: Formula) -> Formula {
         if let Some(approximation) = self.approximate.then(|| self.approximate_position(step, then)).flatten() {
@@ -60,7 +66,7 @@ impl Translator<'_> {
         self.formulas.and([atom, moved])
     }
 
-    fn still_counts(&self, predicates: &[Predicate]) -> bool {
+    pub(super) fn still_counts(&self, predicates: &[Predicate]) -> bool {
         predicates.iter().any(|it| it.positional && !self.is_cut(&it.range))
     }
 
