@@ -51,6 +51,8 @@ pub struct Cuts<'q> {
     pub all: Vec<Cut<'q>>,
     /// Each comes after those inside it.
     pub courses: Vec<Course<'q>>,
+    /// The comparisons with literals, each with where it is evaluated.
+    pub tests: Vec<(Context<'q>, &'q Expr)>,
     /// The nodes of the opaque variables in scope, by level.
     variables: Vec<(usize, Option<Context<'q>>)>,
 }
@@ -71,7 +73,8 @@ type Leaves<'a> = Option<&'a [Range<usize>]>;
 
 impl<'q> Cuts<'q> {
     pub fn of(query: &'q Query) -> Self {
-        let mut cuts = Self { query, scopes: Vec::new(), all: Vec::new(), courses: Vec::new(), variables: Vec::new() };
+        let (scopes, all, courses, tests, variables) = Default::default();
+        let mut cuts = Self { query, scopes, all, courses, tests, variables };
         cuts.value(&query.expr, &Context::of(query));
         cuts.all.sort_by_key(|cut| (std::cmp::Reverse(cut.shown.end), cut.shown.start));
         cuts
@@ -188,8 +191,12 @@ impl<'q> Cuts<'q> {
                     self.truth(&parts[1], &inner, scope, Use::Converted);
                 }
             }
-            ExprKind::Comparison(test) => self.comparison(test, &inner.range, at, scope, used),
+            ExprKind::Comparison(test) => {
+                self.tests.push((at.clone(), inner));
+                self.comparison(test, &inner.range, at, scope, used);
+            }
             ExprKind::Named(test) => {
+                self.tests.push((at.clone(), inner));
                 let places: Vec<_> = test.literals.iter().map(|(_, range)| range.clone()).collect();
                 self.values(&places, &inner.range, at, scope);
                 self.nodes(&test.node, at, scope, None);

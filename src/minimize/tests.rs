@@ -285,3 +285,51 @@ fn id_splits_its_argument_at_xml_white_space_only() {
     let satisfiable = |ids: &str| schema.minimize(&format!("//p[@id = 'a'][id('{ids}')]")).unwrap().satisfiable();
     assert_eq!((satisfiable("b a"), satisfiable("b\u{a0}a")), (Some(true), None));
 }
+
+/// The explanation of each step, and whether one rests on a typo.
+fn explained(query: &str) -> (Vec<String>, bool) {
+    let dtd = "<!ELEMENT r (note | list)*> <!ELEMENT note (list*)> <!ELEMENT list EMPTY>
+        <!ATTLIST note type (tip | warning) #REQUIRED>";
+    let result = Schema::from_text(Some(dtd), Some("r"), "").unwrap().minimize(query).unwrap();
+    (result.steps().iter().map(crate::Step::explanation).collect(), result.rests_on_typo())
+}
+
+#[test]
+fn a_part_is_written_twice_only_if_the_other_is_why_it_goes() {
+    for (query, reason) in [
+        ("//note[list][list]", "[list] adds nothing: it is written twice"),
+        ("//note[list][list][list]", "[list] adds nothing: it is written twice"),
+        ("//note[1][following-sibling::list[1]]", "[1] adds nothing: all that counts here is whether there is one"),
+    ] {
+        assert_eq!(explained(query).0[0], reason, "{query}");
+    }
+}
+
+#[test]
+fn a_cut_rests_on_a_misspelt_literal_in_any_form_of_test() {
+    for query in [
+        "//note[@type != 'warnign']",
+        "//note[@type = ('tip', 'Warning')]",
+        "/r/*[local-name() = 'list' or local-name() = 'noet']",
+        "/r/*[name() = ('list', 'noet')]",
+        "//note[not(lst)]",
+    ] {
+        let (steps, is_typo) = explained(query);
+        assert!(is_typo && steps[0].contains("did you mean"), "{query}: {steps:?}");
+    }
+    assert!(!explained("//note[@type != 'caution']").1);
+}
+
+#[test]
+fn a_cut_is_judged_in_a_stretch_only_where_that_settles_the_whole() {
+    check(
+        Some(DTD),
+        "",
+        "//p[preceding::x]/bid[1]/ancestor::q/following::y => empty
+         //p[preceding::x][following::y]/bid[1]/ancestor::q => //p[preceding::x][following::y]/bid/ancestor::q  exact
+         //p[preceding::x][following::y]/bid[1]/following-sibling::bid[1] => same
+         //p[preceding::x][following::y]/bid[position() < 3][following-sibling::bid]/name => same
+         //p[preceding::x][following::y]/bid[1][preceding-sibling::bid or following-sibling::x]/.. \
+             => //p[preceding::x][following::y]/bid[following-sibling::x]/..  exact exact",
+    );
+}

@@ -98,6 +98,11 @@ pub fn local_name(name: &str) -> &str {
     split(name).map_or(name, |(_, local)| local)
 }
 
+/// The local part of a name in a schema's spelling, which may be `Q{uri}local`.
+pub fn local_part(spelling: &str) -> &str {
+    spelling.rsplit(['}', ':']).next().unwrap_or(spelling)
+}
+
 /// Whether an attribute declares a namespace. XPath does not see those.
 pub fn is_namespace_declaration(name: &str) -> bool {
     name == "xmlns" || name.starts_with("xmlns:")

@@ -31,7 +31,9 @@ pub enum Skip {
     Undecided,
     /// What holds under the schema does not under the declarations that some document goes by.
     Extended,
-    /// The user has asked for no finding, or it is dead on purpose.
+    /// It selects nothing and has no name to blame, as `@*` where there are no attributes, or a dead variable.
+    Idle,
+    /// The user has asked for no finding.
     Silenced,
 }
 
@@ -53,6 +55,7 @@ impl Skip {
             Self::Opaque => "with parts that are not reasoned about",
             Self::Undecided => "not decided",
             Self::Extended => "affected by a document's own form of the schema",
+            Self::Idle => "with nothing to select and no name at fault",
             Self::Silenced => "silenced",
         }
     }

@@ -149,7 +149,11 @@ pub fn did_you_mean<'a>(word: &str, candidates: impl IntoIterator<Item = &'a str
     let near =
         candidates.into_iter().filter(|&name| name != word && seen.insert(name)).map(|name| (distance(name), name));
     // The first letter is seldom the wrong one.
-    let best = near.filter(|it| it.0 <= allowed).min_by_key(|it| (it.0, it.1.chars().next() != word.chars().next()));
+    // Of three letters, any other is another word. One that is left out is a slip all the same.
+    let lacks_a_letter = |name: &str| word.len() == 3 && name.len() == 4 && word.get(..1) == name.get(..1);
+    let best = near
+        .filter(|it| it.0 <= allowed || (it.0 == 1 && lacks_a_letter(it.1)))
+        .min_by_key(|it| (it.0, it.1.chars().next() != word.chars().next()));
     let is_slip = best.is_some_and(|(distance, name)| {
         let is_other_spelling = distance == 0 && !word.starts_with("xml:");
         is_other_spelling || strsim::osa_distance(&lower, &name.to_lowercase()) <= (word.chars().count() / 5).min(2)
@@ -202,6 +206,8 @@ mod tests {
         assert_eq!(did_you_mean("m:math", names), "; did you mean \"mml:math\"?");
         assert_eq!(did_you_mean("tabel", &["label", "table"]), "; did you mean \"table\"?");
         assert_eq!(did_you_mean("figure", &["fn", "fig"]), "; did you mean \"fig\"?");
+        assert_eq!(did_you_mean("lst", &["lot", "list"]), "; did you mean \"list\"?");
+        assert_eq!(did_you_mean("lst", &["lot"]), "");
         assert_eq!(did_you_mean("nosuch", names), "");
     }
 

@@ -8,6 +8,7 @@ mod hints;
 mod never;
 mod relatives;
 mod steps;
+mod typos;
 
 use crate::schema::{Elements, Schema, TypeId};
 use crate::solver::{Context, Theory};

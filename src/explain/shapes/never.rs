@@ -49,7 +49,7 @@ impl<'a> Shapes<'a> {
     }
 
     /// Where an expression leads, or why nowhere.
-    fn reach(&self, at: &At<'a>, expr: &Expr) -> Result<At<'a>, Reasons> {
+    pub(super) fn reach(&self, at: &At<'a>, expr: &Expr) -> Result<At<'a>, Reasons> {
         match expr.as_path() {
             Some(path) => self.walk(at, path, None),
             None => self.why_false(at, expr).map_or(Ok(At::Unknown), Err),
@@ -57,7 +57,7 @@ impl<'a> Shapes<'a> {
     }
 
     /// Follows a path. `value` is a test of its last node.
-    fn walk(&self, from: &At<'a>, path: &Path, value: Option<ValueTest>) -> Result<At<'a>, Reasons> {
+    pub(super) fn walk(&self, from: &At<'a>, path: &Path, value: Option<ValueTest>) -> Result<At<'a>, Reasons> {
         let mut at = match &path.start {
             Start::Root => At::Document,
             Start::Context => from.clone(),
