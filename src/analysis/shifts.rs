@@ -42,6 +42,7 @@ pub struct Shifts {
 pub fn shifts(setup: &Setup, dtds: [&PathBuf; 2], wanted: Option<&Path>, budget: &Budget) -> Option<Shifts> {
     let setup = Setup { given: setup.names_files().then(|| SchemaFile::by_extension(dtds[0])), ..setup.clone() };
     let mut workspace = Workspace::new(setup);
+    dtds.iter().for_each(|dtd| workspace.library().expect_version(dtd));
     let loaded = workspace.load(None);
     let path_of = |report: &SchemaReport| report.schema.file.as_ref().map(|file| file.path().to_owned());
     let owners = |is_same: &dyn Fn(&Path, &Path) -> bool| {

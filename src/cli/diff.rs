@@ -6,13 +6,15 @@ use super::session::{checked_setup, require_files};
 use super::{Exit, Failure, Outcome, json};
 use crate::analysis::{Shift, shifts};
 use crate::diff::{Change, Diff, Verdict, diff};
-use crate::project::Library;
+use crate::project::files::{display, real, whole};
+use crate::project::{Library, Loaded};
 use crate::schema::Language;
 use crate::solver::Budget;
 use crate::source::{Diagnostic, Reason, words};
 use crate::view::{self, Row, Tone};
 use serde_json::{Value, json};
-use std::path::PathBuf;
+use std::collections::BTreeSet;
+use std::path::{Path, PathBuf};
 
 const NAMES_IN_HEADING: usize = 4;
 const LIST_WIDTH: usize = 110;
@@ -54,12 +56,18 @@ pub fn run(common: &Common, old: &PathBuf, new: &PathBuf, output: &Output) -> Ou
         };
         return Err(Failure::Plain(format!("--root: in {}, {why}", old.display())));
     }
+    let shared = shared_files(&before, &after);
     let [old, new] = [before, after].map(|loaded| {
         let own = loaded.dtd.doctype.as_ref().filter(|_| setup.roots.is_empty()).map(|(root, _)| vec![root.clone()]);
         (loaded.dtd.clone(), own.unwrap_or_else(|| roots.iter().map(|root| loaded.spell(root)).collect()))
     });
     let diff = diff(&old, &new, &budget);
     let (shifts, root_source) = project.map(|project| (project.shifts, project.root_source)).unwrap_or_default();
+    let roots = root_source
+        .as_ref()
+        .map(|it| Reason { text: format!("{}; other roots were not compared", it.text), ..it.clone() });
+    let provisos: Vec<Reason> = roots.into_iter().chain(shared.clone()).collect();
+    let assumes: Vec<Reason> = root_source.into_iter().chain(shared).collect();
     let each = |change: &Change| {
         let explanation = format!("{}: {}", change.element, change.what);
         let (file, line) = (change.span.file().name(), change.span.line());
@@ -70,13 +78,27 @@ pub fn run(common: &Common, old: &PathBuf, new: &PathBuf, output: &Output) -> Ou
         json!({ "kind": shift.kind, "text": shift.span.text(), "file": file, "line": line, "before": shift.before, "after": shift.after, "because": json::because(&shift.reasons) })
     });
     let [changes, type_names] = [&diff.changes, &diff.type_names].map(|list| list.iter().map(each).collect::<Value>());
-    let value = json!({ "verdict": diff.verdict.name(), "changes": changes, "affected": affected.collect::<Value>(), "type_names": type_names, "assumes": json::because(root_source.as_slice()) });
-    output.answer(|| rows(&diff, &shifts, root_source.as_ref()), value, &[]);
+    let value = json!({ "verdict": diff.verdict.name(), "changes": changes, "affected": affected.collect::<Value>(), "type_names": type_names, "assumes": json::because(&assumes) });
+    output.answer(|| rows(&diff, &shifts, &provisos), value, &[]);
     Ok(match diff.verdict {
         Verdict::Equivalent | Verdict::Compatible => Exit::Yes,
         Verdict::Breaking => Exit::No,
         Verdict::Unknown => Exit::Unknown,
     })
+}
+
+/// Says which declarations two versions in different folders take from one file, as no change to those can show.
+fn shared_files(old: &Loaded, new: &Loaded) -> Option<Reason> {
+    let files = |loaded: &Loaded| -> BTreeSet<PathBuf> {
+        let spans = loaded.dtd.elements.iter().flat_map(|it| it.attributes.iter().map(|it| &it.span).chain([&it.span]));
+        spans.map(|span| span.file().path()).collect::<BTreeSet<_>>().into_iter().map(Path::to_owned).collect()
+    };
+    let [old_folder, new_folder] = [old, new].map(|it| real(it.file.path()).parent().map(Path::to_owned));
+    let old_files: BTreeSet<PathBuf> = files(old).iter().map(|path| real(path)).collect();
+    let mut shared = files(new);
+    shared.retain(|path| old_folder != new_folder && path.is_file() && old_files.contains(&real(path)));
+    let names = words::list(shared.iter().map(|path| display(path)), "and", 2);
+    Some(Reason::at(format!("both versions read the same {names}"), &whole(shared.first()?)))
 }
 
 fn others(names: &[&String]) -> Vec<Row> {
@@ -91,7 +113,7 @@ fn others(names: &[&String]) -> Vec<Row> {
     rows
 }
 
-fn rows(Diff { verdict, changes, type_names }: &Diff, shifts: &[Shift], root_source: Option<&Reason>) -> Vec<Row> {
+fn rows(Diff { verdict, changes, type_names }: &Diff, shifts: &[Shift], provisos: &[Reason]) -> Vec<Row> {
     let mut rows = Vec::new();
     let judged = |breaking| changes.iter().filter(|change| change.breaking == breaking).collect::<Vec<_>>();
     let sections = [
@@ -139,17 +161,19 @@ fn rows(Diff { verdict, changes, type_names }: &Diff, shifts: &[Shift], root_sou
         rows.extend(view::reasons(&shift.reasons, 4));
     }
     rows.extend((!shifts.is_empty()).then(Row::default));
-    rows.extend(root_source.map(|root| {
-        Row::of(Tone::Warning, format!("{}; other roots were not compared", root.text)).citing(root.span.as_ref())
-    }));
+    rows.extend(provisos.iter().map(|it| Row::of(Tone::Warning, &it.text).citing(it.span.as_ref())));
     let (tone, meaning) = match verdict {
         Verdict::Equivalent => (Tone::Good, "the same documents are valid"),
         Verdict::Compatible => (Tone::Good, "every old document is still valid"),
         Verdict::Breaking => (Tone::Bad, "each document above is valid before and invalid after"),
         Verdict::Unknown => (Tone::Warning, "old documents may no longer be valid"),
     };
-    let is_qualified = !type_names.is_empty() && matches!(verdict, Verdict::Equivalent | Verdict::Compatible);
-    let unless = if is_qualified { ", apart from those that name a type above in xsi:type" } else { "" };
+    let unless = match verdict {
+        _ if type_names.is_empty() => "",
+        Verdict::Equivalent => ", apart from those that name a type in xsi:type",
+        Verdict::Compatible => ", apart from those that name a type above in xsi:type",
+        Verdict::Breaking | Verdict::Unknown => "",
+    };
     rows.push(Row::of(tone, verdict.name()).then(Tone::Plain, format!(": {meaning}{unless}")));
     rows
 }

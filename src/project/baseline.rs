@@ -116,13 +116,11 @@ impl Baseline {
         let mut names = Names { folder: &self.folder, known: FxHashMap::default() };
         let keys: Vec<(String, String)> = findings.iter().map(|it| (names.of(it), fingerprint(it))).collect();
         let mut unpaid: Vec<usize> = findings.iter().map(weight).collect();
-        // Findings that are worded as they were go first. The rest may only have been reworded, unless they are on a
-        // document, where quite different faults mark the same start of a tag.
-        let marks_a_tag = |it: &Diagnostic| matches!(it.code, Code::DocumentInvalid | Code::ConstraintViolated);
+        // Findings that are worded as they were go first.
         for needs_same_message in [true, false] {
             for ((finding, (file, fingerprint)), unpaid) in findings.iter().zip(&keys).zip(&mut unpaid) {
                 for (message, left) in allowances.get_mut(&(file, fingerprint)).into_iter().flatten() {
-                    if !(needs_same_message || marks_a_tag(finding)) || *message == finding.message {
+                    if *message == finding.message || (!needs_same_message && may_be_reworded(finding, message)) {
                         let paid = (*unpaid).min(*left);
                         (*unpaid, *left) = (*unpaid - paid, *left - paid);
                     }
@@ -133,6 +131,19 @@ impl Baseline {
         let accepted = unpaid.iter().filter(|&&unpaid| unpaid == 0).count();
         let new = findings.into_iter().zip(unpaid).filter(|(_, unpaid)| *unpaid > 0).map(|(it, _)| it).collect();
         Sifted { new, accepted, gone }
+    }
+}
+
+/// Whether a finding may be the accepted one that marks the same text, though that had another message.
+fn may_be_reworded(finding: &Diagnostic, accepted: &str) -> bool {
+    match finding.code {
+        // Quite different faults mark the same start of a tag.
+        Code::DocumentInvalid | Code::ConstraintViolated => false,
+        // These mark one step, and start with its path.
+        Code::RuleDead | Code::PathEmpty | Code::WildcardOnly => {
+            finding.message.split(' ').next() == accepted.split(' ').next()
+        }
+        _ => true,
     }
 }
 
@@ -198,6 +209,19 @@ mod tests {
         assert_eq!(sifted.new.iter().map(|it| it.span.line()).collect::<Vec<_>>(), [3, 6]);
         assert_eq!((sifted.accepted, sifted.gone), (4, 1));
         assert_eq!(baseline.sift(findings(&new.join("other"), "a#1")).new.len(), 1);
+    }
+
+    #[test]
+    fn a_dead_step_is_accepted_only_in_its_own_path() {
+        let folder = tempfile::tempdir().unwrap();
+        let (path, file) = (folder.path().join("b.json"), folder.path().join("a.xsl"));
+        let dead = |text| {
+            findings(&file, text).into_iter().map(|it| Diagnostic { code: Code::RuleDead, ..it }).collect::<Vec<_>>()
+        };
+        Baseline::write(&path, &dead("author#chapter/author selects nothing")).unwrap();
+        let baseline = Baseline::read(&path).unwrap();
+        assert_eq!(baseline.sift(dead("author#chapter/author is dead")).new.len(), 0);
+        assert_eq!(baseline.sift(dead("author#note/author selects nothing")).new.len(), 1);
     }
 
     #[test]

@@ -1,6 +1,6 @@
 //! What schemas and documents share: files, catalogs, and each DTD loaded once.
 
-use super::catalog::{Catalogs, catalogs_beside};
+use super::catalog::{Catalogs, Version};
 use super::files::{Files, Inputs, real};
 use super::lock;
 use super::outline::Outline;
@@ -24,6 +24,7 @@ pub struct Loaded {
     /// The real paths of the files that it was asked for by, which tell whether two schemas are one.
     pub identity: Vec<PathBuf>,
     catalogs: Arc<[PathBuf]>,
+    version: Option<Arc<Version>>,
     vocabulary: OnceLock<Vocabulary>,
 }
 
@@ -104,8 +105,8 @@ pub struct Library {
     pub folder: PathBuf,
     strict: bool,
     catalog_list: Mutex<Arc<[PathBuf]>>,
-    /// The catalogs of the other versions of a schema, by the real path of each one's folder.
-    versions: Mutex<FxHashMap<PathBuf, Vec<PathBuf>>>,
+    /// The other versions of a schema, by the real path of each one's folder.
+    versions: Mutex<FxHashMap<PathBuf, Arc<Version>>>,
     prefixes: Mutex<Prefixes>,
     dtds: Mutex<FxHashMap<Source, Slot>>,
     outlines: Mutex<FxHashMap<PathBuf, Outlined>>,
@@ -158,19 +159,25 @@ impl Library {
 
     /// A version of a schema to compare with, in the language that its extension tells.
     ///
-    /// If it lies outside the project, its own catalogs are asked first: the project's would give it the project's
-    /// modules, which would then be compared with themselves.
+    /// Its own catalogs and modules go first: the project's modules would otherwise be compared with themselves.
     pub fn version(&self, path: &Path, roots: &[String]) -> Arc<Loaded> {
         let SchemaFile { path, language } = SchemaFile::by_extension(path);
-        let home = real(path.parent().unwrap_or(&path));
-        let catalogs = catalogs_beside(&home, &self.folder, &self.files);
-        lock(&self.versions).insert(home, catalogs);
+        self.expect_version(&path);
         self.read(Request { files: vec![path], language, roots: roots.to_vec() })
     }
 
-    /// The catalogs that go before all others for what is read from this folder.
-    pub(super) fn catalogs_of_version(&self, home: &Path) -> Vec<PathBuf> {
-        lock(&self.versions).get(home).cloned().unwrap_or_default()
+    /// Has the schema at `path` read as a [version](Self::version) from now on.
+    pub fn expect_version(&self, path: &Path) {
+        let home = real(path.parent().unwrap_or(path));
+        let version = Version::of(&home.join(path.file_name().unwrap_or_default()), &self.folder, &self.files);
+        if version != Version::default() {
+            lock(&self.versions).insert(home, Arc::new(version));
+        }
+    }
+
+    /// The version that is read from this folder, if one is.
+    pub(super) fn version_in(&self, home: &Path) -> Option<Arc<Version>> {
+        lock(&self.versions).get(home).cloned()
     }
 
     /// A schema in any language. It is read again only if one of its files has changed.
@@ -255,14 +262,18 @@ impl Library {
         };
         let slot = lock(&self.dtds).entry(source).or_default().clone();
         let (mut slot, catalogs) = (lock(&slot), self.catalog_list());
-        if let Some(loaded) = slot.as_ref().filter(|it| it.catalogs == catalogs && it.inputs.are_unchanged(&self.files))
-        {
+        let lookup = Lookup::new(self, path);
+        let version = lookup.version();
+        let is_current = |it: &&Arc<Loaded>| {
+            it.catalogs == catalogs && it.version == version && it.inputs.are_unchanged(&self.files)
+        };
+        if let Some(loaded) = slot.as_ref().filter(is_current) {
             return loaded.clone();
         }
-        let lookup = Lookup::new(self, path);
         let (file, dtd) = read(&lookup);
         let (dtd, vocabulary) = (Arc::new(dtd), OnceLock::new());
-        slot.insert(Arc::new(Loaded { file, dtd, inputs: lookup.inputs, identity, catalogs, vocabulary })).clone()
+        slot.insert(Arc::new(Loaded { file, dtd, inputs: lookup.inputs, identity, catalogs, version, vocabulary }))
+            .clone()
     }
 
     /// Forgets the files that the last analysis did not look at, and the DTDs in them.

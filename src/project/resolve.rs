@@ -1,12 +1,13 @@
 //! From an external identifier to a file on this machine. Nothing is ever fetched.
 
 use super::Library;
-use super::catalog::{Outcome, Wanted};
+use super::catalog::{Outcome, Version, Wanted};
 use super::files::{Inputs, ReadError, display, read_bytes, real, tidy};
 use crate::source::{Code, Diagnostic, Reason, SourceFile, limits, names, uri, words};
 use crate::xml::prolog::looks_like_declarations;
 use crate::xml::{ExternalId, Purpose, ResolveError, Resolved, Resolver};
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 /// The path that a URI reference stands for, or `None` if it is on another machine.
 pub fn local_path(reference: &str, folder: &Path) -> Option<PathBuf> {
@@ -44,6 +45,11 @@ impl<'a> Lookup<'a> {
         Self { library, inputs: Inputs::default(), home: real(file.parent().unwrap_or(file)) }
     }
 
+    /// What goes before the project's files, if this is another version of a schema.
+    pub(super) fn version(&self) -> Option<Arc<Version>> {
+        self.library.version_in(&self.home)
+    }
+
     /// The file for an identifier, and whether a catalog gave it. As in libxml2, a file that is there wins.
     pub fn locate(&self, id: &ExternalId) -> Result<(PathBuf, bool), ResolveError> {
         self.locate_as(id, Wanted::External { public: id.public.as_deref(), system: &id.system })
@@ -64,11 +70,15 @@ impl<'a> Lookup<'a> {
         }
         let error = |message| Diagnostic::new(Code::UnresolvedEntity, message, id.span.clone());
         let find = |list: &[PathBuf]| library.catalogs.find(list, wanted, asker, &library.files, &self.inputs);
-        if let Outcome::Found(path) = find(&library.catalogs_of_version(&self.home)) {
+        let version = self.version();
+        if let Some(Outcome::Found(path)) = version.as_ref().map(|version| find(&version.catalogs)) {
             return Ok((path, true));
         }
         let error = match find(&library.catalog_list()) {
-            Outcome::Found(path) => return Ok((path, true)),
+            Outcome::Found(path) => {
+                let own = version.and_then(|version| version.counterpart(&real(&path), &library.folder));
+                return Ok((own.unwrap_or(path), true));
+            }
             Outcome::Dangling { entry, reference, path } => {
                 let name = id.public.as_deref().unwrap_or(&id.system);
                 error(absence(&reference, path.as_deref()))

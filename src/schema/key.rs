@@ -1,6 +1,7 @@
 //! Keys that a schema declares.
 
 use crate::source::Span;
+use crate::source::names::local_part;
 
 /// Says that no two elements at a path have the same values in some fields.
 #[derive(Debug, Clone)]
@@ -33,8 +34,7 @@ pub struct Identity {
 impl Identity {
     /// Whether the text of an element may be a field. Only local names are compared, so any spelling will do.
     pub fn may_read_text(&self, element: &str) -> bool {
-        let local = |name: &str| name.rsplit([':', '}']).next().unwrap_or(name).to_owned();
-        self.text_fields.iter().any(|field| field == "*" || local(field) == local(element))
+        self.text_fields.iter().any(|field| field == "*" || local_part(field) == local_part(element))
     }
 }
 

@@ -60,7 +60,8 @@ impl Prover<'_> {
             let lemmas: Vec<_> =
                 refutation.lemmas.iter().copied().filter(|lemma| lemma.constraint != dropped).collect();
             if lemmas.len() < refutation.lemmas.len() {
-                let outcome = self.decide_from(refutation.question, lemmas, &|index| kept.contains(&index), self.budget.steps);
+                let outcome =
+                    self.decide_from(refutation.question, lemmas, &|index| kept.contains(&index), self.budget.steps);
                 refutation = outcome.refutation().unwrap_or(refutation);
             }
         }
@@ -71,7 +72,9 @@ impl Prover<'_> {
     ///
     /// Only facts near the elements that it names are tried. `Err` gives those elements, if they are not enough.
     pub fn facts(&mut self, refutation: &Refutation) -> Result<Vec<Fact>, Vec<TypeId>> {
-        let Some(schema) = self.theory.grammar.schema().filter(|_| !refutation.is_logical) else { return Ok(Vec::new()) };
+        let Some(schema) = self.theory.grammar.schema().filter(|_| !refutation.is_logical) else {
+            return Ok(Vec::new());
+        };
         let formula = self.whole(refutation);
         let names = names_in(&self.formulas, formula, Kind::Element);
         let types = |name: &Symbol| schema.types_for(self.formulas.text(*name));

@@ -210,7 +210,13 @@ impl<'t> Prover<'t> {
         is_refuted.then_some(Refutation { question, lemmas: Vec::new(), is_logical: true })
     }
 
-    pub(super) fn decide_from(&mut self, question: Formula, mut lemmas: Vec<Lemma>, premises: Premises, steps: u64) -> Outcome {
+    pub(super) fn decide_from(
+        &mut self,
+        question: Formula,
+        mut lemmas: Vec<Lemma>,
+        premises: Premises,
+        steps: u64,
+    ) -> Outcome {
         self.search.fuel = steps;
         let result = self.refine(question, &mut lemmas, premises, Latitude::FOR_A_VERDICT);
         self.spent += steps - self.search.fuel;

@@ -44,7 +44,11 @@ impl<'q> Chain<'q> {
             if step.is_gap() && index + 1 < steps.len() {
                 continue;
             }
-            links.push(Link { step: index, predicate: None, offset: links.last().map_or(0, |link: &Link| steps[link.step].range.end).max(steps[0].slash) });
+            links.push(Link {
+                step: index,
+                predicate: None,
+                offset: links.last().map_or(0, |link: &Link| steps[link.step].range.end).max(steps[0].slash),
+            });
             let counting = step.predicates.iter().rposition(|it| it.positional).map_or(0, |last| last + 1);
             for (at, predicate) in step.predicates.iter().enumerate().skip(counting) {
                 // The space before a predicate is cut along with it.
@@ -87,7 +91,8 @@ impl<'q> Chain<'q> {
     /// At the document node: the stretch of these links selects something.
     pub fn matches(&self, formulas: &mut Formulas, links: Range<usize>) -> Formula {
         let Stretch { context, predicates, steps, beyond } = self.stretch(links);
-        let selects = Translator::new(formulas, self.query).without(beyond.as_slice()).tail(predicates, steps, Formula::TRUE);
+        let selects =
+            Translator::new(formulas, self.query).without(beyond.as_slice()).tail(predicates, steps, Formula::TRUE);
         context.place(formulas, selects)
     }
 }

@@ -5,7 +5,7 @@ use super::site::Prefixes;
 use super::value::Types;
 use crate::schema::{Language, NameKind, Namespaces, Presence, Schema, TypeId};
 use crate::solver::Grammar;
-use crate::source::names;
+use crate::source::names::{self, local_part};
 use crate::xpath::syntax::{Name, Qualifier};
 use crate::xpath::{Principal, Resolver};
 use rustc_hash::FxHashMap;
@@ -157,11 +157,6 @@ impl Names {
 
 fn kind(principal: Principal) -> NameKind {
     if principal == Principal::Element { NameKind::Element } else { NameKind::Attribute }
-}
-
-/// The local part of a name in a schema's spelling.
-pub fn local_part(spelling: &str) -> &str {
-    spelling.rsplit(['}', ':']).next().unwrap_or(spelling)
 }
 
 /// Adds a name. Those with one local part are kept in the order of the schema's declarations.

@@ -3,11 +3,12 @@
 //! It knows which types can be children of which, and nothing of order, number or choices. So from `chapter`,
 //! `following-sibling::title` leads to `title` wherever one parent allows both. An empty result is a proof.
 
-use super::names::{Names, local_part};
+use super::names::Names;
 use super::site::expand;
 use super::value::{Nodes, Types};
 use crate::schema::{Attribute, Content, ElementType, Schema, TypeId};
 use crate::solver::Grammar;
+use crate::source::names::local_part;
 use crate::xpath::{Axis, Principal, Test};
 use rustc_hash::FxHashMap;
 use std::sync::Arc;

@@ -4,6 +4,7 @@
 //! only widen a context, and a library is looked at once, however many stylesheets use it.
 
 use super::Site;
+use super::markup::XSLT;
 use super::module::{Mode, Module, Symbol, Target, Template, Unit, UnitKind};
 use super::words::Standing;
 use crate::xpath::syntax::Name;
@@ -58,6 +59,7 @@ pub struct Outline {
     functions: FxHashMap<Target, Option<String>>,
     keys: FxHashSet<Symbol>,
     entries: FxHashSet<Target>,
+    endings: FxHashSet<String>,
     is_open: bool,
     calls_pass_on: bool,
     peers: Vec<Vec<usize>>,
@@ -96,6 +98,7 @@ impl<'p> Program<'p> {
             functions: self.functions.values().map(|&(target, uri)| (target, uri.map(str::to_owned))).collect(),
             keys: self.keys.values().copied().collect(),
             entries: self.entries.clone(),
+            endings: self.modules.iter().flatten().flat_map(|module| &module.words.endings).cloned().collect(),
             is_open: self.is_open,
             calls_pass_on: self.calls_pass_on,
             peers: self.peers.clone(),
@@ -127,7 +130,7 @@ impl<'p> Program<'p> {
     }
 }
 
-/// The targets that nothing else calls, and those that only call one another.
+/// The targets that a processor starts at, those that nothing else calls, and those that only call one another.
 fn entries(units: &[(usize, &Unit)]) -> FxHashSet<Target> {
     let mut by_target: FxHashMap<Target, Vec<&Unit>> = FxHashMap::default();
     let (mut called, mut pending) = (FxHashSet::<Target>::default(), Vec::new());
@@ -141,8 +144,8 @@ fn entries(units: &[(usize, &Unit)]) -> FxHashSet<Target> {
             by_target.entry(target).or_default().push(unit);
         }
     }
-    let unnamed = Target::Mode(Mode::Unnamed);
-    let first: Vec<&Target> = by_target.keys().filter(|it| **it == unnamed || !called.contains(it)).collect();
+    let starts = [Target::Mode(Mode::Unnamed), Target::Template(Symbol::new(format!("Q{{{XSLT}}}initial-template")))];
+    let first: Vec<&Target> = by_target.keys().filter(|it| starts.contains(it) || !called.contains(it)).collect();
     pending.extend(&first);
     let mut reached = FxHashSet::default();
     while let Some(target) = pending.pop() {

@@ -1,9 +1,9 @@
 //! What is known of one expression, and what is left of that under several schemas.
 
 use super::Site;
-use super::names::local_part;
 use super::places::Places;
 use super::value::{Outside, Value};
+use crate::source::names::local_part;
 use crate::source::{Code, Diagnostic, Skip, words};
 use crate::xpath::Principal;
 use std::fmt;

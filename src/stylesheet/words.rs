@@ -12,6 +12,8 @@ const OFTEN: usize = 3;
 pub struct Words {
     /// Those that it writes, or looks for in other documents.
     elsewhere: FxHashSet<String>,
+    /// What it puts at the end of the names that it computes, as the `s` of `{name()}s`.
+    pub endings: Vec<String>,
     /// The names that it tests for, each with the hashes of the first few different expressions that do.
     tested: FxHashMap<String, Vec<u64>>,
 }
@@ -62,7 +64,9 @@ impl Standing {
                 hashes.push(*hash);
             }
         }
-        Self { is_elsewhere: all().any(|words| words.elsewhere.contains(word)), expressions: hashes.len() }
+        let is_made =
+            |words: &Words| words.elsewhere.contains(word) || words.endings.iter().any(|it| word.ends_with(it));
+        Self { is_elsewhere: all().any(is_made), expressions: hashes.len() }
     }
 
     /// Whether just one expression has it, or copies of that one.

@@ -102,6 +102,28 @@ fn wrong_letter_case_anywhere_in_a_path_gets_a_hint() {
 }
 
 #[test]
+fn the_projects_catalog_leads_an_old_copy_to_its_own_modules_or_diff_says_that_it_did_not() {
+    let folder = Folder::with(&[
+        ("new/espalier.toml", "catalogs = ['lib/map.xml']"),
+        ("new/lib/map.xml", &catalog("<public publicId='-//X//DTD A//EN' uri='a.mod'/>")),
+        ("bare/a.dtd", &format!("<!ENTITY % m {PUBLIC}> %m;")),
+    ]);
+    for (version, content) in [("old", "(#PCDATA)"), ("new/old", "(#PCDATA)"), ("new", "EMPTY")] {
+        folder.write(format!("{version}/dtd/a.dtd"), format!("<!ENTITY % m {PUBLIC}> %m;"));
+        folder.write(format!("{version}/lib/a.mod"), format!("<!ELEMENT a {content}>"));
+    }
+    let diff = |old| folder.json(&["diff", old, "new/dtd/a.dtd", "--project", "new"]);
+    for old in ["old/dtd/a.dtd", "new/old/dtd/a.dtd"] {
+        assert_eq!(
+            (&diff(old)["verdict"], &diff(old)["assumes"]),
+            (&"breaking".into(), &serde_json::json!([])),
+            "{old}"
+        );
+    }
+    assert_eq!(diff("bare/a.dtd")["assumes"][0]["text"], "both versions read the same new/lib/a.mod");
+}
+
+#[test]
 fn an_old_checkout_is_compared_with_its_own_modules() {
     let folder = Folder::with(&[]);
     for (version, content) in [("old", "(#PCDATA)"), ("new", "EMPTY")] {

@@ -335,10 +335,12 @@ fn an_ambiguity_is_shown_with_the_white_space_that_it_needs() {
 }
 
 #[test]
-fn a_numbered_name_that_a_first_pass_computes_is_no_misspelling() {
-    let body = "<xsl:template match='/'><xsl:variable name='first'><xsl:element name='note{count(*)}'/></xsl:variable>
+fn a_name_that_a_first_pass_computes_is_no_misspelling() {
+    let body = "<xsl:template match='/'><xsl:variable name='first'><xsl:element name='note{count(*)}'/>
+        <xsl:element name='{name(*)}s'/></xsl:variable>
         <xsl:apply-templates select='$first/*, *'/></xsl:template>
         <xsl:template match='note2'/>
+        <xsl:template match='books'/>
         <xsl:template match='titel'/><!--rule-dead-->
         ";
     expect(&[("a.xsl", &sheet("2.0", body))]);
@@ -350,4 +352,18 @@ fn a_wildcard_is_no_reason_to_take_an_element_for_an_attribute() {
     let body = "<xsl:template match='f:ext'><xsl:copy-of select='f:invoice, @kind'/></xsl:template>";
     let out = Folder::with(&[("a.xsd", xsd), ("a.xsl", &sheet("2.0", body))]).run(&["check"]).out;
     assert!(out.contains("no element is named \"f:invoice\"") && !out.contains("did you mean"), "{out}");
+}
+
+#[test]
+fn the_initial_template_is_a_start_whoever_else_calls_it() {
+    let body = "<xsl:template name='xsl:initial-template'><xsl:copy-of select='book/title'/></xsl:template>
+        <xsl:template match='chapter'><xsl:call-template name='xsl:initial-template'/></xsl:template>";
+    expect(&[("a.xsl", &sheet("3.0", body))]);
+}
+
+#[test]
+fn a_path_with_no_name_at_fault_is_not_called_silenced() {
+    let body = "<xsl:template match='title'><xsl:copy-of select='@*'/></xsl:template>";
+    let answer = Folder::with(&[("a.dtd", BOOK), ("a.xsl", &sheet("1.0", body))]).json(&["check"]);
+    assert_eq!(answer["coverage"]["skipped"][0]["reason"], "with nothing to select and no name at fault");
 }

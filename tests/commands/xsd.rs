@@ -138,3 +138,39 @@ fn a_baseline_accepts_no_other_fault_of_the_same_tag() {
     folder.write("d.xml", "<r xmlns='u' y='1'/>");
     assert_eq!(folder.run(&["check", "--baseline", "b.json"]).status, 1);
 }
+
+#[test]
+fn what_a_document_names_and_is_not_checked_against_is_told() {
+    let xsd = "<schema xmlns='http://www.w3.org/2001/XMLSchema' targetNamespace='urn:e'><element name='e'/></schema>";
+    let document = |prolog: &str, more: &str| {
+        format!(
+            "{prolog}<e xmlns='urn:e' xmlns:i='http://www.w3.org/2001/XMLSchema-instance' i:schemaLocation='urn:e e.xsd {more}'/>"
+        )
+    };
+    for (text, note) in [
+        (document("", "urn:p p.xsd"), "p.xsd was not found, so the names in urn:p are not checked"),
+        (document("<?xml-model href='r.sch'?>", ""), "names the Schematron in r.sch"),
+    ] {
+        let out = Folder::with(&[("e.xsd", xsd), ("a.xml", &text)]).shell("espalier validate a.xml");
+        assert!(out.status == 0 && out.out.contains(note), "{}", out.out);
+    }
+    let folder = Folder::with(&[("e.xsd", xsd), ("a.xml", &document("", "urn:e gone.xsd"))]);
+    assert!(!folder.shell("espalier validate a.xml").out.contains("not checked"));
+}
+
+#[test]
+fn an_included_part_keeps_the_namespaces_of_its_dtd_and_of_its_values() {
+    let xsd = "<schema xmlns='http://www.w3.org/2001/XMLSchema' targetNamespace='urn:b' elementFormDefault='qualified'>
+        <element name='book'><complexType><sequence><element name='part' maxOccurs='3'/></sequence></complexType></element></schema>";
+    let folder = Folder::with(&[
+        ("b.xsd", xsd),
+        ("one.xml", "<!DOCTYPE part [<!ATTLIST part xmlns CDATA #FIXED 'urn:b'>]><part/>"),
+        ("two.xml", "<!DOCTYPE all [<!ATTLIST all xmlns CDATA #FIXED 'urn:b'>]><all><part/></all>"),
+        ("three.xml", "<all xmlns='urn:b' xmlns:s='http://www.w3.org/2001/XMLSchema'>
+            <part xmlns:i='http://www.w3.org/2001/XMLSchema-instance' i:type='s:int'>1</part></all>"),
+        ("a.xml", "<book xmlns='urn:b' xmlns:xi='http://www.w3.org/2001/XInclude'><xi:include href='one.xml'/>
+            <xi:include href='two.xml' xpointer='element(/1/1)'/><xi:include href='three.xml' xpointer='element(/1/1)'/></book>"),
+    ]);
+    let run = folder.shell("espalier validate a.xml --xinclude --xsd b.xsd");
+    assert_eq!(run.status, 0, "{}", run.out);
+}

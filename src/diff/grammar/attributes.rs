@@ -293,17 +293,13 @@ impl Tags<'_, '_> {
             || schema.types_named(&self.ours.name).iter().map(|&id| &schema[id]).filter(|it| it.span == self.ours.span);
         let type_names = |element: &ElementType| -> Vec<String> {
             let listed = element.attribute(attribute).and_then(Attribute::datatype).and_then(SimpleType::listed);
-            listed
-                .unwrap_or_default()
-                .iter()
-                .map(|name| name.rsplit([':', '}']).next().unwrap_or(name).to_owned())
-                .collect()
+            listed.unwrap_or_default().iter().map(|name| names::local_part(name).to_owned()).collect()
         };
         let old_names: Vec<String> = namesakes().flat_map(type_names).collect();
         let has_new_name = self
             .theirs
             .iter()
-            .filter(|it| is_alternative(it))
+            .filter(|it| is_alternative(it) && self.has_room_in(it))
             .flat_map(|it| type_names(it))
             .any(|it| !old_names.contains(&it));
         let is_simple = matches!(self.ours.content(), Some(Content::Data(_)));
@@ -312,6 +308,14 @@ impl Tags<'_, '_> {
         is_open
             || !is_alternative(self.ours)
             || (namesakes().any(|it| !is_alternative(it)) && (is_simple || has_new_name))
+    }
+
+    /// Whether a type of theirs has the name of each child and attribute of ours.
+    fn has_room_in(&self, theirs: &ElementType) -> bool {
+        let (our_schema, their_schema) = (&self.comparison.ours.schema, &self.comparison.theirs.schema);
+        let [own, others] = [self.ours, theirs].map(|it| it.content().map(Content::names).unwrap_or_default());
+        own.iter().all(|&child| others.iter().any(|&other| their_schema.name(other) == our_schema.name(child)))
+            && self.ours.attributes.iter().all(|it| !self.places(theirs, &it.name).is_empty())
     }
 
     /// Where an attribute is left out, a new default takes its place among the IDs and in identity constraints.

@@ -163,7 +163,7 @@ impl<'a> Side<'a> {
 
     /// Whether an identity constraint or an assertion may look at the value of an element or attribute of this name.
     pub fn may_constrain(&self, name: &str) -> bool {
-        let local = name.rsplit([':', '}']).next().unwrap_or(name);
+        let local = names::local_part(name);
         self.conditions.iter().any(|condition| condition.contains(local) || condition.contains('*'))
     }
 

@@ -194,6 +194,19 @@ fn what_is_not_modelled_is_proved_only_where_it_is_the_same() {
 }
 
 #[test]
+fn only_a_type_with_the_same_children_takes_the_place_of_a_lost_one() {
+    let derived = |name, child| {
+        format!(
+            "<xs:element name='r' type='base'/><xs:complexType name='base'/><xs:complexType name='{name}'><xs:complexContent>
+            <xs:extension base='base'><xs:sequence><xs:element name='{child}' type='xs:int'/></xs:sequence></xs:extension>
+            </xs:complexContent></xs:complexType>"
+        )
+    };
+    assert_eq!(told(&derived("cheque", "number"), &derived("check", "number"))[0], "equivalent");
+    assert_eq!(told(&derived("cheque", "number"), &derived("card", "pin"))[0], "breaking");
+}
+
+#[test]
 fn a_renamed_type_is_told_apart() {
     let named = |name| format!("<xs:element name='r' type='{name}'/><xs:complexType name='{name}'/>");
     assert_eq!(told(&named("old"), &named("new")), ["equivalent", "~ r: can no longer have @xsi:type = \"old\""]);

@@ -1,9 +1,9 @@
 //! Copies nodes from one document into another, each with its own place and with the namespaces that it had.
 
 use super::pointer::Index;
-use super::{Copying, Includer, Origin, Step, role};
+use super::{Copying, Includer, Origin, Step, namespace, role};
 use crate::document::{Document, Kind, NodeId, Tree};
-use crate::schema::Schema;
+use crate::schema::{ElementType, Schema};
 use crate::source::{Code, Diagnostic, limits, names};
 use crate::xml::Position;
 
@@ -64,7 +64,12 @@ impl Includer<'_> {
     fn copy_element(&mut self, origin: Origin, node: NodeId, is_grafted: bool, copying: &mut Copying) -> Step<()> {
         let (tree, whole) = (&origin.document.tree, &mut copying.whole);
         let (name, position) = (tree.name(node), position_of(origin, node, whole));
-        let bindings = if is_grafted { self.lost_bindings(tree, node, &whole.tree) } else { Vec::new() };
+        let mut added = self.lost_defaults(origin, node);
+        if is_grafted {
+            let lost = self.lost_bindings(origin, node, &whole.tree);
+            added.retain(|(name, _)| lost.iter().all(|(binding, _)| binding != name));
+            added.extend(lost);
+        }
         let place = whole.place(position);
         whole.tree.open(name, place);
         if tree.is_disguised(node) {
@@ -79,9 +84,9 @@ impl Includer<'_> {
                 (self.dtd.and_then(|it| it.attribute(name, tree.name(attribute))), tree.value(attribute));
             copy_leaf(origin, attribute, &declared.map_or(raw.into(), |it| it.kind.normalize(raw)), whole);
         }
-        for (binding, uri) in bindings {
+        for (name, value) in added {
             let place = whole.place(position.as_reference());
-            whole.tree.add(Kind::Attribute, &binding, uri, place);
+            whole.tree.add(Kind::Attribute, &name, value, place);
         }
         for child in tree.children(node) {
             self.copy(origin, child, copying)?;
@@ -90,16 +95,43 @@ impl Includer<'_> {
         Ok(())
     }
 
+    /// What the DTD of the whole says of an element.
+    fn declaration(&self, tree: &Tree, node: NodeId) -> Option<&ElementType> {
+        self.dtd?.declared(tree.name(node))
+    }
+
+    /// The defaults that an element has from its own DTD, and cannot do without in the whole.
+    fn lost_defaults<'t>(&self, origin: Origin<'t>, node: NodeId) -> Vec<(String, &'t str)> {
+        let tree = &origin.document.tree;
+        let declared =
+            origin.dtd.and_then(|dtd| dtd.declared(tree.name(node))).into_iter().flat_map(|it| &it.attributes);
+        let lost = declared.filter(|it| tree.attribute(node, &it.name).is_none()).filter_map(|attribute| {
+            let is_needed = match self.declaration(tree, node) {
+                Some(element) => element.attribute(&attribute.name).is_some_and(|it| it.is_required()),
+                None => names::is_namespace_declaration(&attribute.name),
+            };
+            Some((attribute.name.to_string(), attribute.default_value().filter(|_| is_needed)?))
+        });
+        lost.collect()
+    }
+
     /// The declarations that an element needs for its names to mean the same under the open element of `target`.
-    fn lost_bindings<'t>(&self, tree: &'t Tree, node: NodeId, target: &Tree) -> Vec<(String, &'t str)> {
+    fn lost_bindings<'t>(&self, origin: Origin<'t>, node: NodeId, target: &Tree) -> Vec<(String, &'t str)> {
+        let tree = &origin.document.tree;
         let used = node.until(tree.below(node).end).filter_map(|it| match tree.kind(it) {
             Kind::Element => Some(names::prefix(tree.name(it))),
             Kind::Attribute => names::prefix(tree.name(it)).map(Some),
             _ => None,
         });
+        // A value may use a prefix too, as in `xsi:type`. To a DTD each declaration would be one more attribute.
+        let is_free = self.declaration(tree, node).is_none();
+        let around = tree.lineage(node).filter(|_| is_free).flat_map(|it| tree.attributes(it));
+        let in_scope = around.filter_map(|it| tree.name(it).strip_prefix("xmlns:")).map(Some);
+        // With a DTD for the whole, its defaults are what counts.
+        let own_dtd = origin.dtd.filter(|_| is_free);
         let mut bindings = Vec::new();
-        for prefix in used.collect::<std::collections::BTreeSet<_>>() {
-            let (binding, uri) = (names::namespace_declaration(prefix), tree.namespace(node, prefix));
+        for prefix in used.chain(in_scope).filter(|&it| it != Some("xml")).collect::<std::collections::BTreeSet<_>>() {
+            let (binding, uri) = (names::namespace_declaration(prefix), namespace(tree, node, prefix, own_dtd));
             let is_supplied =
                 self.dtd.and_then(|dtd| dtd.attribute(tree.name(node), &binding)?.default_value()).is_some();
             let is_kept =

@@ -59,15 +59,20 @@ impl Document {
     }
 }
 
-/// The local name of an element of XInclude. The DTD may supply the namespace as a default.
+/// The local name of an element of XInclude.
 fn role<'t>(tree: &'t Tree, node: NodeId, dtd: Option<&Schema>) -> Option<&'t str> {
     let (name, local) = (tree.name(node), names::local_name(tree.name(node)));
     if tree.kind(node) != Kind::Element || !matches!(local, "include" | "fallback") {
         return None;
     }
-    let binding = names::namespace_declaration(names::prefix(name));
+    NAMESPACES.contains(&namespace(tree, node, names::prefix(name), dtd)?).then_some(local)
+}
+
+/// The namespace that a prefix, or none, stands for at a node. The DTD may supply it as a default.
+fn namespace<'a>(tree: &'a Tree, node: NodeId, prefix: Option<&str>, dtd: Option<&'a Schema>) -> Option<&'a str> {
+    let binding = names::namespace_declaration(prefix);
     let bound = |it| tree.attribute(it, &binding).or_else(|| dtd?.attribute(tree.name(it), &binding)?.default_value());
-    NAMESPACES.contains(&tree.lineage(node).find_map(bound)?).then_some(local)
+    tree.lineage(node).find_map(bound).filter(|uri| !uri.is_empty())
 }
 
 /// An included file, with its own inclusions made.

@@ -7,7 +7,7 @@ mod search;
 mod sgml;
 mod xml;
 
-pub use beside::catalogs_beside;
+pub use beside::Version;
 pub use search::{Outcome, Wanted};
 
 use super::files::{Files, Inputs};

@@ -4,9 +4,13 @@ use super::claims::{Claim, Claims};
 use super::{Member, Origin, Pairing, Plan, Planner, stem};
 use crate::project::files::{display, tidy, whole};
 use crate::project::listing::FileKind;
-use crate::source::{Code, Diagnostic, Severity, words};
+use crate::project::resolve::Lookup;
+use crate::schema::{Language, NameKind, Schema};
+use crate::source::{Code, Diagnostic, Reason, Severity, words};
+use rustc_hash::FxHashMap;
 use std::cmp::Reverse;
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 /// The most files that one piece of advice names.
 const MOST_FILES: usize = 3;
@@ -41,6 +45,43 @@ impl Planner<'_> {
             note = note.note(format!("{} name a second schema", words::count(found.len(), "document")));
         }
         self.plan.diagnostics.push(note.note("`espalier validate` with --xsd, --rng or --dtd checks against that one"));
+    }
+
+    /// Says so if some documents name a Schematron, which is run on none.
+    pub(super) fn note_schematron(&mut self, members: &[Member]) {
+        let documents = members.iter().filter(|(_, kind)| *kind == Some(FileKind::Document));
+        let found: Vec<_> =
+            documents.filter_map(|(path, _)| Some((path, self.plan.head(path).schematron.clone()?))).collect();
+        let Some((path, href)) = found.first() else { return };
+        let message = format!("this document names the Schematron in {href}, which espalier does not run on documents");
+        self.note_on_documents(path, message, found.len());
+    }
+
+    /// Says so if some documents name a schema for a second namespace that is neither found nor imported anyway.
+    pub(super) fn note_missing_locations(&mut self, members: &[Member], claims: &Claims) {
+        let mut known = FxHashMap::default();
+        let mut missing = |path: &PathBuf| {
+            let (Claim::Schema(schema, _), head) = (claims.get(path)?, self.plan.head(path)) else { return None };
+            let is_followed = head.models.is_empty() && schema.dtd.language == Language::Xsd;
+            let mut others = head.locations.iter().zip(&head.namespaces).skip(1).filter(|_| is_followed);
+            let (id, uri) = others.find(|&(id, uri)| {
+                let is_declared = known.entry((Arc::as_ptr(schema), uri.clone()));
+                !*is_declared.or_insert_with(|| declares_names_in(&schema.dtd, uri))
+                    && Lookup::new(self.library, path).locate_uri(id).is_err()
+            })?;
+            Some(format!("{} was not found, so the names in {uri} are not checked against it", id.system))
+        };
+        let found: Vec<_> = members.iter().filter_map(|(path, _)| Some((path, missing(path)?))).collect();
+        if let Some((path, message)) = found.first() {
+            self.note_on_documents(path, message.clone(), found.len());
+        }
+    }
+
+    /// One note, at the first of so many documents.
+    fn note_on_documents(&mut self, first: &Path, message: String, count: usize) {
+        let others =
+            (count > 1).then(|| Reason::plain(format!("so it is with {}", words::count(count - 1, "other document"))));
+        self.plan.diagnostics.push(Diagnostic::new(Code::Undecided, message, whole(first)).because(others));
     }
 
     pub(super) fn doubt(&self, path: &Path, kind: FileKind, candidates: &[usize]) -> Doubt {
@@ -126,6 +167,14 @@ impl Plan {
         .note("name one with `espalier check DIR --dtd FILE` (or --xsd, --rng), or under [[schema]] in espalier.toml");
         self.unchecked = Some(note);
     }
+}
+
+fn declares_names_in(schema: &Schema, uri: &str) -> bool {
+    let is_in = |kind, name: &str| schema.namespaces.expand(kind, name).is_some_and(|(own, _)| own == uri);
+    schema.elements.iter().any(|element| {
+        (element.wildcard.is_none() && is_in(NameKind::Element, &element.name))
+            || element.attributes.iter().any(|it| is_in(NameKind::Attribute, &it.name))
+    })
 }
 
 fn file_name(path: &Path) -> String {

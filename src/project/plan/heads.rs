@@ -29,8 +29,12 @@ pub struct Head {
     pub subset: Option<Subset>,
     /// The schemas that it names by `xml-model`.
     pub models: Vec<(Language, ExternalId)>,
+    /// The first Schematron that it names so.
+    pub schematron: Option<String>,
     /// The files that its `xsi:schemaLocation` hints at, the one for the root's namespace first.
     pub locations: Vec<ExternalId>,
+    /// The namespace of each of those.
+    pub namespaces: Vec<String>,
     /// Absent if the file is not well-formed that far.
     pub root: Option<Root>,
 }
@@ -145,6 +149,11 @@ impl Head {
                 .and_then(|kind| Language::of_model(&text[kind]))
                 .or_else(|| Language::of(Path::new(&text[href.clone()]))),
         };
+        let is_schematron =
+            value("schematypens").map_or(text[href.clone()].ends_with(".sch"), |it| text[it].contains("schematron"));
+        if is_schematron {
+            self.schematron.get_or_insert_with(|| text[href.clone()].into());
+        }
         let id = ExternalId { public: None, system: text[href.clone()].replace("&amp;", "&"), span: file.span(href) };
         self.models.extend(language.map(|language| (language, id)));
     }
@@ -175,7 +184,9 @@ impl Head {
             };
             for (namespace, location) in hints {
                 let id = ExternalId { public: None, system: location.into(), span: whole(file.path()) };
-                self.locations.insert(if namespace == uri { 0 } else { self.locations.len() }, id);
+                let place = if namespace == uri { 0 } else { self.locations.len() };
+                self.locations.insert(place, id);
+                self.namespaces.insert(place, namespace.into());
             }
         }
     }

@@ -281,6 +281,8 @@ impl<'a> Planner<'a> {
         self.shelf = Shelf::of(&members, self.library);
         let claims = self.claims(&members);
         self.note_further_schemas(&members, &claims);
+        self.note_missing_locations(&members, &claims);
+        self.note_schematron(&members);
         if self.needs_no_schemas(&members, &claims) {
             self.plan.loose = self.only.into_iter().flatten().map(|path| (path.clone(), Pairing::Doctype)).collect();
             return self.plan;

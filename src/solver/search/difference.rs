@@ -84,7 +84,8 @@ impl Weakener<'_, '_> {
             }
             _ if formula.is_negated() => formula,
             _ => {
-                let parts: Few<_> = Formulas::parts(&node).iter().map(|&part| self.weaken(part, Place::Further)).collect();
+                let parts: Few<_> =
+                    Formulas::parts(&node).iter().map(|&part| self.weaken(part, Place::Further)).collect();
                 self.formulas.with_parts(formula, &parts)
             }
         };

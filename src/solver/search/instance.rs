@@ -52,7 +52,13 @@ struct Instance<'a> {
 impl Search<'_> {
     /// Whether `formula` certainly holds at the top of a proved goal's instance.
     pub(super) fn instance_satisfies(&self, formulas: &Formulas, goal: Goal, formula: Formula) -> bool {
-        let mut instance = Instance { search: self, formulas, items: Vec::with_capacity(ROOM), known: FxHashMap::with_capacity_and_hasher(ROOM * 2, FxBuildHasher), table: Vec::with_capacity(ROOM * ROOM * 2) };
+        let mut instance = Instance {
+            search: self,
+            formulas,
+            items: Vec::with_capacity(ROOM),
+            known: FxHashMap::with_capacity_and_hasher(ROOM * 2, FxBuildHasher),
+            table: Vec::with_capacity(ROOM * ROOM * 2),
+        };
         if self.measure(goal).0 > MOST_NODES {
             return false;
         }
@@ -130,8 +136,10 @@ impl<'a> Instance<'a> {
                         self.table[start + at] = or(self.table[start + at], None);
                     }
                     if let Some(parent) = item.parent.filter(|_| item.attribute.is_some() == on_attributes) {
-                        let deeper = if matches!(node, Node::Descendant(_)) { self.table[start + at] } else { Some(false) };
-                        self.table[start + parent] = or(self.table[start + parent], or(self.truth(parts[0], at), deeper));
+                        let deeper =
+                            if matches!(node, Node::Descendant(_)) { self.table[start + at] } else { Some(false) };
+                        self.table[start + parent] =
+                            or(self.table[start + parent], or(self.truth(parts[0], at), deeper));
                     }
                 }
             }

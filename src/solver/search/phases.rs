@@ -120,7 +120,8 @@ impl Search<'_> {
         }
         let phase = phase.clone();
         let duties: Literals = phase.promised.iter().map(|&promise| formulas.unfold(promise)).collect();
-        let mut pending = vec![Partial { formula: formulas.and(duties), next: Phase::default(), declined: Literals::new() }];
+        let mut pending =
+            vec![Partial { formula: formulas.and(duties), next: Phase::default(), declined: Literals::new() }];
         let mut transitions = Vec::new();
         while let Some(mut partial) = pending.pop() {
             if !self.spend(4) {

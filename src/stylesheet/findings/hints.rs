@@ -1,9 +1,10 @@
 //! What the author of a dead step probably meant: another spelling, a prefix, or another way there.
 
 use super::Case;
+use crate::source::names::local_part;
 use crate::source::{Reason, words};
 use crate::stylesheet::flow::{DeadEnd, Obstacle};
-use crate::stylesheet::names::{Declared, local_part};
+use crate::stylesheet::names::Declared;
 use crate::stylesheet::places::both;
 use crate::stylesheet::site::expand;
 use crate::stylesheet::value::{Nodes, Outside, Types};

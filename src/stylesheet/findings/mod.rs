@@ -141,7 +141,7 @@ impl Inquiry<'_> {
             (judgement.skip, judgement.dead_ends) = (Some(Skip::Silenced), Vec::new());
         } else if judgement.is_dead && before == 0 {
             // It hangs from a dead variable, or is dead on purpose.
-            judgement.skip = judgement.skip.or(Some(Skip::Silenced));
+            judgement.skip = judgement.skip.or(Some(Skip::Idle));
         }
         judgement
     }

@@ -97,7 +97,7 @@ impl<'p> Evaluation<'_, '_, 'p> {
     /// The nodes of a key, in the trees of some items.
     fn key(&mut self, name: &'p Expr, items: &Value) -> Value {
         let (trees, program) = (self.run.roots(items), self.run.flow.program);
-        let name = literal(name).map(|(name, _)| crate::stylesheet::names::local_part(name.trim()));
+        let name = literal(name).map(|(name, _)| crate::source::names::local_part(name.trim()));
         let key = name.and_then(|name| program.keys.get(name)).copied();
         if key.is_some() || name.is_none() {
             self.run.write(Slot::KeyTrees(key), trees.clone());

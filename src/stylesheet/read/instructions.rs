@@ -154,7 +154,10 @@ impl Reader<'_> {
     /// Notes the name of a new node. One such as `sect{$level}` is taken to end in any digit.
     fn note_made_name(&mut self, written: &str) {
         match written.split_once('{').map(|(stem, _)| names::local_name(stem)) {
-            Some("") => {}
+            Some("") => {
+                let ending = written.rsplit_once('}').map(|(_, ending)| ending).filter(|it| !it.is_empty());
+                self.module.words.endings.extend(ending.map(|it| names::local_name(it).to_owned()));
+            }
             Some(stem) => (0..10).for_each(|digit| self.module.words.note_elsewhere(&format!("{stem}{digit}"))),
             None => self.module.words.note_elsewhere(names::local_name(written)),
         }
