@@ -53,10 +53,11 @@ impl Answers {
         entries: Vec<lines::Entry>,
         shorten: bool,
         budget: &Budget,
-    ) -> Vec<QueryReport> {
+    ) -> Vec<Arc<QueryReport>> {
         self.complete(basis, &entries, shorten, budget);
-        let reports = entries.into_iter();
-        reports.filter_map(|entry| Some(report(basis, self.queries.get(entry.body.text())?.clone(), entry))).collect()
+        let report =
+            |entry: lines::Entry| Some(Arc::new(report(basis, self.queries.get(entry.body.text())?.clone(), entry)));
+        entries.into_par_iter().with_min_len(64).filter_map(report).collect()
     }
 
     /// The reports on all lines of the query files; other answers are forgotten. If cancelled, some are missing.
@@ -66,7 +67,7 @@ impl Answers {
         entries: Vec<lines::Entry>,
         shorten: bool,
         budget: &Budget,
-    ) -> Vec<QueryReport> {
+    ) -> Vec<Arc<QueryReport>> {
         let reports = self.some_queries(basis, entries, shorten, budget);
         if !budget.is_cancelled() {
             let in_use: FxHashSet<&str> = reports.iter().map(|report| report.span.text()).collect();

@@ -20,7 +20,7 @@ pub struct SchemaReport {
     /// The schema as its files are now. It differs from `schema` only while the results are stale.
     pub current: Arc<Basis>,
     /// The queries, and then the rules.
-    pub queries: Arc<Vec<QueryReport>>,
+    pub queries: Arc<Vec<Arc<QueryReport>>>,
     /// Whether some queries are not solved yet.
     pub is_pending: bool,
     /// The files that go with it, but for documents.
@@ -232,12 +232,12 @@ impl Snapshot {
             } else if report.is_pending {
                 let solved: FxHashMap<_, _> =
                     report.queries.iter().map(|it| ((it.span.range(), it.text()), it)).collect();
-                let newest = |old: &QueryReport| match solved
+                let newest = |old: &Arc<QueryReport>| match solved
                     .get(&(old.span.range(), old.text()))
                     .filter(|new| new.span == old.span)
                 {
                     Some(&new) => new.clone(),
-                    None => QueryReport { is_pending: true, ..old.clone() },
+                    None => Arc::new(QueryReport { is_pending: true, ..QueryReport::clone(old) }),
                 };
                 report.queries = Arc::new(before.queries.iter().map(newest).collect());
             } else if report.queries.iter().any(|query| query.verdict == Verdict::Broken) {
@@ -249,11 +249,12 @@ impl Snapshot {
 }
 
 /// Gives each broken line the result that it had before: that of its label, or else of the text that it replaced.
-fn keep_last_results(now: &mut [QueryReport], before: &[QueryReport]) {
+fn keep_last_results(now: &mut [Arc<QueryReport>], before: &[Arc<QueryReport>]) {
     let texts: FxHashSet<String> =
         now.iter().filter(|it| it.verdict != Verdict::Broken).map(|it| it.span.text().to_owned()).collect();
     for query in now.iter_mut().filter(|query| query.verdict == Verdict::Broken).take(100) {
-        let is_same = |old: &&QueryReport| {
+        let query = Arc::make_mut(query);
+        let is_same = |old: &&Arc<QueryReport>| {
             let same_line = old.span.line() == query.span.line() && !texts.contains(old.span.text());
             old.span.file().path() == query.span.file().path()
                 && old.label == query.label

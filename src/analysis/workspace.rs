@@ -114,8 +114,7 @@ impl Workspace {
             file.groups.iter().for_each(|&index| snapshot.schemas[index].reviews.push(review.clone()));
         }
         for (report, mut queries) in snapshot.schemas.iter_mut().zip(queries) {
-            let rules: Vec<_> = report.reviews.iter().flat_map(|review| &review.reports).collect();
-            queries.par_extend(rules.into_par_iter().with_min_len(1_000).cloned());
+            queries.extend(report.reviews.iter().flat_map(|review| &review.reports).cloned());
             (report.queries, report.is_pending) = (Arc::new(queries), false);
         }
         snapshot.elapsed = started.elapsed();

@@ -3,7 +3,7 @@
 use super::Failure;
 use super::args::Format;
 use super::output::Output;
-use crate::analysis::{QueryReport, Snapshot};
+use crate::analysis::Snapshot;
 use crate::project::{self, real};
 use crate::source::{Applicability, Span, words};
 use crate::view::{Row, Tone};
@@ -17,7 +17,7 @@ pub fn by_file(snapshot: &Snapshot, only: Option<usize>) -> Result<Vec<Edits>, F
     let mut files: Vec<Edits> = Vec::new();
     let reports = snapshot.schemas.iter().enumerate().filter(|&(index, _)| only.is_none_or(|only| only == index));
     for (_, report) in reports {
-        let edits = report.queries.iter().filter_map(QueryReport::edit);
+        let edits = report.queries.iter().filter_map(|query| query.edit());
         let proved = edits.filter(|edit| edit.applicability == Applicability::Proved);
         let proved: Edits = proved.map(|edit| (edit.span.clone(), edit.replacement.clone())).collect();
         for edits in proved.chunk_by(|a, b| a.0.file().path() == b.0.file().path()) {

@@ -7,9 +7,9 @@ use crate::solver::{ALL, Chain, Formula, Outcome, Prover, Refutation, Stretch};
 /// How many links a stretch may have beyond those that are cut.
 const MOST_OTHER_LINKS: usize = 3;
 /// The steps for the question about one stretch.
-const STRETCH_STEPS: u64 = 5_000;
+const STRETCH_STEPS: u64 = 3_000;
 /// The steps for a question under no schema, where there are no types to fail at one by one.
-const LOGIC_STEPS: u64 = 10_000;
+const LOGIC_STEPS: u64 = 8_000;
 
 /// The answer to `question`, whether some document shows the cut. `None` if only a long search can give it.
 ///

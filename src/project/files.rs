@@ -223,9 +223,15 @@ impl Inputs {
 
     /// Whether reading them again would give the same.
     pub fn are_unchanged(&self, files: &Files) -> bool {
-        lock(&self.0)
-            .iter()
-            .all(|(path, before)| files.read(path).ok().as_ref().map(Arc::as_ptr) == before.as_ref().map(Arc::as_ptr))
+        self.are_unchanged_but(files, |_| false)
+    }
+
+    /// The same, apart from edits to the files that `may_change`.
+    pub fn are_unchanged_but(&self, files: &Files, may_change: impl Fn(&Path) -> bool) -> bool {
+        lock(&self.0).iter().all(|(path, before)| match (before, files.read(path)) {
+            (Some(before), Ok(now)) => Arc::ptr_eq(before, &now) || may_change(path),
+            (before, now) => before.is_none() && now.is_err(),
+        })
     }
 
     /// The paths of the files that were read.

@@ -4,7 +4,8 @@
 //! way of watching once it finds a change that no event told of.
 
 use super::files::{Stamp, real};
-use notify::{EventKindMask, RecursiveMode, Watcher as _};
+use notify::event::{ModifyKind, RenameMode};
+use notify::{EventKind, EventKindMask, RecursiveMode, Watcher as _};
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::ffi::OsString;
 use std::path::{Path, PathBuf};
@@ -14,6 +15,8 @@ use std::time::{Duration, Instant};
 /// How long events must pause before a save counts as finished, and the longest that they may keep it waiting.
 const QUIET: Duration = Duration::from_millis(12);
 const LONGEST_BURST: Duration = Duration::from_millis(300);
+/// The pause after a file has been renamed into place, which is how a careful editor ends a save.
+const QUIET_AFTER_RENAME: Duration = Duration::from_millis(2);
 /// The time between two looks at the stamps, when polling and when only making sure.
 const POLLING: Duration = Duration::from_millis(250);
 const MAKING_SURE: Duration = Duration::from_secs(3);
@@ -23,7 +26,10 @@ pub enum Signal {
     /// The paths to watch, each with the stamp that the analysis saw.
     Watch(Vec<(PathBuf, Option<Stamp>)>),
     /// Something happened at these paths.
-    Event(Vec<PathBuf>),
+    Event {
+        paths: Vec<PathBuf>,
+        is_arrival: bool,
+    },
     Stop,
 }
 
@@ -39,7 +45,9 @@ pub fn start(poll: bool, notify: impl Fn(Notice) + Send + 'static) -> std::io::R
     let (sender, signals) = channel();
     let events = sender.clone();
     let forward = move |event: notify::Result<notify::Event>| {
-        drop(events.send(Signal::Event(event.map(|it| it.paths).unwrap_or_default())))
+        let (kind, paths) = event.map(|it| (it.kind, it.paths)).unwrap_or_default();
+        let is_arrival = matches!(kind, EventKind::Modify(ModifyKind::Name(RenameMode::To | RenameMode::Both)));
+        drop(events.send(Signal::Event { paths, is_arrival }))
     };
     // By default opening a file is an event too, so our own reads would never end.
     let config = notify::Config::default().with_event_kinds(EventKindMask::CORE);
@@ -74,7 +82,9 @@ impl Watch {
         let (mut cost, mut said_polling) = (Duration::ZERO, false);
         // When the first event of a burst came, and whether the burst has touched one of our files.
         let (mut burst, mut touched): (Option<Instant>, _) = (None, false);
-        let mut suspects_silence = false;
+        let (mut suspects_silence, mut quiet) = (false, QUIET);
+        // After a save the stamps are behind, until the analysis sends its own.
+        let mut awaits_stamps = false;
         loop {
             if self.is_polling && !std::mem::replace(&mut said_polling, true) {
                 notify(Notice::Polling);
@@ -82,35 +92,42 @@ impl Watch {
             // A large project is looked at less often, so that being idle stays cheap.
             let idle =
                 if self.is_polling || suspects_silence { POLLING.max(cost * 20) } else { MAKING_SURE.max(cost * 1000) };
-            let is_unprompted = match signals.recv_timeout(if burst.is_some() { QUIET } else { idle }) {
+            let is_unprompted = match signals.recv_timeout(if burst.is_some() { quiet } else { idle }) {
                 Ok(Signal::Stop) | Err(RecvTimeoutError::Disconnected) => return,
                 Ok(Signal::Watch(stamps)) => {
                     self.watch(stamps);
+                    awaits_stamps = false;
                     false
                 }
-                Ok(Signal::Event(paths)) if burst.is_none() && !self.is_concerned(&paths) => continue,
-                Ok(Signal::Event(paths)) => {
+                Ok(Signal::Event { paths, .. }) if burst.is_none() && !self.is_concerned(&paths) => continue,
+                Ok(Signal::Event { paths, is_arrival }) => {
                     suspects_silence = false;
-                    touched |= self.real_paths.values().any(|own| paths.contains(own));
+                    let is_ours = |path: &PathBuf| self.real_paths.values().any(|own| own == path);
+                    touched |= paths.iter().any(is_ours);
+                    let is_finished = is_arrival && paths.last().is_some_and(is_ours);
+                    quiet = if is_finished { QUIET_AFTER_RENAME } else { QUIET };
                     if burst.get_or_insert_with(Instant::now).elapsed() < LONGEST_BURST {
                         continue;
                     }
                     false
                 }
+                Err(RecvTimeoutError::Timeout) if burst.is_none() && awaits_stamps => continue,
                 Err(RecvTimeoutError::Timeout) => burst.is_none(),
             };
             // The event for a change that the last look found would have come by now.
             self.is_polling |= is_unprompted && std::mem::take(&mut suspects_silence);
+            burst = None;
             // A save need not wait for the stamps of a large project.
-            let is_saved = std::mem::take(&mut touched);
-            if is_saved {
+            if std::mem::take(&mut touched) {
                 notify(Notice::Changed);
+                awaits_stamps = true;
+                continue;
             }
             let started = Instant::now();
             let differs = self.refresh();
-            (cost, burst) = (started.elapsed(), None);
+            cost = started.elapsed();
             suspects_silence |= differs && is_unprompted;
-            if differs && !is_saved {
+            if differs {
                 notify(Notice::Changed);
             }
         }

@@ -27,6 +27,10 @@ impl Grammar {
     }
 
     pub(super) fn children(&self, sorts: &SortSet) -> SortSet {
+        self.memory.recall(Image::Children, sorts, || self.level_below(sorts))
+    }
+
+    fn level_below(&self, sorts: &SortSet) -> SortSet {
         let mut children = self.set([]);
         sorts.iter().for_each(|sort| self.sorts[sort].model.add_to(&mut children));
         children
@@ -34,14 +38,16 @@ impl Grammar {
 
     /// The sorts that can stand below one of `sorts`, with only sorts of `through` in between.
     pub(super) fn descendants(&self, sorts: &SortSet, through: &SortSet) -> SortSet {
-        let (mut below, mut level) = (self.set([]), sorts.clone());
-        while !level.is_empty() {
-            level = self.children(&level);
-            level.difference_with(&below);
-            below.union_with(&level);
-            level.intersect_with(through);
-        }
-        below
+        self.memory.recall(Image::Below(sorts.clone()), through, || {
+            let (mut below, mut level) = (self.set([]), sorts.clone());
+            while !level.is_empty() {
+                level = self.level_below(&level);
+                level.difference_with(&below);
+                below.union_with(&level);
+                level.intersect_with(through);
+            }
+            below
+        })
     }
 
     /// The sorts that can do without a child or, if `deep`, a descendant that is of the `banned` sorts.
@@ -173,6 +179,11 @@ impl Grammar {
     pub fn below(&self, ids: &[TypeId]) -> Vec<TypeId> {
         let sorts = self.set(ids.iter().map(|id| self.sort_of(*id)));
         self.elements_in(self.descendants(&sorts, &self.finite).iter()).collect()
+    }
+
+    /// Whether `inner` can be a child of `outer`.
+    pub fn can_be_child(&self, outer: TypeId, inner: TypeId) -> bool {
+        self.parents[self.sort_of(inner)].contains(self.sort_of(outer))
     }
 
     /// Whether `inner` can stand somewhere below `outer`.

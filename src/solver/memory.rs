@@ -12,9 +12,12 @@ const FEW: usize = 16;
 const MOST: usize = 2_000;
 
 /// Something that is worked out from a set of sorts.
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+#[derive(PartialEq, Eq, Hash)]
 pub enum Image {
     Parents,
+    Children,
+    /// The sorts that can stand below these, with only those in between.
+    Below(SortSet),
     /// The sorts that can do without a child of those.
     AvoidingChildren,
     AvoidingDescendants,

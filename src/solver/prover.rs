@@ -134,6 +134,8 @@ pub struct Prover<'t> {
     pub(super) search: Search<'t>,
     /// The steps that all its decisions have taken.
     spent: u64,
+    /// The most that one has taken to find a document. A like question may well take as many.
+    dearest_document: u64,
 }
 
 /// What a refinement may do beyond adding lemmas.
@@ -152,7 +154,7 @@ impl Latitude {
 }
 
 /// The steps for [`Prover::glance`].
-const GLANCE_STEPS: u64 = 1_500;
+const GLANCE_STEPS: u64 = 3_000;
 /// An exclusive inclusion on a recursive DTD can ask for lemmas without end.
 const MOST_ROUNDS_OF_ROUTES: u64 = 24;
 
@@ -164,6 +166,7 @@ impl<'t> Prover<'t> {
             formulas: Formulas::default(),
             budget,
             spent: 0,
+            dearest_document: 0,
             search: Search::new(&theory.grammar, Strategy::DepthFirst, budget),
         }
     }
@@ -186,7 +189,7 @@ impl<'t> Prover<'t> {
     /// The answer, if the first and smallest document that is tried settles it, or there plainly is none to try.
     pub fn glance(&mut self, question: Formula) -> Outcome {
         self.search.effort = Effort::Glance;
-        let outcome = self.decide_within(question, GLANCE_STEPS);
+        let outcome = self.decide_within(question, GLANCE_STEPS + 2 * self.dearest_document);
         self.search.effort = Effort::Full;
         outcome
     }
@@ -219,9 +222,13 @@ impl<'t> Prover<'t> {
     ) -> Outcome {
         self.search.fuel = steps;
         let result = self.refine(question, &mut lemmas, premises, Latitude::FOR_A_VERDICT);
-        self.spent += steps - self.search.fuel;
+        let taken = steps - self.search.fuel;
+        self.spent += taken;
         match result {
-            Ok(Some(_)) => Outcome::Possible,
+            Ok(Some(_)) => {
+                self.dearest_document = self.dearest_document.max(taken);
+                Outcome::Possible
+            }
             Ok(None) => Outcome::Impossible(Refutation { question, lemmas, is_logical: false }),
             Err(doubt) => Outcome::Unknown(doubt),
         }

@@ -72,7 +72,11 @@ impl SortSet {
     #[inline]
     pub fn new(count: usize) -> Self {
         let empty = Block::default();
-        Self(if count <= BLOCK { SmallVec::from_buf([empty]) } else { vec![empty; count.div_ceil(BLOCK)].into() })
+        if count <= BLOCK {
+            return Self(SmallVec::from_buf([empty]));
+        }
+        // `vec!` would ask for zeroed memory, for which glibc has no quick way.
+        Self(std::iter::repeat_n(empty, count.div_ceil(BLOCK)).collect())
     }
 
     #[inline]

@@ -6,11 +6,12 @@
 
 use super::search::Goal;
 use super::sort::SortId;
-use super::{Grammar, Premises, Prover};
+use super::{ALL, Grammar, Premises, Prover};
 use crate::constraint::{Constraint, PathRule, Relation, Rule};
 use crate::schema::Attribute;
 use crate::source::names;
 use crate::xpath::{Axis, Comparison, ExprKind, NamedStep, Query, Start, Test, opaque_parts};
+use std::sync::OnceLock;
 
 /// A larger candidate is not looked into, as its proof may share parts that a walk would visit again and again.
 const MOST_NODES: u64 = 2_000;
@@ -40,11 +41,15 @@ pub struct Triggers {
     by_sort: Vec<Vec<Trigger>>,
     /// The constraints that have none.
     general: Vec<usize>,
+    /// For each sort, whether its smallest instance has no trigger in it. That is most of any candidate.
+    is_harmless: Vec<OnceLock<bool>>,
 }
 
 impl Triggers {
     pub fn new(grammar: &Grammar, constraints: &[Constraint]) -> Self {
-        let mut triggers = Self { by_sort: vec![Vec::new(); grammar.sorts.len()], general: Vec::new() };
+        let (by_sort, is_harmless) =
+            (vec![Vec::new(); grammar.sorts.len()], vec![OnceLock::new(); grammar.sorts.len()]);
+        let mut triggers = Self { by_sort, general: Vec::new(), is_harmless };
         for (constraint, Constraint { rule, .. }) in constraints.iter().enumerate() {
             let (element, members) = match rule {
                 Rule::Paths(rule) if rule.relation == Relation::Cooccurs => {
@@ -134,6 +139,22 @@ impl Prover<'_> {
 
     /// The smallest subtree that has every trigger in the instance of `goal`.
     fn triggered_part(&self, goal: Goal, premises: Premises, found: &mut Found) -> Option<Goal> {
+        if self.search.proof(goal).is_none() && self.is_harmless(goal) {
+            return None;
+        }
+        self.search_for_triggers(goal, premises, found)
+    }
+
+    /// For a goal that its sort's smallest instance meets.
+    fn is_harmless(&self, goal: Goal) -> bool {
+        *self.theory.triggers().is_harmless[goal.sort].get_or_init(|| {
+            let mut found = Found { constraints: Vec::new(), needs_whole: false };
+            let part = self.search_for_triggers(goal, ALL, &mut found);
+            part.is_none() && !found.needs_whole
+        })
+    }
+
+    fn search_for_triggers(&self, goal: Goal, premises: Premises, found: &mut Found) -> Option<Goal> {
         // The name of a wildcard's element is chosen only when the document is built.
         found.needs_whole |= goal.sort.is_element() && self.theory.grammar.name(goal.sort).is_none();
         if found.needs_whole {

@@ -75,19 +75,23 @@ impl<'p> Program<'p> {
         }
         let is_open = lacks_parts || modules.iter().flatten().any(|it| it.is_open);
         let (mut globals, mut keys, mut calls_pass_on) = (FxHashMap::default(), FxHashMap::default(), is_open);
-        for (_, unit) in &units {
-            match &unit.kind {
-                UnitKind::Global(name, symbol) => _ = globals.insert(name, *symbol),
-                UnitKind::Key { name, .. } => _ = keys.insert(name.as_str(), *name),
-                _ => {}
+        let read_units = || {
+            for (_, unit) in &units {
+                match &unit.kind {
+                    UnitKind::Global(name, symbol) => _ = globals.insert(name, *symbol),
+                    UnitKind::Key { name, .. } => _ = keys.insert(name.as_str(), *name),
+                    _ => {}
+                }
+                calls_pass_on |=
+                    unit.passes_on && !matches!(unit.kind, UnitKind::Template(Template { name: None, .. }));
             }
-            calls_pass_on |= unit.passes_on && !matches!(unit.kind, UnitKind::Template(Template { name: None, .. }));
-        }
+            peers(modules.len(), edges)
+        };
+        let (entries, peers) = rayon::join(|| entries(&units), read_units);
         let mut functions = FxHashMap::default();
         for (name, uri) in modules.iter().flatten().flat_map(|module| &module.functions) {
             functions.entry(name.as_str()).or_insert((Target::Function(*name), uri.as_deref()));
         }
-        let (entries, peers) = (entries(&units), peers(modules.len(), edges));
         Self { modules, units, first_units, globals, functions, keys, entries, is_open, calls_pass_on, peers }
     }
 

@@ -155,10 +155,18 @@ impl Judgement {
 }
 
 impl Whereabouts {
-    /// Whether an element of this name, as its schema spells it, may be among them.
-    pub fn includes(&self, name: &str) -> bool {
-        let mut types = self.places.schema.iter().flat_map(|it| it.types_named(name).iter().chain(it.wildcards()));
-        types.any(|id| self.value.nodes.elements.contains(id.index()) && self.places.name(id.index()) == name)
+    /// Tells of one after another whether an element of this name, as its schema spells it, may be among them.
+    pub fn test_for(name: &str) -> impl FnMut(&Self) -> bool {
+        // Thousands in a row are under the same schema.
+        let mut known: Option<(Arc<Places>, Vec<usize>)> = None;
+        move |Self { places, value }| {
+            known.take_if(|(own, _)| !Arc::ptr_eq(own, places));
+            let (_, types) = known.get_or_insert_with(|| {
+                let types = places.schema.iter().flat_map(|it| it.types_named(name).iter().chain(it.wildcards()));
+                (places.clone(), types.map(|id| id.index()).filter(|&index| places.name(index) == name).collect())
+            });
+            types.iter().any(|&index| value.nodes.elements.contains(index))
+        }
     }
 
     /// Whether some of them are nodes of the source.

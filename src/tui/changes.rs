@@ -30,13 +30,14 @@ pub fn between(before: &SchemaReport, now: &SchemaReport) -> Option<Row> {
         grades.map(|(it, grade)| (it.label.as_deref().unwrap_or(it.span.text()), grade.name())).collect::<Vec<_>>()
     });
     parts.extend(shifts(&old_grades, &new_grades, "constraint"));
+    let [old, new] = changed(&before.queries, &now.queries);
     for (is_rule, noun) in [(false, "query"), (true, "rule")] {
-        let [old, new] = [before, now]
-            .map(|report| report.queries.iter().filter(|it| it.rule.is_some() == is_rule).collect::<Vec<_>>());
-        let [old, new] = changed(&old, &new).map(|part| part.iter().map(|&it| status(it)).collect::<Vec<_>>());
+        let [old, new] =
+            [old, new].map(|part| part.iter().filter(|it| it.rule.is_some() == is_rule).cloned().collect::<Vec<_>>());
+        let [old, new] = changed(&old, &new).map(|part| part.iter().map(|it| status(it)).collect::<Vec<_>>());
         parts.extend(shifts(&old, &new, noun));
     }
-    let texts_differ = || !before.queries.iter().map(QueryReport::text).eq(now.queries.iter().map(QueryReport::text));
+    let texts_differ = || !before.queries.iter().map(|it| it.text()).eq(now.queries.iter().map(|it| it.text()));
     match parts.is_empty() {
         false => Some(Row::of(Tone::Strong, parts.join("; "))),
         true => (!Arc::ptr_eq(&before.current, &now.current) || texts_differ())
@@ -49,10 +50,9 @@ fn status(query: &QueryReport) -> (&str, &'static str) {
 }
 
 /// Both lists without the start and the end that they share. Of thousands of rules, a save changes a few in a row.
-fn changed<'a, 'q>(before: &'a [&'q QueryReport], now: &'a [&'q QueryReport]) -> [&'a [&'q QueryReport]; 2] {
-    let is_same = |&(&old, &new): &(&&QueryReport, &&QueryReport)| match (&old.query, &new.query) {
-        (Some(one), Some(other)) if Arc::ptr_eq(one, other) && old.label == new.label => old.status() == new.status(),
-        _ => status(old) == status(new),
+fn changed<'a>(before: &'a [Arc<QueryReport>], now: &'a [Arc<QueryReport>]) -> [&'a [Arc<QueryReport>]; 2] {
+    let is_same = |&(old, new): &(&Arc<QueryReport>, &Arc<QueryReport>)| {
+        Arc::ptr_eq(old, new) || (old.rule.is_some() == new.rule.is_some() && status(old) == status(new))
     };
     let start = before.iter().zip(now).take_while(is_same).count();
     let (before, now) = (&before[start..], &now[start..]);

@@ -28,7 +28,7 @@ use std::sync::Arc;
 #[derive(Default)]
 pub struct Review {
     /// The expressions that have a path in them.
-    pub reports: Vec<QueryReport>,
+    pub reports: Vec<Arc<QueryReport>>,
     /// Why each expression that could not be read was not judged. A file that cannot be read counts as one.
     pub skipped: Vec<Skip>,
     /// What was wrong in reading it.

@@ -27,6 +27,8 @@ pub enum Embedded {
 /// A file as it was read.
 pub struct Source {
     inputs: Inputs,
+    /// Those that it took to follow its links.
+    link_inputs: Inputs,
     /// The annotations of a grammar that it was made from.
     annotations: Option<Arc<[Markup]>>,
     pub module: Result<Module, Vec<Diagnostic>>,
@@ -73,8 +75,7 @@ impl Sources {
         library: &Library,
     ) {
         let before = std::mem::take(&mut self.entries);
-        let known =
-            |path: &Path| before.get(path).map(|it| &it.source).filter(|it| it.inputs.are_unchanged(&library.files));
+        let known = |path: &Path| before.get(path).map(|it| &it.source).filter(|it| it.is_current(library));
         let embedded = schema_files.par_iter().map(|&(path, rules)| {
             // What a reader has kept may be from the file's entities, which are not among the inputs here.
             let known = known(path).filter(|it| match rules {
@@ -183,7 +184,8 @@ fn tail(href: &str) -> Option<&str> {
 impl Source {
     /// Reads a rule file or the Schematron inside a file of a schema.
     fn read(path: &Path, schema: Option<&Embedded>, library: &Library) -> Self {
-        let finder = Finder { lookup: Lookup::new(library, path), library, parts: RefCell::default() };
+        let [finder, linker] =
+            [(); 2].map(|()| Finder { lookup: Lookup::new(library, path), library, parts: RefCell::default() });
         let read = || {
             let file = finder.lookup.inputs.read(&library.files, path).map_err(|error| vec![error.on(path)])?;
             let embedded = match schema {
@@ -200,12 +202,28 @@ impl Source {
             identity: real(file.path()),
             is_own,
         };
-        let targets = links.map(|link| finder.find_part(&link.href, &link.span).map(part)).collect();
+        let targets = links.map(|link| linker.find_part(&link.href, &link.span).map(part)).collect();
         let borrows_text =
             module.iter().flat_map(|it| &it.sites).any(|site| site.span.file().path().as_os_str() != path);
         let (inputs, parts) = (finder.lookup.inputs, finder.parts.into_inner());
         let annotations = if let Some(Embedded::Read(rules)) = schema { Some(rules.clone()) } else { None };
-        Self { inputs, annotations, module, identity: real(path), targets, borrows_text, parts }
+        Self {
+            inputs,
+            link_inputs: linker.lookup.inputs,
+            annotations,
+            module,
+            identity: real(path),
+            targets,
+            borrows_text,
+            parts,
+        }
+    }
+
+    /// Whether reading it again would give the same. What is written in the files that it links to plays no part.
+    fn is_current(&self, library: &Library) -> bool {
+        let is_linked =
+            |path: &Path| self.targets.iter().flatten().any(|it| it.path == path && it.identity == real(path));
+        self.inputs.are_unchanged(&library.files) && self.link_inputs.are_unchanged_but(&library.files, is_linked)
     }
 
     /// Why each link that leads nowhere does so, given where they lead.

@@ -75,7 +75,7 @@ impl<'a> Trial<'a> {
         let is_listed = instances::reconcile(&mut readings);
         for ((id, (site, judgement)), _) in ids.iter().zip(readings).zip(is_listed).filter(|(_, is_listed)| *is_listed)
         {
-            reviews.entry(id.module).or_default().reports.push(QueryReport::of_rule(site, judgement));
+            reviews.entry(id.module).or_default().reports.push(Arc::new(QueryReport::of_rule(site, judgement)));
         }
         let mut new = |index| Arc::new(reviews.remove(&index).unwrap_or_default());
         kept.into_iter().enumerate().map(|(index, kept)| kept.unwrap_or_else(|| new(index))).collect()

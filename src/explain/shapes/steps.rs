@@ -114,7 +114,7 @@ impl<'a> Shapes<'a> {
     /// Whether `inner` can be a child or, if `deep`, a descendant of `outer`.
     pub(super) fn holds(&self, outer: TypeId, inner: TypeId, deep: bool) -> bool {
         let grammar = &self.theory.grammar;
-        if deep { grammar.can_hold(outer, inner) } else { grammar.children_of(outer).any(|child| child == inner) }
+        if deep { grammar.can_hold(outer, inner) } else { grammar.can_be_child(outer, inner) }
     }
 
     /// Says that `inner` is never a child or, if `deep`, a descendant of `outer`, and where it can be instead.

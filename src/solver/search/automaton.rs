@@ -26,7 +26,7 @@ pub struct Move<'g> {
     /// `None` is a move past optional items or into a group, which takes no child.
     pub child: Option<&'g Model>,
     pub to: State,
-    /// Whether it only uses up an optional item of an interleave, so that all it allows was allowed before.
+    /// Whether it only uses up an optional item, so that all it allows was allowed before.
     pub is_idle: bool,
 }
 
@@ -88,7 +88,9 @@ impl<'g> Automaton<'g> {
             Rest::Nothing => None,
             Rest::Rounds(model, done, next) => {
                 self.enter(model, done, next, &mut moves);
-                is_satisfied(model, done).then_some(next)
+                let skipped_to = is_satisfied(model, done).then_some(next);
+                moves.iter_mut().for_each(|it| it.is_idle |= skipped_to == Some(it.to) || it.to == state);
+                skipped_to
             }
             Rest::Shuffle(parts, next) => {
                 self.shuffle(&parts, next, &mut moves);

@@ -75,6 +75,9 @@ impl<'g> Bounds<'g> {
     }
 
     fn keep(&mut self, set: SortSet) -> Bound {
+        if set == self[Bound::EVERYTHING] {
+            return Bound::EVERYTHING;
+        }
         self.sets.push(set);
         Bound(self.sets.len() as u32 - 1)
     }
@@ -118,41 +121,40 @@ impl<'g> Bounds<'g> {
     /// `None` is every sort.
     fn compute(&mut self, formulas: &Formulas, formula: Formula) -> Option<SortSet> {
         let (grammar, negated) = (self.grammar, formula.is_negated());
-        // The sorts at which the plain formula is certain, and those at which it is open. It is false at the rest.
-        let (mut certain, mut open) = (grammar.set([]), Vec::new());
-        let node = formulas.node(formula);
-        match *node {
-            Node::True | Node::Given(_) => return negated.then_some(certain),
+        match *formulas.node(formula) {
+            Node::True | Node::Given(_) => negated.then(|| grammar.set([])),
             Node::And(ref parts) => {
-                let mut set = if negated { certain } else { grammar.finite.clone() };
+                let mut set = if negated { grammar.set([]) } else { grammar.finite.clone() };
                 for &part in parts.iter() {
                     let part = self.possible(formulas, part.signed(!negated));
                     if negated { set.union_with(part) } else { set.intersect_with(part) }
                 }
-                return Some(set);
+                Some(set)
             }
-            Node::Child(inner) if negated => return self.avoiding(formulas, inner, false),
-            Node::Descendant(inner) if negated => return self.avoiding(formulas, inner, true),
-            Node::Child(inner) => return Some(self.parents(formulas, inner)),
-            Node::Descendant(inner) => return Some(grammar.ancestors(self.possible(formulas, inner), &grammar.finite)),
-            Node::Toward(Direction::Up, parts) if negated => return Some(self.not_under(formulas, parts)),
+            Node::Child(inner) if negated => self.avoiding(formulas, inner, false),
+            Node::Descendant(inner) if negated => self.avoiding(formulas, inner, true),
+            Node::Child(inner) => Some(self.parents(formulas, inner)),
+            Node::Descendant(inner) => Some(grammar.ancestors(self.possible(formulas, inner), &grammar.finite)),
+            Node::Toward(Direction::Up, parts) if negated => Some(self.not_under(formulas, parts)),
             Node::Toward(Direction::Up, [through, goal]) => {
                 let goals = self.possible(formulas, goal).intersection(&grammar.occurring);
-                return Some(grammar.descendants(&goals, self.possible(formulas, through)));
+                Some(grammar.descendants(&goals, self.possible(formulas, through)))
             }
-            Node::Toward(..) if negated => return None,
+            Node::Toward(..) if negated => None,
             Node::Toward(_, [_, goal]) => {
                 let parents = self.parents(formulas, goal).intersection(&grammar.occurring);
-                return Some(grammar.children(&parents));
+                Some(grammar.children(&parents))
             }
             Node::Attribute(inner) if negated => {
                 let always_does = |slot: &Slot| slot.is_required() && slot.known(formulas, inner) == Some(true);
-                certain = self.holders(formulas, inner, always_does);
+                let mut set = grammar.finite.clone();
+                set.difference_with(&self.holders(formulas, inner, always_does));
+                Some(set)
             }
             Node::Attribute(inner) => {
                 let mut set = self.holders(formulas, inner, |slot| slot.known(formulas, inner) != Some(false));
                 set.union_with(&grammar.open_attributes);
-                return Some(set);
+                Some(set)
             }
             Node::Value(text) if !negated && grammar.schema().is_some_and(|it| it.language != Language::Dtd) => {
                 let may_have = |&sort: &SortId| match grammar.declaration(sort).and_then(|it| it.content()) {
@@ -160,9 +162,19 @@ impl<'g> Bounds<'g> {
                     Some(Content::Void) => formulas.text(text).is_empty(),
                     _ => true,
                 };
-                return Some(grammar.set(grammar.finite.iter().filter(may_have)));
+                Some(grammar.set(grammar.finite.iter().filter(may_have)))
             }
-            Node::Global(_) | Node::Value(_) | Node::Mark | Node::Atom(..) | Node::Grant(_) => return None,
+            Node::Global(_) | Node::Value(_) | Node::Mark | Node::Atom(..) | Node::Grant(_) => None,
+            _ => Some(self.passing(formulas, formula)),
+        }
+    }
+
+    /// The sorts that might pass a test of kind or name, or its negation.
+    fn passing(&self, formulas: &Formulas, test: Formula) -> SortSet {
+        let (grammar, node) = (self.grammar, formulas.node(test));
+        // The sorts at which the plain test is certain, and those at which it is open. It is false at the rest.
+        let (mut certain, mut open) = (grammar.set([]), Vec::new());
+        match *node {
             Node::Is(Kind::Element) => {
                 certain.union_with(&grammar.finite);
                 SortId::LEAVES.into_iter().chain([SortId::DOCUMENT]).for_each(|sort| certain.remove(sort));
@@ -181,17 +193,17 @@ impl<'g> Bounds<'g> {
             Node::Named(Kind::Instruction, _) | Node::LocalNamed(Kind::Instruction, _) => {
                 open.push(SortId::INSTRUCTION)
             }
-            // These hold at attributes only, which are no sort.
-            Node::Named(..) | Node::Prefixed(..) | Node::LocalNamed(..) | Node::Identifies | Node::Refers => {}
+            // The others hold at attributes only, which are no sort.
+            _ => {}
         }
-        let mut possible = grammar.finite.clone();
-        if negated {
+        if test.is_negated() {
+            let mut possible = grammar.finite.clone();
             possible.difference_with(&certain);
-        } else {
-            certain.extend(open);
-            possible.intersect_with(&certain);
+            return possible;
         }
-        Some(possible)
+        certain.extend(open);
+        certain.intersect_with(&grammar.finite);
+        certain
     }
 
     /// The sorts that might have a child at which the formula holds.

@@ -37,23 +37,28 @@ enum Step {
 struct Rewriter<'a, 'g> {
     formulas: &'a mut Formulas,
     bounds: &'a mut Bounds<'g>,
-    rewritten: FxHashMap<Formula, Formula>,
-    stepped: FxHashMap<(Step, Formula), Formula>,
+    known: &'a mut Rewritings,
     splits: usize,
+}
+
+/// What has been rewritten so far. The questions about one query have most of their parts in common.
+#[derive(Default)]
+pub struct Rewritings {
+    formulas: FxHashMap<Formula, Formula>,
+    steps: FxHashMap<(Step, Formula), Formula>,
 }
 
 impl Search<'_> {
     /// An equivalent formula that looks up from as few nodes as the rules allow.
     pub(super) fn looking_forward(&mut self, formulas: &mut Formulas, formula: Formula) -> Formula {
-        let mut rewrite = |splits| {
-            let (rewritten, stepped) = Default::default();
-            let mut rewriter = Rewriter { formulas, bounds: &mut self.bounds, rewritten, stepped, splits };
-            (rewriter.rewrite(formula), rewriter.splits)
-        };
-        match rewrite(0) {
-            (forward, splits) if splits <= MOST_SPLITS => forward,
-            (_, splits) => rewrite(splits).0,
+        let mut rewriter = Rewriter { formulas, bounds: &mut self.bounds, known: &mut self.rewritings, splits: 0 };
+        let mut forward = rewriter.rewrite(formula);
+        if rewriter.splits > MOST_SPLITS {
+            *rewriter.known = Rewritings::default();
+            forward = rewriter.rewrite(formula);
+            self.rewritings = Rewritings::default();
         }
+        forward
     }
 }
 
@@ -61,7 +66,7 @@ impl Rewriter<'_, '_> {
     fn rewrite(&mut self, formula: Formula) -> Formula {
         if !self.formulas.traits(formula).has_outside {
             return formula;
-        } else if let Some(&known) = self.rewritten.get(&formula) {
+        } else if let Some(&known) = self.known.formulas.get(&formula) {
             return known;
         }
         let sign = !formula.is_negated();
@@ -88,7 +93,7 @@ impl Rewriter<'_, '_> {
             }
             _ => formula.positive(),
         };
-        self.rewritten.insert(formula, plain.signed(sign));
+        self.known.formulas.insert(formula, plain.signed(sign));
         plain.signed(sign)
     }
 
@@ -130,7 +135,7 @@ impl Rewriter<'_, '_> {
 
     /// The step leads to a node that satisfies `inner`, which is rewritten already.
     fn step(&mut self, step: Step, inner: Formula) -> Formula {
-        if let Some(&known) = self.stepped.get(&(step, inner)) {
+        if let Some(&known) = self.known.steps.get(&(step, inner)) {
             return known;
         } else if step != Step::Attribute && self.bounds.possible(self.formulas, inner).is_empty() {
             return Formula::FALSE;
@@ -142,7 +147,7 @@ impl Rewriter<'_, '_> {
             Step::Descendant => self.descendant(simpler),
             Step::Sibling(direction, through) => self.formulas.toward(direction, through, simpler),
         });
-        self.stepped.insert((step, inner), result);
+        self.known.steps.insert((step, inner), result);
         result
     }
 

@@ -124,7 +124,7 @@ impl<'a> Instance<'a> {
         match *node {
             Node::And(_) => {
                 for at in 0..count {
-                    self.table[start + at] = parts.iter().fold(Some(true), |all, &part| and(all, self.truth(part, at)));
+                    self.table[start + at] = parts.iter().map(|&part| self.truth(part, at)).reduce(and).flatten();
                 }
             }
             Node::Child(_) | Node::Descendant(_) | Node::Attribute(_) => {

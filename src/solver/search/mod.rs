@@ -40,6 +40,7 @@ use automaton::Automaton;
 use bounds::Bounds;
 use cases::Place;
 use difference::Forbidding;
+use forward::Rewritings;
 pub(super) use naming::choose_name;
 use order::Row;
 use phases::Phases;
@@ -128,6 +129,7 @@ pub struct Search<'g> {
     automaton: Automaton<'g>,
     phases: Phases,
     row: Row,
+    rewritings: Rewritings,
     /// By formula.
     tables: Vec<Option<Box<Table>>>,
     proofs: FxHashMap<Goal, Proof>,
@@ -155,6 +157,7 @@ impl<'g> Search<'g> {
             automaton: Automaton::default(),
             phases: Phases::default(),
             row: Row::default(),
+            rewritings: Rewritings::default(),
             tables: Vec::new(),
             proofs: FxHashMap::default(),
             tasks: Vec::new(),

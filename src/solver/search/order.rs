@@ -22,6 +22,7 @@ use crate::solver::sort::SortId;
 use rustc_hash::FxHashMap;
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
+use std::ops::Range;
 
 /// A place between two children.
 #[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -64,7 +65,9 @@ pub struct Row {
     frontier: BinaryHeap<Reverse<(Cost, Position)>>,
     visited: Visited,
     /// For each phase, the text, comments and instructions that lead out of it.
-    leaves: FxHashMap<PhaseId, Few<(SortId, PhaseId, Child)>>,
+    leaves: FxHashMap<PhaseId, Range<usize>>,
+    /// What those are ranges of.
+    leaf_edges: Vec<(SortId, PhaseId, Child)>,
     edges: Vec<(Position, Option<Child>)>,
 }
 
@@ -92,6 +95,7 @@ impl<'g> Search<'g> {
         row.frontier.clear();
         row.visited.0.clear();
         row.leaves.clear();
+        row.leaf_edges.clear();
         row.edges.clear();
         self.row = row;
         attempt
@@ -103,7 +107,7 @@ impl<'g> Search<'g> {
         model: &'g Model,
         start: Position,
         guide: Option<&Route>,
-        Row { ways, frontier, visited, leaves, edges }: &mut Row,
+        Row { ways, frontier, visited, leaves, leaf_edges, edges }: &mut Row,
     ) -> Attempt<Vec<Goal>> {
         ways.insert(start, (Cost::default(), None));
         frontier.push(Reverse((Cost::default(), start)));
@@ -118,9 +122,10 @@ impl<'g> Search<'g> {
             visited.0.entry(here.state).or_default().push(here);
             self.add_element_edges(formulas, here, visited, guide, edges);
             // These may stand anywhere, so the model stays where it is.
-            for &(leaf, phase, child) in
-                &*leaves.entry(here.phase).or_insert_with(|| self.leaf_edges(formulas, model, here.phase))
-            {
+            let own = leaves
+                .entry(here.phase)
+                .or_insert_with(|| self.add_leaf_edges(formulas, model, here.phase, leaf_edges));
+            for &(leaf, phase, child) in &leaf_edges[own.clone()] {
                 // Only a comment or an instruction is of use without changing the phase, to part two texts.
                 let is_of_use = if here.is_after_text { leaf != SortId::TEXT } else { phase != here.phase };
                 if is_of_use {
@@ -180,11 +185,13 @@ impl<'g> Search<'g> {
                 // An idle child that leaves the phase alone is never needed. With those, every subset of an
                 // interleave's optional items would be a position of its own.
                 let is_idle = step.is_idle && there.phase == here.phase && !here.is_after_text;
-                let may_fit = model.allows_any(self.bounds.possible(formulas, transition.formula));
-                if is_idle || !may_fit || visited.dominate(&self.phases, there) {
+                if is_idle || !model.allows_any(&self.bounds[transition.sorts]) || visited.dominate(&self.phases, there)
+                {
                     continue;
                 }
-                let elements = model.sorts().filter(|sort| sort.is_element());
+                // A name leaves one sort, which spares a look at each member of a long choice.
+                let members = if transition.only.is_some() { transition.only.as_slice() } else { &model.members[..] };
+                let elements = members.iter().copied().filter(|sort| sort.is_element());
                 if let Some(child) = self.child(formulas, elements, transition, guide) {
                     edges.push((there, Some(child)));
                 }
@@ -192,16 +199,25 @@ impl<'g> Search<'g> {
         }
     }
 
-    fn leaf_edges(&mut self, formulas: &mut Formulas, model: &Model, phase: PhaseId) -> Few<(SortId, PhaseId, Child)> {
-        let (transitions, mut edges) = (self.transitions(formulas, phase), Few::new());
-        for leaf in SortId::LEAVES.into_iter().filter(|leaf| model.members.contains(leaf)) {
+    /// Adds the text, comments and instructions that lead out of a phase, and says where.
+    fn add_leaf_edges(
+        &mut self,
+        formulas: &mut Formulas,
+        model: &Model,
+        phase: PhaseId,
+        edges: &mut Vec<(SortId, PhaseId, Child)>,
+    ) -> Range<usize> {
+        let (transitions, start) = (self.transitions(formulas, phase), edges.len());
+        for leaf in SortId::LEAVES.into_iter().filter(|leaf| model.allows(*leaf)) {
             for &transition in transitions.iter().filter(|it| it.to != phase || leaf != SortId::TEXT) {
-                if let Some(child) = self.child(formulas, std::iter::once(leaf), transition, None) {
+                if self.bounds[transition.sorts].contains(leaf)
+                    && let Some(child) = self.child(formulas, std::iter::once(leaf), transition, None)
+                {
                     edges.push((leaf, transition.to, child));
                 }
             }
         }
-        edges
+        start..edges.len()
     }
 
     /// The best of the candidates to take a transition with, unless all have failed.

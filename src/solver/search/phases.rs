@@ -12,8 +12,10 @@
 //! So a counter is a chain of such literals. Phases do not depend on the content model, and all sorts share them.
 
 use super::Search;
+use super::bounds::Bound;
 use crate::solver::formula::Direction;
 use crate::solver::outside::Literals;
+use crate::solver::sort::SortId;
 use crate::solver::{Formula, Formulas};
 use rustc_hash::FxHashMap;
 use std::rc::Rc;
@@ -34,6 +36,9 @@ struct Phase {
 #[derive(Clone, Copy)]
 pub struct Transition {
     pub formula: Formula,
+    /// Where that might hold, and the sort if there is just one.
+    pub sorts: Bound,
+    pub only: Option<SortId>,
     pub to: PhaseId,
     /// How many outside literals the child has to do without.
     pub wanting: usize,
@@ -92,6 +97,9 @@ impl Phases {
 
     /// Whether all children that can follow `other` can follow `one`: it has promised no more, and knows no less.
     pub fn dominates(&self, one: PhaseId, other: PhaseId) -> bool {
+        if one == other {
+            return true;
+        }
         let (one, other) = (&self.entries[one.0 as usize], &self.entries[other.0 as usize].phase);
         one.phase.promised.iter().all(|it| other.promised.contains(it))
             && !one.missing.iter().any(|it| other.known.contains(it))
@@ -139,8 +147,11 @@ impl Search<'_> {
             } else {
                 let given: Literals = phase.known.iter().chain(&partial.next.promised).copied().collect();
                 let formula = formulas.situate(partial.formula, &given);
+                let sorts = self.bounds.bound(formulas, formula);
                 transitions.push(Transition {
                     formula,
+                    sorts,
+                    only: self.bounds[sorts].only(),
                     to: self.phases.id(formulas, partial.next),
                     wanting: formulas.wanting(formula),
                 });

@@ -25,7 +25,7 @@ const FILTERS: [(Verdict, &str); 5] = [
 
 #[derive(Default)]
 pub struct Queries {
-    all: Arc<Vec<QueryReport>>,
+    all: Arc<Vec<Arc<QueryReport>>>,
     /// An index into [`FILTERS`].
     filter: Option<usize>,
     /// The indexes that pass the filter.
@@ -39,7 +39,7 @@ pub struct Queries {
 
 impl Queries {
     /// Shows new results. The selection stays on the same label, else the same text, else the same line.
-    pub fn show(&mut self, all: Arc<Vec<QueryReport>>) {
+    pub fn show(&mut self, all: Arc<Vec<Arc<QueryReport>>>) {
         let before = self.selected().cloned();
         self.all = all;
         self.shown = (0..self.all.len()).filter(|&index| self.all[index].rule.is_none()).collect();
@@ -61,12 +61,12 @@ impl Queries {
     }
 
     pub fn selected(&self) -> Option<&QueryReport> {
-        self.all.get(*self.shown.get(self.listing.cursor.index)?)
+        Some(&self.all[*self.shown.get(self.listing.cursor.index)?])
     }
 
     /// The queries on the screen.
     pub fn in_view(&self) -> impl Iterator<Item = &QueryReport> {
-        self.listing.cursor.near().filter_map(|at| self.all.get(*self.shown.get(at)?))
+        self.listing.cursor.near().filter_map(|at| Some(&*self.all[*self.shown.get(at)?]))
     }
 
     /// The selected query as it is after minimization or, if nothing is left, before.

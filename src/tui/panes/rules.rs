@@ -3,6 +3,7 @@
 use super::listing::Listing;
 use crate::analysis::{QueryReport, SchemaReport, Verdict};
 use crate::source::{Span, words};
+use crate::stylesheet::Whereabouts;
 use crate::tui::canvas::Canvas;
 use crate::tui::keys::Action;
 use crate::view::{self, Row, Tone};
@@ -28,7 +29,7 @@ enum Line {
 #[derive(Default)]
 pub struct Rules {
     /// Queries too, which are not shown here.
-    all: Arc<Vec<QueryReport>>,
+    all: Arc<Vec<Arc<QueryReport>>>,
     only_findings: bool,
     /// The files whose expressions are hidden.
     folded: Vec<String>,
@@ -38,7 +39,7 @@ pub struct Rules {
 
 impl Rules {
     /// Shows new results. The selection stays in its file: on the same text, else on the nearest line.
-    pub fn show(&mut self, all: Arc<Vec<QueryReport>>) {
+    pub fn show(&mut self, all: Arc<Vec<Arc<QueryReport>>>) {
         let before = self.current().map(|(rule, is_file)| (rule.clone(), is_file));
         self.all = all;
         let mut lines = Vec::new();
@@ -204,9 +205,11 @@ fn details(rule: &QueryReport) -> Vec<Row> {
 
 /// The templates, keys and Schematron rules that can match an element, the most specific first.
 pub fn matching<'a>(report: &'a SchemaReport, name: &str) -> Vec<&'a QueryReport> {
-    let breadth = |rule: &QueryReport| rule.whereabouts.as_ref().filter(|it| it.includes(name)).map(|it| it.breadth());
+    let mut includes = Whereabouts::test_for(name);
+    let mut breadth =
+        |rule: &'a QueryReport| rule.whereabouts.as_ref().filter(|it| includes(it)).map(|it| it.breadth());
     let patterns = report.queries.iter().filter(|rule| is_pattern(rule));
-    let mut rules: Vec<(usize, &QueryReport)> = patterns.filter_map(|rule| Some((breadth(rule)?, rule))).collect();
+    let mut rules: Vec<(usize, &QueryReport)> = patterns.filter_map(|rule| Some((breadth(rule)?, &**rule))).collect();
     rules.sort_by_key(|&(breadth, _)| breadth);
     rules.into_iter().map(|(_, rule)| rule).collect()
 }

@@ -14,7 +14,7 @@ use std::path::PathBuf;
 const ROUNDS: usize = 16;
 
 fn in_html(snapshot: &Snapshot) -> Vec<&QueryReport> {
-    let all = snapshot.reviews().flat_map(|review| &review.reports);
+    let all = snapshot.reviews().flat_map(|review| &review.reports).map(|it| &**it);
     all.filter(|it| it.span.file().path().parent().is_some_and(|it| it.ends_with("html"))).collect()
 }
 
