@@ -137,19 +137,21 @@ impl Project {
         let rest = format!("; {:.1} loads until all 1,000 are done", median(all) / self.load);
         self.row("from saving the DTD to the visible panes", median(visible), 3.0, &rest);
         // The elements that the first queries start at, each found by search. Its closure's title names it.
-        let mut closures = Vec::new();
-        for query in &self.queries[..100] {
+        let mut closure = |query: &String| {
             let name = query[2..].split(['/', '[']).next().unwrap();
             terminal.send(&format!("/{name}"));
             terminal.wait_for(&format!(" / {name} "));
-            closures.push(timed(|| {
+            timed(|| {
                 terminal.send("\r");
                 terminal.wait_until(name, |screen| {
                     !screen.contains("Esc close")
                         && screen.lines().nth(1).is_some_and(|it| it.contains(&format!("{name} ")))
                 });
-            }));
-        }
+            })
+        };
+        // Each is timed in five rounds, or the slowest would be whichever met a hiccup of the machine.
+        let rounds = [(); 5].map(|()| self.queries[..100].iter().map(&mut closure).collect::<Vec<f64>>());
+        let closures: Vec<f64> = (0..100).map(|at| median(rounds.iter().map(|round| round[at]).collect())).collect();
         let slowest = |times: &[f64]| {
             let most = times.iter().copied().fold(0.0, f64::max);
             format!("; the slowest {most:.1} ms, {:.2} loads", most / self.load)

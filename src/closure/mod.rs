@@ -89,8 +89,8 @@ pub fn always_implied(theory: &Theory, context: &Query, budget: &Budget) -> Vec<
 }
 
 /// How many candidates for exclusion are tried in one document, and the steps that this may take.
-const GROUP: usize = 24;
-const GROUP_STEPS: u64 = 3_000;
+const GROUP: usize = 8;
+const GROUP_STEPS: u64 = 1_000;
 
 struct Judge<'a> {
     prover: Prover<'a>,

@@ -38,7 +38,7 @@ pub fn with_stack<T: Send>(work: impl Fn() -> T + Sync) -> T {
 /// glibc grows a thread's heap a page at a time, with a system call each. Asking for a large block makes that one
 /// call, and touches no memory. It takes two, as the first is mapped apart and only raises the size for doing so.
 fn reserve_heap() {
-    (0..2).for_each(|_| drop(std::hint::black_box(Vec::<u8>::with_capacity(8 << 20))));
+    (0..2).for_each(|_| drop(std::hint::black_box(Vec::<u8>::with_capacity(30 << 20))));
 }
 
 /// Locks a cache. What a panicking thread left in one is still whole, as each change is a single insertion.

@@ -87,11 +87,17 @@ impl Prover<'_> {
             return Ok(Vec::new());
         }
         let facts = if self.suffices(formula, &near) {
-            Some(near)
+            near
         } else {
-            Some(self.facts_around(near, &named, schema)).filter(|facts| self.suffices(formula, facts))
+            let around = self.facts_around(near, &named, schema);
+            // The entries of one closure often have the same cause.
+            let is_likely = |fact: &Fact| self.last_cause.contains(fact);
+            let likely: Vec<Fact> = around.iter().copied().filter(is_likely).collect();
+            let mut choices = [likely, around].into_iter().filter(|facts| !facts.is_empty());
+            choices.find(|facts| self.suffices(formula, facts)).ok_or(named)?
         };
-        Ok(self.needed(formula, &[], &facts.ok_or(named)?))
+        self.last_cause = self.needed(formula, &[], &facts);
+        Ok(self.last_cause.clone())
     }
 
     /// The names of elements or of attributes that a refutation is about.

@@ -7,7 +7,7 @@
 
 use super::search::{Effort, Goal, Search, Solution, Strategy};
 use super::suspects::Suspects;
-use super::{Formula, Formulas, Grammar, Routes, Theory};
+use super::{Fact, Formula, Formulas, Grammar, Routes, Theory};
 use crate::constraint::Rule;
 use crate::document::{self, Draft, Filling, Tree, Values};
 use crate::xpath::opaque_parts;
@@ -124,7 +124,7 @@ pub(super) struct Objections {
     pub unmet: Option<String>,
 }
 
-/// Solutions questions about one theory. It keeps what it learns, so use one for questions that belong together.
+/// Answers questions about one theory. It keeps what it learns, so use one for questions that belong together.
 pub struct Prover<'t> {
     /// What the questions are about.
     pub theory: &'t Theory,
@@ -132,6 +132,8 @@ pub struct Prover<'t> {
     pub formulas: Formulas,
     pub(super) budget: &'t Budget,
     pub(super) search: Search<'t>,
+    /// What [`Self::facts`] last gave.
+    pub(super) last_cause: Vec<Fact>,
     /// The steps that all its decisions have taken.
     spent: u64,
     /// The most that one has taken to find a document. A like question may well take as many.
@@ -165,6 +167,7 @@ impl<'t> Prover<'t> {
             theory,
             formulas: Formulas::default(),
             budget,
+            last_cause: Vec::new(),
             spent: 0,
             dearest_document: 0,
             search: Search::new(&theory.grammar, Strategy::DepthFirst, budget),

@@ -76,7 +76,7 @@ impl SortSet {
             return Self(SmallVec::from_buf([empty]));
         }
         // `vec!` would ask for zeroed memory, for which glibc has no quick way.
-        Self(std::iter::repeat_n(empty, count.div_ceil(BLOCK)).collect())
+        Self(Vec::from_iter(std::iter::repeat_n(empty, count.div_ceil(BLOCK))).into())
     }
 
     #[inline]

@@ -29,11 +29,12 @@ mod order;
 mod phases;
 mod pick;
 mod prune;
+mod tables;
 #[cfg(test)]
 mod tests;
 
 use super::model::add_sizes;
-use super::sort::{SortId, SortSet};
+use super::sort::SortId;
 use super::{Budget, Formula, Formulas, Grammar};
 use attempt::Attempt;
 use automaton::Automaton;
@@ -44,9 +45,10 @@ use forward::Rewritings;
 pub(super) use naming::choose_name;
 use order::Row;
 use phases::Phases;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxBuildHasher, FxHashMap};
 use std::collections::VecDeque;
 use std::sync::Arc;
+use tables::{Table, Tables};
 
 /// A node of a sort at which a formula holds. With [`Formula::TRUE`], the sort's smallest instance.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
@@ -101,16 +103,6 @@ pub enum Effort {
     Full,
 }
 
-/// What is known of one formula at each sort.
-struct Table {
-    asked: SortSet,
-    proved: SortSet,
-    /// Places in [`Search::tasks`].
-    waiting: Vec<usize>,
-    /// Whether some of those wait for a descendant, not a child.
-    is_sought: bool,
-}
-
 /// A goal of the current question.
 struct Task {
     goal: Goal,
@@ -130,16 +122,19 @@ pub struct Search<'g> {
     phases: Phases,
     row: Row,
     rewritings: Rewritings,
-    /// By formula.
-    tables: Vec<Option<Box<Table>>>,
+    tables: Tables<'g>,
     proofs: FxHashMap<Goal, Proof>,
     tasks: Vec<Task>,
     /// Places in `tasks`.
     agenda: VecDeque<usize>,
     /// The formulas that failed attempts found unproved.
     consulted: Vec<Formula>,
+    /// Empty between attempts.
+    literals: Vec<Formula>,
 }
 
+/// Room for the goals of a usual question.
+const ROOM: usize = 16;
 /// What taking an absolute path to be true or false costs.
 const STEPS_FOR_A_GLOBAL: u64 = 50;
 /// The steps for a first try at a question that looks up or sideways.
@@ -158,11 +153,12 @@ impl<'g> Search<'g> {
             phases: Phases::default(),
             row: Row::default(),
             rewritings: Rewritings::default(),
-            tables: Vec::new(),
-            proofs: FxHashMap::default(),
-            tasks: Vec::new(),
-            agenda: VecDeque::new(),
+            tables: Tables::new(grammar),
+            proofs: FxHashMap::with_capacity_and_hasher(ROOM, FxBuildHasher),
+            tasks: Vec::with_capacity(ROOM),
+            agenda: VecDeque::with_capacity(ROOM),
             consulted: Vec::new(),
+            literals: Vec::with_capacity(ROOM),
         }
     }
 
@@ -291,15 +287,15 @@ impl<'g> Search<'g> {
     /// At the fixpoint an unproved goal is refuted for good. Short of it, the next question must ask it again.
     fn clear_tasks(&mut self, is_at_fixpoint: bool) {
         self.agenda.clear();
-        for Task { goal, .. } in std::mem::take(&mut self.tasks) {
-            let table = self.table(goal.formula);
+        for Task { goal, .. } in self.tasks.drain(..) {
+            let table = self.tables.of(goal.formula);
             table.waiting.clear();
             if !is_at_fixpoint && !table.proved.contains(goal.sort) {
                 table.asked.remove(goal.sort);
             }
         }
-        for formula in std::mem::take(&mut self.consulted) {
-            self.table(formula).waiting.clear();
+        for formula in self.consulted.drain(..) {
+            self.tables.of(formula).waiting.clear();
         }
     }
 
@@ -308,7 +304,10 @@ impl<'g> Search<'g> {
         let given = formulas.given(goal.formula);
         let place = Place::Node { sort: goal.sort, given: given.as_deref().unwrap_or(&[]) };
         let earlier = self.consulted.len();
-        match self.cases(formulas, place, &mut Vec::new(), vec![goal.formula]) {
+        let mut literals = std::mem::take(&mut self.literals);
+        let attempt = self.cases(formulas, place, &mut literals, &[goal.formula][..]);
+        self.literals = literals;
+        match attempt {
             Attempt::Proved(proof) => {
                 self.consulted.truncate(earlier);
                 self.record(goal, proof);
@@ -353,8 +352,8 @@ impl<'g> Search<'g> {
         self.table(goal.formula).waiting = waiting;
     }
 
-    fn is_proved(&mut self, goal: Goal) -> bool {
-        self.table(goal.formula).proved.contains(goal.sort)
+    fn is_proved(&self, goal: Goal) -> bool {
+        self.tables.get(goal.formula).is_some_and(|table| table.proved.contains(goal.sort))
     }
 
     fn ask(&mut self, goal: Goal) {
@@ -364,12 +363,6 @@ impl<'g> Search<'g> {
     }
 
     fn table(&mut self, formula: Formula) -> &mut Table {
-        if self.tables.len() <= formula.index() {
-            self.tables.resize_with(formula.index() + 64, || None);
-        }
-        let none = || self.grammar.set([]);
-        self.tables[formula.index()].get_or_insert_with(|| {
-            Box::new(Table { asked: none(), proved: none(), waiting: Vec::new(), is_sought: false })
-        })
+        self.tables.of(formula)
     }
 }

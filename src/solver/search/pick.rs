@@ -78,10 +78,9 @@ impl Search<'_> {
         let (possible, mut candidates) = (self.bounds.bound(formulas, formula), candidates);
         let Some(first) = candidates.find(|&sort| self.bounds[possible].contains(sort)) else { return Attempt::Failed };
         let doubtful = self.bounds.bound(formulas, !formula);
-        self.table(formula);
         let (possible, doubtful) = (&self.bounds[possible], &self.bounds[doubtful]);
         let candidates = [first].into_iter().chain(candidates.filter(|&sort| possible.contains(sort)));
-        let Some(table) = &self.tables[formula.index()] else { return Attempt::Failed };
+        let table = self.tables.get(formula);
         let mut smallest: Option<(u64, Goal)> = None;
         let (mut nearest, mut unasked, mut has_unproved) = (Attempt::Failed, Vec::new(), false);
         for sort in candidates {
@@ -91,7 +90,7 @@ impl Search<'_> {
             }
             // Where the formula cannot fail, the smallest instance meets it.
             let goal = Goal { sort, formula: if doubtful.contains(sort) { formula } else { Formula::TRUE } };
-            if !doubtful.contains(sort) || table.proved.contains(sort) {
+            if !doubtful.contains(sort) || table.is_some_and(|it| it.proved.contains(sort)) {
                 let (size, _) = self.measure(goal);
                 if smallest.is_none_or(|(least, _)| size < least) {
                     smallest = Some((size, goal));
@@ -100,7 +99,7 @@ impl Search<'_> {
             }
             has_unproved = true;
             match self.strategy {
-                _ if table.asked.contains(sort) => {}
+                _ if table.is_some_and(|it| it.asked.contains(sort)) => {}
                 Strategy::DepthFirst => {
                     let distance = guide.map_or(0, |route| route.distances.steps[sort]);
                     nearest = nearest.or(Attempt::Blocked(Wanted { goal, needs, distance }));
