@@ -1,13 +1,13 @@
 //! What a group's files are judged by: a schema with its roots and constraints, and the verdicts on those.
 
 use crate::consistency::{Consistency, ConstraintReport, check_constraints, check_schema};
-use crate::constraint;
-use crate::project::plan::{Extension, Group, Plan};
+use crate::constraint::{self, Constraint};
+use crate::project::plan::{Extension, Group, Place, Plan};
 use crate::project::reading::doctype_span;
 use crate::project::{Library, Loaded};
 use crate::schema::Language;
 use crate::solver::{Budget, Grammar, Theory};
-use crate::source::{Code, Diagnostic, Reason, SourceFile, Span, words};
+use crate::source::{Code, Diagnostic, Reason, SourceFile, words};
 use crate::xpath::Query;
 use std::sync::{Arc, OnceLock};
 
@@ -26,6 +26,8 @@ pub struct Basis {
     pub constraints: ConstraintReport,
     /// What was wrong in reading the constraint files.
     pub read_errors: Vec<Diagnostic>,
+    /// The constraints of the schemas that this one is a form of. Documents are held to them, and no proof uses them.
+    inherited: Vec<Constraint>,
     /// The schema as documents extend it. A finding on a query or a rule must hold under these too.
     pub(super) variants: Vec<Variant>,
     /// Where the roots are from, if it is from the documents.
@@ -37,7 +39,7 @@ pub struct Basis {
 /// A schema as some document extends it.
 pub struct Variant {
     /// Where it does so.
-    pub span: Span,
+    pub place: Place,
     /// `None` if there are too many variants to reason under.
     pub theory: Option<Theory>,
 }
@@ -47,6 +49,7 @@ pub struct Variant {
 struct Ingredients {
     schema: Option<Arc<Loaded>>,
     constraints: Vec<Arc<SourceFile>>,
+    inherited: Vec<Arc<SourceFile>>,
     extensions: Vec<Extension>,
 }
 
@@ -59,6 +62,7 @@ impl Basis {
             dtd: Arc::new(Consistency::without_schema()),
             constraints: ConstraintReport::default(),
             read_errors,
+            inherited: Vec::new(),
             variants: Vec::new(),
             root_source: None,
             any_root: OnceLock::new(),
@@ -86,6 +90,7 @@ impl Basis {
         let ingredients = Ingredients {
             schema: group.schema.clone(),
             constraints: library.files.read_all(&group.files.constraints, &mut read_errors),
+            inherited: library.files.read_all(&group.inherited, &mut read_errors),
             extensions: if has_questions { plan.extensions(group, library) } else { Vec::new() },
         };
         let before = before.filter(|it| {
@@ -101,19 +106,18 @@ impl Basis {
         {
             return same.clone();
         }
-        let parse = |text: &str| group.schema.as_ref().map_or_else(|| Query::parse(text), |it| it.dtd.query(text));
-        let mut constraints = Vec::new();
-        for (read, errors) in ingredients.constraints.iter().map(|file| constraint::read_file(file, &parse)) {
-            constraints.extend(read);
-            read_errors.extend(errors);
-        }
+        let (constraints, errors) = read_constraints(&ingredients.constraints, group.schema.as_deref());
+        let (inherited, unfit) = read_constraints(&ingredients.inherited, group.schema.as_deref());
+        read_errors.extend(errors);
+        read_errors.extend(group.schema.iter().flat_map(|schema| unfit.iter().map(|it| not_inherited(it, schema))));
         let new_grammar = || Arc::new(Grammar::new(group.schema.as_ref().map(|it| it.dtd.clone()), &roots));
         let grammar = before.map_or_else(new_grammar, |it| it.theory.grammar.clone());
         let theory = Theory::new(grammar, roots, constraints);
         let mut basis = Self {
             file: group.schema.as_ref().map(|schema| schema.file.clone()),
             dtd: Arc::default(),
-            variants: variants(&theory, &ingredients.extensions),
+            inherited,
+            variants: variants(&theory, &ingredients),
             root_source,
             ingredients,
             ..Self::of(theory, read_errors)
@@ -144,6 +148,11 @@ impl Basis {
             let grammar = Grammar::new(self.theory.grammar.schema().cloned(), &[]);
             Theory::new(Arc::new(grammar), Vec::new(), self.theory.constraints.clone())
         }))
+    }
+
+    /// The constraints that its documents are held to.
+    pub(super) fn document_constraints(&self) -> &[Constraint] {
+        if self.inherited.is_empty() { &self.theory.constraints } else { &self.inherited }
     }
 
     /// The schema as it was read.
@@ -182,10 +191,33 @@ impl Basis {
 impl Ingredients {
     /// Whether the constraints and the extensions are the same.
     fn agree_with(&self, other: &Self) -> bool {
-        let identity = |it: &Extension| (Arc::as_ptr(&it.schema), it.span.to_string(), it.roots.clone());
-        self.constraints.iter().map(Arc::as_ptr).eq(other.constraints.iter().map(Arc::as_ptr))
-            && self.extensions.iter().map(identity).eq(other.extensions.iter().map(identity))
+        let is_same = |(own, other): (&Extension, &Extension)| {
+            Arc::ptr_eq(&own.schema, &other.schema)
+                && (own.place.to_string(), &own.roots) == (other.place.to_string(), &other.roots)
+                && are_same(&own.constraints, &other.constraints)
+        };
+        are_same(&self.constraints, &other.constraints)
+            && are_same(&self.inherited, &other.inherited)
+            && self.extensions.len() == other.extensions.len()
+            && self.extensions.iter().zip(&other.extensions).all(is_same)
     }
+}
+
+fn are_same(files: &[Arc<SourceFile>], others: &[Arc<SourceFile>]) -> bool {
+    files.iter().map(Arc::as_ptr).eq(others.iter().map(Arc::as_ptr))
+}
+
+/// The lines of some constraint files with names as a schema spells them, and what is wrong with the rest.
+fn read_constraints(files: &[Arc<SourceFile>], schema: Option<&Loaded>) -> (Vec<Constraint>, Vec<Diagnostic>) {
+    let parse = |text: &str| schema.map_or_else(|| Query::parse(text), |it| it.dtd.query(text));
+    let (constraints, errors): (Vec<_>, Vec<_>) = files.iter().map(|file| constraint::read_file(file, &parse)).unzip();
+    (constraints.into_iter().flatten().collect(), errors.into_iter().flatten().collect())
+}
+
+/// The line may be right for its own schema, as one with a prefix that only that one binds.
+fn not_inherited(error: &Diagnostic, schema: &Loaded) -> Diagnostic {
+    let message = format!("the documents of {} are not held to this line: {}", schema.file.name(), error.message);
+    Diagnostic::new(Code::Undecided, message, error.span.clone())
 }
 
 /// A group's roots and, if only its documents give them, the reason that says so.
@@ -208,20 +240,26 @@ fn roots(plan: &Plan, group: &Group) -> (Vec<String>, Option<Reason>) {
 }
 
 /// The theories of the extensions that change what the schema allows.
-fn variants(theory: &Theory, extensions: &[Extension]) -> Vec<Variant> {
+fn variants(theory: &Theory, ingredients: &Ingredients) -> Vec<Variant> {
     let Some(shared) = theory.schema() else { return Vec::new() };
     let mut variants = Vec::new();
     // No document is valid under one that cannot be read whole.
-    for Extension { span, schema, roots } in extensions.iter().filter(|it| it.schema.is_complete()) {
-        let own = &schema.dtd;
-        let is_dtd = own.language == Language::Dtd;
-        if is_dtd && own.first_difference(shared).is_none() && own.notations.len() == shared.notations.len() {
+    for extension in ingredients.extensions.iter().filter(|it| it.schema.is_complete()) {
+        let own = &extension.schema.dtd;
+        let is_alike = [own.language, shared.language] == [Language::Dtd; 2]
+            && own.first_difference(shared).is_none()
+            && own.notations.len() == shared.notations.len();
+        let keeps_constraints = |file| extension.constraints.iter().any(|own| Arc::ptr_eq(own, file));
+        if is_alike && ingredients.constraints.iter().all(keeps_constraints) {
             continue;
         }
-        let roots = if roots.is_empty() { theory.roots.clone() } else { roots.clone() };
-        let theory = (variants.len() < MOST_VARIANTS)
-            .then(|| Theory::new(Arc::new(Grammar::new(Some(own.clone()), &roots)), roots, theory.constraints.clone()));
-        variants.push(Variant { span: span.clone(), theory });
+        let theory = (variants.len() < MOST_VARIANTS).then(|| {
+            let roots = if extension.roots.is_empty() { &theory.roots } else { &extension.roots };
+            let roots: Vec<String> = roots.iter().map(|root| extension.schema.spell(root)).collect();
+            let (constraints, _) = read_constraints(&extension.constraints, Some(&extension.schema));
+            Theory::new(Arc::new(Grammar::new(Some(own.clone()), &roots)), roots, constraints)
+        });
+        variants.push(Variant { place: extension.place.clone(), theory });
     }
     variants
 }

@@ -10,6 +10,7 @@ use crate::project::resolve::Lookup;
 use crate::project::{Library, guard};
 use crate::solver::Budget;
 use crate::source::{Code, Diagnostic, Skip};
+use crate::xml::Telling;
 use crate::xpath::{Query, opaque_parts};
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
@@ -47,12 +48,13 @@ struct Terms {
     basis: Option<Arc<Basis>>,
     pairing: Pairing,
     catalogs: Arc<[PathBuf]>,
+    telling: Telling,
 }
 
 impl PartialEq for Terms {
     fn eq(&self, other: &Self) -> bool {
         self.basis.as_ref().map(Arc::as_ptr) == other.basis.as_ref().map(Arc::as_ptr)
-            && (self.pairing, &self.catalogs) == (other.pairing, &other.catalogs)
+            && (self.pairing, &self.catalogs, self.telling) == (other.pairing, &other.catalogs, other.telling)
     }
 }
 
@@ -197,7 +199,7 @@ impl Checker {
             grouped.chain(snapshot.loose.iter().map(|(path, pairing)| (path, None, *pairing))).collect();
         let done = AtomicUsize::new(0);
         let checked = tasks.into_par_iter().filter(|_| !budget.is_cancelled()).map(|(path, report, pairing)| {
-            let checked = self.check(path, report, pairing, budget, progress);
+            let checked = self.check(path, report, pairing, snapshot.telling, budget, progress);
             progress(Progress::Documents(done.fetch_add(1, Ordering::Relaxed) + 1));
             checked
         });
@@ -214,8 +216,8 @@ impl Checker {
         let (library, lookup) = (&*self.library, &Lookup::new(&self.library, path));
         let (basis, pairing, must_include, needs) =
             (Some(basis), Pairing::Named, self.must_include, &Needs::everything());
-        let progress = &|_| ControlFlow::Continue(());
-        let examined = Examination { path, basis, pairing, must_include, library, lookup, needs, progress }.run();
+        let (progress, telling) = (&|_| ControlFlow::Continue(()), Telling::Few);
+        let examined = Examination { path, basis, pairing, must_include, library, lookup, needs, progress, telling }.run();
         match examined.document {
             Some(document) => Ok((document.tree, examined.diagnostics)),
             None => Err(examined.diagnostics),
@@ -227,11 +229,12 @@ impl Checker {
         path: &Path,
         report: Option<&SchemaReport>,
         pairing: Pairing,
+        telling: Telling,
         budget: &Budget,
         progress: &(dyn Fn(Progress) + Sync),
     ) -> Arc<Checked> {
         let library = &*self.library;
-        let terms = Terms { basis: report.map(|it| it.current.clone()), pairing, catalogs: library.catalog_list() };
+        let terms = Terms { basis: report.map(|it| it.current.clone()), pairing, catalogs: library.catalog_list(), telling };
         let queries = report.filter(|_| self.counts).into_iter().flat_map(|report| report.queries.iter());
         let queries = queries.filter(|it| it.rule.is_none()).filter_map(|it| it.query.as_deref());
         let queries: Vec<&Query> = queries.filter(|it| opaque_parts(it).is_empty()).collect();
@@ -256,12 +259,12 @@ impl Checker {
         let mut checked = Checked { path: path.into(), stamp, inputs, terms, diagnostics, skip, parts, matches };
         let outcome = guard(|| {
             let (basis, must_include, lookup) = (checked.terms.basis.as_deref(), self.must_include, &lookup);
-            let needs = &Needs::of(basis.map_or(&[], |it| &it.theory.constraints), &queries);
+            let needs = &Needs::of(basis.map_or(&[], Basis::document_constraints), &queries);
             let progress = &|percent| {
                 progress(Progress::Within(path, percent));
                 if budget.is_cancelled() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
             };
-            let examined = Examination { path, basis, pairing, must_include, library, lookup, needs, progress }.run();
+            let examined = Examination { path, basis, pairing, must_include, library, lookup, needs, progress, telling }.run();
             checked.parts = self.parts(path, &examined, lookup);
             let own = examined
                 .document

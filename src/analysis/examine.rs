@@ -4,6 +4,7 @@
 //! built where inclusions are to be made.
 
 use super::Basis;
+use crate::constraint::Constraint;
 use crate::document::{self, Document, Needs, Scan, Tree};
 use crate::project::pages::{DocumentText, Progress};
 use crate::project::plan::{Pairing, Unpaired};
@@ -12,6 +13,7 @@ use crate::project::resolve::Lookup;
 use crate::project::{FileKind, Library};
 use crate::schema::{Language, Schema};
 use crate::source::{Code, Diagnostic, Doubt, Reason, Skip, SourceFile};
+use crate::xml::Telling;
 use std::path::Path;
 use std::rc::Rc;
 use std::sync::Arc;
@@ -39,6 +41,7 @@ pub struct Examination<'a> {
     /// The nodes to keep, which are at least those that the constraints can see.
     pub needs: &'a Needs,
     pub progress: Progress<'a>,
+    pub telling: Telling,
 }
 
 /// A document that has been read and validated.
@@ -59,7 +62,7 @@ impl Examination<'_> {
                 return Examined { document: None, is_one_file: false, skip: self.want(&diagnostics), diagnostics };
             }
         };
-        let constraints = self.basis.map_or(&[][..], |basis| &basis.theory.constraints);
+        let constraints = self.constraints();
         let (mut faults, mut skip) = (Vec::new(), None);
         match self.judge(&mut read) {
             Ok(found) => faults = found,
@@ -67,8 +70,9 @@ impl Examination<'_> {
         }
         let is_foreign = skip.is_some() && self.pairing == Pairing::Root;
         if !is_foreign && !constraints.is_empty() {
-            faults.extend(document::check_constraints(&read.document, read.schema.as_deref(), constraints));
-            skip = None;
+            faults.extend(document::check_constraints(&read.document, read.schema.as_deref(), constraints, self.telling));
+            // Constraints can stand in for a schema that the document lacks, but not for one that it names.
+            skip.take_if(|why| *why == Skip::NoSchema);
         }
         if skip.is_some() && self.library.is_strict() {
             let message =
@@ -79,6 +83,10 @@ impl Examination<'_> {
         let faults = faults.into_iter().map(|fault| read.document.censor(fault));
         let diagnostics = read.document.warnings.iter().cloned().chain(faults).collect();
         Examined { is_one_file: read.document.is_one_file(), document: Some(read.document), diagnostics, skip }
+    }
+
+    fn constraints(&self) -> &[Constraint] {
+        self.basis.map_or(&[], Basis::document_constraints)
     }
 
     fn read(&self) -> Result<Read, Vec<Diagnostic>> {
@@ -104,10 +112,12 @@ impl Examination<'_> {
             doctype: preamble.root.as_deref(),
             roots: &roots,
             needs: self.needs,
+            telling: self.telling,
         };
         let mut scanned = scan.run(&|reader| text.feed(reader, self.progress)).map_err(one)?;
         let is_declared = |name: &str| scan.schema.is_some_and(|it| it.declared(name).is_some());
-        let includes_by_itself = |name: &str| scan.schema.is_some() && !self.library.is_strict() && !is_declared(name);
+        let is_judged = scan.schema.is_some() || !self.constraints().is_empty();
+        let includes_by_itself = |name: &str| is_judged && !self.library.is_strict() && !is_declared(name);
         if scanned.include.as_deref().is_some_and(|name| self.must_include || includes_by_itself(name)) {
             let part =
                 |file: &Arc<SourceFile>| read_tree(file, self.lookup, self.library).map(|it| (it.document, it.dtd));

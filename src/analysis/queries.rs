@@ -97,18 +97,7 @@ fn solve(basis: &Basis, text: &str, shorten: bool, budget: &Budget) -> Solved {
                 let has_findings = !result.steps.is_empty() || !result.dead_paths.is_empty();
                 let mut variants = basis.variants.iter().filter(|_| has_findings);
                 if let Some(variant) = variants.find(|it| !it.theory.as_ref().is_some_and(holds_under)) {
-                    let why = match &variant.span {
-                        start if start.range().is_empty() => {
-                            format!(
-                                "{} goes by another form of the schema, under which this may not hold",
-                                start.file().name()
-                            )
-                        }
-                        doctype => {
-                            format!("the DOCTYPE at {doctype} extends the DTD, and what holds without it may not")
-                        }
-                    };
-                    return undecided(why, Skip::Extended);
+                    return undecided(variant.place.to_string(), Skip::Extended);
                 }
                 solved.rests_on_root =
                     has_findings && basis.without_inferred_roots().is_some_and(|it| !holds_under(it));
@@ -126,6 +115,8 @@ fn solve(basis: &Basis, text: &str, shorten: bool, budget: &Budget) -> Solved {
 
 /// Whether all that was found of a query is true under another theory too.
 fn holds_under(theory: &Theory, query: &Query, result: &Minimization, shorten: bool, budget: &Budget) -> bool {
+    // Another schema may spell the names otherwise.
+    let Ok(query) = &theory.query(&query.text) else { return false };
     let other = minimize(theory, query, shorten, budget);
     let is_dead_there = |range| other.dead_paths.iter().any(|(theirs, _)| theirs == range);
     let is_same = match result.minimized() {

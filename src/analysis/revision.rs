@@ -11,6 +11,7 @@ use crate::project::{Loaded, Setup};
 use crate::schema::Language;
 use crate::solver::Budget;
 use crate::source::Diagnostic;
+use crate::xml::Telling;
 use std::ops::ControlFlow;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
@@ -87,16 +88,16 @@ impl Reviser {
     fn is_valid(&self, path: &Path, old: &Basis) -> bool {
         let (library, needs, progress) =
             (&**self.before.library(), &Needs::everything(), &|_| ControlFlow::Continue(()));
-        let (basis, pairing, lookup) = (Some(old), Pairing::Named, &Lookup::new(library, path));
+        let (basis, pairing, lookup, telling) = (Some(old), Pairing::Named, &Lookup::new(library, path), Telling::Few);
         let examined =
-            Examination { path, basis, pairing, must_include: false, library, lookup, needs, progress }.run();
+            Examination { path, basis, pairing, must_include: false, library, lookup, needs, progress, telling }.run();
         let (Some(document), Some(schema)) = (&examined.document, old.theory.schema()) else { return false };
         let mut found = examined.diagnostics;
         // A DTD is read from its files together with the document, and the old one is in no file any more.
         if self.against.is_none() && schema.language == Language::Dtd {
             let roots: Vec<&str> = old.theory.roots.iter().map(String::as_str).collect();
             found = document::validate(document, schema, &roots);
-            found.extend(document::check_constraints(document, Some(schema), &old.theory.constraints));
+            found.extend(document::check_constraints(document, Some(schema), &old.theory.constraints, telling));
         }
         !found.iter().any(Diagnostic::is_error)
     }

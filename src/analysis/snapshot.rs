@@ -7,6 +7,7 @@ use crate::project::config::Config;
 use crate::project::plan::{Group, Members, Origin, Pairing, Plan};
 use crate::schema::Language;
 use crate::source::Diagnostic;
+use crate::xml::Telling;
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
@@ -91,6 +92,8 @@ pub struct Snapshot {
     /// What is wrong with the folder, the configuration and the catalogs.
     pub(super) problems: Vec<Diagnostic>,
     baseline: Option<Arc<Baseline>>,
+    /// How many faults of a document the baseline needs to be told.
+    pub(super) telling: Telling,
     unchecked: Option<Diagnostic>,
     pub(super) loose: Vec<(PathBuf, Pairing)>,
     pub(super) config: Arc<Config>,
@@ -111,6 +114,7 @@ impl Snapshot {
             problems: plan.diagnostics,
             unchecked: plan.unchecked,
             baseline: plan.baseline,
+            telling: plan.telling,
             loose: plan.loose,
             config: plan.config,
             ..Self::default()

@@ -113,7 +113,7 @@ impl Common {
             roots: self.root.clone(),
             catalogs: self.catalog.clone(),
             baseline: None,
-            ignores_baseline: false,
+            writes_baseline: false,
             shorten: false,
             strict: false,
             steps: self.budget,

@@ -19,7 +19,7 @@ pub fn check(common: &Common, arguments: &CheckArgs, output: &Output) -> Outcome
     let setup = Setup {
         shorten: arguments.shorten,
         baseline: arguments.baseline.clone(),
-        ignores_baseline: arguments.write_baseline.is_some(),
+        writes_baseline: arguments.write_baseline.is_some(),
         ..checked_setup(common, arguments.folder.as_ref())?
     };
     if arguments.watch {

@@ -10,7 +10,7 @@ use crate::project::files::{display, real, whole};
 use crate::project::{Library, Loaded};
 use crate::schema::Language;
 use crate::solver::Budget;
-use crate::source::{Diagnostic, Reason, words};
+use crate::source::{Code, Diagnostic, Reason, words};
 use crate::view::{self, Row, Tone};
 use serde_json::{Value, json};
 use std::collections::BTreeSet;
@@ -44,6 +44,10 @@ pub fn run(common: &Common, old: &PathBuf, new: &PathBuf, output: &Output) -> Ou
         };
         return Err(Failure::Input(why, errors));
     }
+    if old_schema.language == Language::Xsd && old_schema.start.as_ref().is_some_and(Vec::is_empty) {
+        let why = "declares no element that can be the root, so there are no documents to compare";
+        return Err(Failure::Plain(format!("{} {why}\ncompare two schemas that use its types", old.display())));
+    }
     let roots = Some(&setup.roots)
         .filter(|roots| !roots.is_empty())
         .or(project.as_ref().map(|project| &project.roots))
@@ -56,7 +60,11 @@ pub fn run(common: &Common, old: &PathBuf, new: &PathBuf, output: &Output) -> Ou
         };
         return Err(Failure::Plain(format!("--root: in {}, {why}", old.display())));
     }
-    let shared = shared_files(&before, &after);
+    let mut left_out = Vec::from_iter(shared_files(&before, &after));
+    for schema in [old_schema, new_schema] {
+        let unread = schema.diagnostics.iter().filter(|it| it.code == Code::Undecided);
+        left_out.extend(unread.take(1).map(|it| Reason::at(&it.message, &it.span)));
+    }
     let [old, new] = [before, after].map(|loaded| {
         let own = loaded.dtd.doctype.as_ref().filter(|_| setup.roots.is_empty()).map(|(root, _)| vec![root.clone()]);
         (loaded.dtd.clone(), own.unwrap_or_else(|| roots.iter().map(|root| loaded.spell(root)).collect()))
@@ -66,8 +74,8 @@ pub fn run(common: &Common, old: &PathBuf, new: &PathBuf, output: &Output) -> Ou
     let roots = root_source
         .as_ref()
         .map(|it| Reason { text: format!("{}; other roots were not compared", it.text), ..it.clone() });
-    let provisos: Vec<Reason> = roots.into_iter().chain(shared.clone()).collect();
-    let assumes: Vec<Reason> = root_source.into_iter().chain(shared).collect();
+    let provisos: Vec<Reason> = roots.into_iter().chain(left_out.clone()).collect();
+    let assumes: Vec<Reason> = root_source.into_iter().chain(left_out).collect();
     let each = |change: &Change| {
         let explanation = format!("{}: {}", change.element, change.what);
         let (file, line) = (change.span.file().name(), change.span.line());

@@ -5,7 +5,7 @@ use super::{Document, Evaluator, Kind, NodeId, Tree, Values, find_clashes, follo
 use crate::constraint::{Constraint, Dependency, Inclusion, PathRule, Relation, Rule, path_text};
 use crate::schema::Schema;
 use crate::source::{Code, Diagnostic, Reason, Severity, Span, limits, words};
-use crate::xml::Faults;
+use crate::xml::{Faults, Telling};
 use crate::xpath::{Axis, Test};
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -61,7 +61,7 @@ pub fn stray_targets(tree: &Tree, inclusion: &Inclusion) -> Vec<[NodeId; 3]> {
 /// The constraints and dependencies that a document breaks.
 ///
 /// Processors differ on whether default attribute values are there. A fault under only one reading is a warning.
-pub fn check_constraints(document: &Document, schema: Option<&Schema>, constraints: &[Constraint]) -> Vec<Diagnostic> {
+pub fn check_constraints(document: &Document, schema: Option<&Schema>, constraints: &[Constraint], telling: Telling) -> Vec<Diagnostic> {
     let written = &document.tree;
     let defaulted: FxHashSet<&str> = schema
         .filter(|_| !constraints.is_empty())
@@ -71,7 +71,7 @@ pub fn check_constraints(document: &Document, schema: Option<&Schema>, constrain
         .collect();
     let sensitive = |constraint: &Constraint| !defaulted.is_empty() && may_see(&constraint.rule, &defaulted);
     let filled = schema.filter(|_| constraints.iter().any(sensitive)).map(|schema| written.with_defaults(schema));
-    let mut faults = Faults::<Diagnostic, _>::default();
+    let mut faults = Faults::<Diagnostic, _>::new(telling);
     if let Some(None) = filled {
         let message = format!(
             "default attribute values add more than {} MB, so the constraints are checked without them",

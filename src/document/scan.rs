@@ -4,12 +4,12 @@ use super::build::Builder;
 use super::include::{NAMESPACES, ReadPart};
 use super::read::unparsed_entities;
 use super::spelling::Speller;
-use super::validate::{begin_validation, validate};
+use super::validate::{begin_validation, validate_telling};
 use super::{Document, Needs, Tree};
 use crate::schema::{Language, NameKind, Schema, Terms, Validation};
 use crate::source::{Code, Diagnostic, SourceFile, limits};
 use crate::xml::{
-    self, Body, Consumer, Context, Entities, Mark, Name, Position, Reader, Resolver, StartTag, Subset, Text, WrittenId,
+    self, Body, Consumer, Context, Entities, Mark, Name, Position, Reader, Resolver, StartTag, Subset, Telling, Text, WrittenId,
 };
 use std::rc::Rc;
 use std::sync::Arc;
@@ -30,6 +30,7 @@ pub struct Scan<'a> {
     /// The names that the root may have besides. With none, any.
     pub roots: &'a [&'a str],
     pub needs: &'a Needs,
+    pub telling: Telling,
 }
 
 /// What a pass has found.
@@ -50,7 +51,7 @@ impl<'a> Scan<'a> {
         let unparsed = if self.dtd().is_some() { Vec::new() } else { unparsed_entities(self.subset) };
         let mut pass = Pass {
             scan: self,
-            terms: Terms { roots: self.roots, standalone: self.body.standalone, unparsed_entities: &unparsed },
+            terms: Terms { roots: self.roots, standalone: self.body.standalone, unparsed_entities: &unparsed, telling: self.telling },
             validation: None,
             speller: self.schema.and_then(Speller::new),
             elements: Vec::new(),
@@ -88,7 +89,7 @@ impl<'a> Scan<'a> {
         if let Some(schema) = self.schema {
             document.respell(schema);
             let root = document.tree.name(document.tree.root().unwrap_or(Tree::DOCUMENT));
-            faults = validate(&document, schema, self.roots_for(root));
+            faults = validate_telling(&document, schema, self.roots_for(root), self.telling);
         }
         let tree = &document.tree;
         let mut census: Vec<(Rc<str>, usize)> = tree.names().iter().map(|name| (Rc::from(&**name), 0)).collect();

@@ -4,7 +4,7 @@ use super::{Document, Kind, NodeId, Tree};
 use crate::schema::dtd::DtdValidation;
 use crate::schema::{Language, Schema, Terms, Validation};
 use crate::source::{Diagnostic, names};
-use crate::xml::{Consumer, Context, Fault, Mark, Subset, Text};
+use crate::xml::{Consumer, Context, Fault, Mark, Subset, Telling, Text};
 
 /// Starts the validation of one document, in whatever language the schema is.
 pub fn begin_validation<'a>(schema: &'a Schema, terms: Terms<'a>) -> Box<dyn Validation + 'a> {
@@ -16,7 +16,13 @@ pub fn begin_validation<'a>(schema: &'a Schema, terms: Terms<'a>) -> Box<dyn Val
 
 /// What is invalid in a document. With `roots` empty, any element that the schema allows may be the root.
 pub fn validate(document: &Document, schema: &Schema, roots: &[&str]) -> Vec<Diagnostic> {
-    let terms = Terms { roots, standalone: document.standalone, unparsed_entities: &document.legacy.unparsed_entities };
+    validate_telling(document, schema, roots, Telling::Few)
+}
+
+/// The same, with a say in how many faults are told.
+pub(super) fn validate_telling(document: &Document, schema: &Schema, roots: &[&str], telling: Telling) -> Vec<Diagnostic> {
+    let unparsed_entities = &document.legacy.unparsed_entities;
+    let terms = Terms { roots, standalone: document.standalone, unparsed_entities, telling };
     let mut validation = begin_validation(schema, terms);
     let subset: &dyn Subset = if schema.language == Language::Dtd { schema } else { &document.legacy };
     let faults = match document.replay(subset, &mut *validation) {

@@ -4,9 +4,12 @@ use crate::document::Kind;
 use crate::schema::{Content, Elements, Language, Particle, Schema, Term, TypeId};
 use crate::solver::{Fact, Prover, Refutation, Theory};
 use crate::source::{Reason, words};
+use std::collections::BTreeSet;
 
 /// A content model longer than this is shown with only the names that matter.
 const LONGEST_MODEL: usize = 70;
+/// An element with more parents than this is not told from its namesakes by them.
+const MOST_QUALIFIERS: usize = 2;
 
 /// The constraints and declarations that a refutation cannot do without. None if it holds in any XML document.
 pub fn cause(prover: &mut Prover, refutation: Refutation) -> Vec<Reason> {
@@ -16,7 +19,9 @@ pub fn cause(prover: &mut Prover, refutation: Refutation) -> Vec<Reason> {
     let Some(schema) = theory.schema() else { return reasons };
     let named: Vec<TypeId> =
         prover.names(&refutation, Kind::Element).iter().flat_map(|name| schema.types_named(name)).copied().collect();
-    let attributes = prover.names(&refutation, Kind::Attribute);
+    let (mut attributes, any_node) = (prover.names(&refutation, Kind::Attribute), prover.names(&refutation, Kind::Instruction));
+    // `name() = 'para'` asks for a node of any kind, and means the element.
+    attributes.retain(|name| !any_node.contains(name) || schema.types_named(name).is_empty());
     match prover.facts(&refutation) {
         Ok(mut facts) => {
             // The root says least about why.
@@ -131,16 +136,39 @@ fn abridged(particle: &Particle, schema: &Schema, relevant: &[TypeId]) -> Option
 /// Where the elements of these types, which have one name, are allowed.
 pub fn placement(theory: &Theory, schema: &Schema, types: &[TypeId]) -> Reason {
     let Some(&first) = types.first() else { return Reason::plain("the schema allows it nowhere") };
-    let mut parents: Vec<TypeId> = types.iter().flat_map(|&id| theory.grammar.parents_of(id)).collect();
-    parents.sort_unstable_by_key(|&parent| (schema.name(parent), parent));
-    parents.dedup_by_key(|parent| schema.name(*parent));
-    let names: Vec<&str> = parents.iter().map(|&parent| schema.name(parent)).collect();
+    let parents = Elements::of(schema, types.iter().flat_map(|&id| theory.grammar.parents_of(id)));
+    let mut names = told_apart(theory, &parents);
+    let lets_in = |&id: &TypeId| theory.grammar.occurs(id) && schema.takes_name(id, schema.name(first));
+    if !names.is_empty() && schema.wildcards().iter().filter(|id| !types.contains(id)).any(lets_in) {
+        names.push("what a wildcard leaves open".into());
+    }
     let subject = if types.len() == 1 { schema.title(first) } else { schema.name(first).to_owned() };
     let text = match names.len() {
         0 => format!("{subject} can only be the root"),
         _ => format!("{subject} is allowed only in {}", words::list(names, "and", 7)),
     };
-    Reason::at(text, &schema[if let [only] = parents[..] { only } else { first }].span)
+    Reason::at(text, &schema[parents.ids().next().filter(|_| parents.name().is_some()).unwrap_or(first)].span)
+}
+
+/// The names of some elements in order. One that is declared otherwise elsewhere comes with its parent: `seller/addr`.
+pub fn told_apart(theory: &Theory, elements: &Elements) -> Vec<String> {
+    let Some(schema) = theory.schema() else { return Vec::new() };
+    let parents = |types: &[TypeId]| -> BTreeSet<&str> {
+        types.iter().flat_map(|&id| theory.grammar.parents_of(id)).map(|parent| schema.name(parent)).collect()
+    };
+    let mut told = Vec::new();
+    for name in elements.ids().map(|id| schema.name(id)).collect::<BTreeSet<_>>() {
+        let (own, mut others): (Vec<TypeId>, Vec<TypeId>) =
+            schema.types_named(name).iter().partition(|id| elements.types().contains(id));
+        others.retain(|&id| theory.grammar.occurs(id) && own.iter().all(|&it| schema[it].span != schema[id].span));
+        let own_parents = if others.is_empty() { BTreeSet::new() } else { parents(&own) };
+        if (1..=MOST_QUALIFIERS).contains(&own_parents.len()) && own_parents.is_disjoint(&parents(&others)) {
+            told.extend(own_parents.iter().map(|parent| format!("{parent}/{name}")));
+        } else {
+            told.push(if others.is_empty() { name.into() } else { format!("some kinds of {name}") });
+        }
+    }
+    told
 }
 
 /// Which element is the root.

@@ -22,12 +22,16 @@ pub fn clash(prover: &mut Prover, query: &Query, context: &Context, expr: &Expr)
     }
     let steps = expr.as_path().map_or(&[][..], |path| &path.steps);
     let leaves_attribute = steps.windows(2).any(|pair| pair[0].axis == Axis::Attribute && pair[1].axis == Axis::Child);
+    let is_needed = |predicate: &Range<usize>| all.iter().any(|it| predicate.contains(&it.start) && !cut.contains(it));
     Reason::plain(match &needed[..] {
         [] if leaves_attribute => {
             "an attribute has no children, not even text: its value is the attribute itself".into()
         }
         [] if !matches!(context, Context::Document | Context::Start) => "the path that leads here rules it out".into(),
         [] => "it asks for things that no XML document has together".into(),
+        [only] if steps.iter().rev().skip(1).any(|step| step.predicates.iter().any(|it| is_needed(&it.range))) => {
+            format!("{only} contradicts the rest of the path")
+        }
         [only] => format!("{only} cannot be true there, in any XML document"),
         _ => format!("{} contradict each other", words::list(needed, "and", 5)),
     })

@@ -8,7 +8,7 @@ mod clash;
 mod derivation;
 mod shapes;
 
-pub use cause::{cause, placement};
+pub use cause::{cause, placement, told_apart};
 pub use derivation::{Derivation, Entry};
 pub use shapes::Shapes;
 

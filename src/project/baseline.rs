@@ -6,13 +6,16 @@
 use super::files::{display, read_uncached, real};
 use super::write::{WriteError, create, replace_file};
 use crate::source::{Code, Diagnostic, limits, words};
+use crate::xml::Telling;
 use rustc_hash::FxHashMap;
 use serde::{Deserialize, Serialize};
 use std::collections::BTreeMap;
 use std::path::{Component, Path, PathBuf};
 
-/// The version of the file's format. It rises if the fingerprints ever change.
-const VERSION: u32 = 1;
+/// The version of the file's format. It rises if what an entry stands for changes.
+const VERSION: u32 = 2;
+/// In this version, a long run of like faults in a document is booked under the last that was shown.
+const VERSION_WITH_RUNS: u32 = 1;
 
 /// What tells a finding from the others of its file, wherever in the file it moves. SARIF has the same.
 ///
@@ -49,6 +52,7 @@ struct Entry {
 /// A baseline file.
 pub struct Baseline {
     folder: PathBuf,
+    version: u32,
     entries: Vec<Entry>,
 }
 
@@ -76,12 +80,17 @@ impl Baseline {
                 .note("--write-baseline writes one")
         };
         let Versioned { version } = serde_json::from_str(file.text()).map_err(misread)?;
-        if version != VERSION {
-            let message = format!("this baseline has version {version}, and this espalier reads version {VERSION}");
+        if ![VERSION_WITH_RUNS, VERSION].contains(&version) {
+            let message = format!("this baseline has version {version}, and this espalier reads none after {VERSION}");
             return Err(Diagnostic::new(Code::Config, message, file.span(0..0)).into());
         }
         let stored: Stored = serde_json::from_str(file.text()).map_err(misread)?;
-        Ok(Self { folder: folder_of(path), entries: stored.findings })
+        Ok(Self { folder: folder_of(path), version, entries: stored.findings })
+    }
+
+    /// How the faults in documents were told when it was written, and so must be now.
+    pub fn telling(&self) -> Telling {
+        if self.version == VERSION_WITH_RUNS { Telling::Few } else { Telling::Each }
     }
 
     /// Writes a baseline that accepts `findings`. It replaces a baseline at `path`, and no other kind of file.
@@ -138,7 +147,7 @@ impl Baseline {
 fn may_be_reworded(finding: &Diagnostic, accepted: &str) -> bool {
     match finding.code {
         // Quite different faults mark the same start of a tag.
-        Code::DocumentInvalid | Code::ConstraintViolated => false,
+        Code::DocumentInvalid | Code::ConstraintViolated | Code::DependencyViolated => false,
         // These mark one step, and start with its path.
         Code::RuleDead | Code::PathEmpty | Code::WildcardOnly => {
             finding.message.split(' ').next() == accepted.split(' ').next()
@@ -233,7 +242,7 @@ mod tests {
     fn other_files_are_neither_read_nor_overwritten() {
         let folder = tempfile::tempdir().unwrap();
         let path = folder.path().join("b");
-        for (text, line, message) in [("{\"version\": 2}", 1, "version 2"), ("{\n<!ELEMENT", 2, "not a baseline")] {
+        for (text, line, message) in [("{\"version\": 3}", 1, "version 3"), ("{\n<!ELEMENT", 2, "not a baseline")] {
             std::fs::write(&path, text).unwrap();
             let error = Baseline::read(&path).err().unwrap();
             assert!(error.span.line() == line && error.message.contains(message), "{error}");

@@ -42,8 +42,8 @@ pub struct Setup {
     pub catalogs: Vec<PathBuf>,
     /// The baseline to use, before any that the configuration names.
     pub baseline: Option<PathBuf>,
-    /// Whether no baseline is used at all, as one is to be written.
-    pub ignores_baseline: bool,
+    /// Whether a baseline is to be written, so that none is used.
+    pub writes_baseline: bool,
     /// Whether queries are also shortened.
     pub shorten: bool,
     /// Whether DTDs are held to what XML asks of a document's.

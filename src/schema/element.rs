@@ -47,6 +47,8 @@ pub struct ElementType {
     pub wildcard: Option<Wildcard>,
     /// What the schema calls this type or its definition, to tell apart the types of one name.
     pub label: Option<Arc<str>>,
+    /// Whether XML Schema declares no type for it, so that `xsi:type` may name any.
+    pub is_untyped: bool,
     /// Absent if a DTD only mentions the name.
     pub declaration: Option<Declaration>,
     /// The attributes. A name stands twice only on two sides of `attribute_choices`.
@@ -60,6 +62,8 @@ pub struct ElementType {
     /// All that was not modelled, in a canonical notation, so that two schemas can be seen to ask the same of it.
     /// It is empty where it cannot be written down.
     pub conditions: Vec<Arc<str>>,
+    /// Where its content declares those children that share their type with an earlier declaration.
+    pub repeated_children: Vec<(TypeId, Span)>,
     /// The name in its declaration, or else where it is first mentioned.
     pub span: Span,
 }
@@ -95,12 +99,14 @@ impl ElementType {
             name,
             wildcard: None,
             label: None,
+            is_untyped: false,
             declaration: None,
             attributes: Vec::new(),
             attribute_choices: None,
             other_attributes: None,
             approximation: None,
             conditions: Vec::new(),
+            repeated_children: Vec::new(),
             span,
         }
     }

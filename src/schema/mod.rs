@@ -19,6 +19,7 @@ mod key;
 mod model;
 mod namespaces;
 mod narrowed;
+pub mod objections;
 mod queries;
 pub mod relaxng;
 mod validator;

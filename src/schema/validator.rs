@@ -1,7 +1,7 @@
 //! How a schema judges documents, whatever its language: as a consumer of their events.
 
 use super::Schema;
-use crate::xml::{Consumer, Faults};
+use crate::xml::{Consumer, Faults, Telling};
 use std::any::Any;
 use std::fmt::Debug;
 
@@ -26,4 +26,6 @@ pub struct Terms<'a> {
     pub standalone: bool,
     /// The unparsed entities of the document's own DOCTYPE.
     pub unparsed_entities: &'a [String],
+    /// How many faults to put into words.
+    pub telling: Telling,
 }

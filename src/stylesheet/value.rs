@@ -48,6 +48,11 @@ pub struct Value {
 }
 
 impl Nodes {
+    /// Whether all are elements, or the document node.
+    pub fn are_elements(&self) -> bool {
+        self.attributes.is_clear() && self.leaves.is_clear()
+    }
+
     pub fn of_elements(elements: Types) -> Self {
         Self { elements, ..Self::default() }
     }

@@ -7,10 +7,25 @@ use crate::source::words::Hint;
 use crate::source::{Code, Diagnostic, Reason, Severity, Span};
 use rustc_hash::FxHashMap;
 
-/// How many faults of one kind are shown in full.
-const SHOWN: usize = 5;
-/// How many faults are shown in all.
-const MOST: usize = 500;
+/// How many of a document's faults are told one by one. The rest are only counted.
+#[derive(Debug, Clone, Copy, Default, PartialEq)]
+pub enum Telling {
+    /// As many as a person would read.
+    #[default]
+    Few,
+    /// Enough for a baseline to know each fault from the others.
+    Each,
+}
+
+impl Telling {
+    fn of_one_kind(self) -> usize {
+        if self == Self::Few { 5 } else { self.in_all() }
+    }
+
+    fn in_all(self) -> usize {
+        if self == Self::Few { 500 } else { 10_000 }
+    }
+}
 
 /// A finding in a document that is being read.
 #[derive(Debug)]
@@ -83,25 +98,25 @@ struct Run<Place> {
 
 /// The faults so far. Checks on a tree, which has its text at hand, collect diagnostics at spans instead.
 pub struct Faults<Item = Fault, Place = Mark> {
+    telling: Telling,
     shown: Vec<Item>,
     runs: FxHashMap<Key, Run<Place>>,
 }
 
-impl<Item, Place> Default for Faults<Item, Place> {
-    fn default() -> Self {
-        Self { shown: Vec::new(), runs: FxHashMap::default() }
-    }
-}
-
 impl<Item, Place> Faults<Item, Place> {
+    /// No faults yet.
+    pub fn new(telling: Telling) -> Self {
+        Self { telling, shown: Vec::new(), runs: FxHashMap::default() }
+    }
+
     /// Counts a fault at `place`. It is only put into words if it will be shown.
     #[cold]
     pub fn add(&mut self, key: Key, place: Place, describe: impl FnOnce(Place) -> Item) {
-        let full = self.shown.len() >= MOST;
+        let full = self.shown.len() >= self.telling.in_all();
         let key = if full { ("others", 0, 0) } else { key };
         let run = self.runs.entry(key).or_insert(Run { count: 0, last_shown: 0, last: None });
         run.count += 1;
-        if run.count <= SHOWN && (!full || run.count == 1) {
+        if run.count <= self.telling.of_one_kind() && (!full || run.count == 1) {
             run.last_shown = self.shown.len();
             self.shown.push(describe(place));
         } else {
@@ -112,7 +127,7 @@ impl<Item, Place> Faults<Item, Place> {
     /// The faults in the order found. `count` puts a number and its text on the last one shown of each long run.
     fn summarised(mut self, count: impl Fn(&mut Item, usize, String, Place)) -> Vec<Item> {
         for ((word, ..), run) in self.runs {
-            let (shown, what) = if word == "others" { (1, "faults") } else { (SHOWN, "like this") };
+            let (shown, what) = if word == "others" { (1, "faults") } else { (self.telling.of_one_kind(), "like this") };
             if let Some(last) = run.last {
                 let text = format!("and {} more {what}, the last here", run.count - shown);
                 count(&mut self.shown[run.last_shown], run.count - shown, text, last);

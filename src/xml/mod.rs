@@ -21,7 +21,7 @@ pub use entity::{
     Entities, Entity, EntityValue, Expander, ExternalId, Meter, Purpose, ResolveError, Resolved, Resolver,
 };
 pub use event::{Attribute, Consumer, Name, StartTag, Text};
-pub use faults::{Fault, Faults, Key};
+pub use faults::{Fault, Faults, Key, Telling};
 pub use ids::Ids;
 pub use plain::Plain;
 pub use position::{Excerpts, Mark, Position, SourceId, Sources};

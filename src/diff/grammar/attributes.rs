@@ -302,12 +302,13 @@ impl Tags<'_, '_> {
             .filter(|it| is_alternative(it) && self.has_room_in(it))
             .flat_map(|it| type_names(it))
             .any(|it| !old_names.contains(&it));
-        let is_simple = matches!(self.ours.content(), Some(Content::Data(_)));
+        let is_plain_text = matches!(self.ours.content(), Some(Content::Data(_)))
+            && namesakes().any(|it| !is_alternative(it) && self.ours.attributes.iter().all(|own| it.attribute(&own.name).is_some() || *own.name == *attribute));
         // Where any type of the schema will do, none is part of what the element is meant to be.
-        let is_open = self.ours.wildcard.is_some() || namesakes().any(|it| it.label.as_deref() == Some("anyType"));
+        let is_open = self.ours.wildcard.is_some() || self.ours.is_untyped;
         is_open
             || !is_alternative(self.ours)
-            || (namesakes().any(|it| !is_alternative(it)) && (is_simple || has_new_name))
+            || (namesakes().any(|it| !is_alternative(it)) && (is_plain_text || has_new_name))
     }
 
     /// Whether a type of theirs has the name of each child and attribute of ours.

@@ -17,9 +17,9 @@ mod witness;
 mod write;
 
 use super::{Change, Diff, Verdict};
-use crate::schema::{Language, Schema};
+use crate::schema::{Language, Schema, TypeId};
 use crate::solver::Budget;
-use crate::source::names;
+use crate::source::{Span, names};
 use difference::{Difference, Example, Scope, Twist, Words};
 use pairs::Comparison;
 use rayon::prelude::*;
@@ -107,12 +107,22 @@ fn change(
 ) -> Change {
     let (pair, schema) = (&comparison.pairs[place], &comparison.ours.schema);
     let own = &schema[pair.id];
-    let theirs = pair.candidates.first().filter(|_| ours_is_old).map(|&id| &comparison.theirs.schema[id]);
     let has_namesakes =
         own.wildcard.is_none() && schema.types_named(&pair.name).iter().any(|&id| schema[id].span != own.span);
     let parent = pair.origin.as_ref().filter(|_| has_namesakes).map(|(_, parent)| format!(" (in {})", parent.name));
     let what = format!("{what}{}", parent.unwrap_or_default());
-    Change { element: pair.name.to_string(), breaking, what, span: theirs.unwrap_or(own).span.clone(), document }
+    let outer = pair.origin.as_ref().map(|&(parent, _)| &comparison.pairs[parent]);
+    let span = match pair.candidates.first().filter(|_| ours_is_old) {
+        Some(&id) => declaration(&comparison.theirs.schema, id, outer.map_or(&[], |it| &it.candidates)),
+        None => declaration(schema, pair.id, outer.map_or(&[], |it| std::slice::from_ref(&it.id))),
+    };
+    Change { element: pair.name.to_string(), breaking, what, span: span.clone(), document }
+}
+
+/// Where an element of a type is declared as a child of one of `parents`.
+fn declaration<'s>(schema: &'s Schema, id: TypeId, parents: &[TypeId]) -> &'s Span {
+    let mut repeated = parents.iter().flat_map(|&parent| &schema[parent].repeated_children);
+    repeated.find(|(child, _)| *child == id).map_or(&schema[id].span, |(_, span)| span)
 }
 
 /// The first root has moved to another namespace, and all the others with it.

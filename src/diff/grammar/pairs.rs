@@ -201,8 +201,9 @@ impl<'a> Comparison<'a> {
             tag.takers.retain(|&id| doubt(id).is_none());
         } else if let Some(words) = tag.takers.first().and_then(|&id| doubt(id)) {
             let mut given = tag.example.attributes.iter().flat_map(|it| it.iter());
-            let scope =
-                if given.any(|it| self.ours.xsi(&it.name) == Some("type")) { Scope::TypeName } else { Scope::Any };
+            let names_type = given.any(|it| self.ours.xsi(&it.name) == Some("type"));
+            let is_untyped = self.ours.schema[tag.example.id].is_untyped;
+            let scope = if names_type && is_untyped { Scope::TypeName } else { Scope::Any };
             differences.add(Difference { words, example: Some((*tag.example).clone()), twist: Twist::Crowded, scope });
         }
     }

@@ -1,8 +1,7 @@
 //! Why an attribute, or a value of an attribute or element, is never there.
 
 use super::{At, Reasons, Shapes};
-use crate::schema::datatype::AnyContext;
-use crate::schema::{Content, Elements, Presence};
+use crate::schema::{Content, Elements, Presence, objections};
 use crate::source::{Reason, names, words};
 
 /// What an attribute's value is compared with.
@@ -15,20 +14,18 @@ pub enum ValueTest<'t> {
 impl Shapes<'_> {
     /// Fails if each of the elements has a datatype that refuses the text.
     pub(super) fn check_text(&self, elements: &Elements, text: &str) -> Result<(), Reasons> {
-        let mut first = None;
+        let mut datatypes = Vec::new();
         for element in elements.declarations() {
             match element.content() {
-                Some(Content::Data(datatype)) => match datatype.check(text, &AnyContext) {
-                    Ok(()) => return Ok(()),
-                    Err(objection) => first = first.or(Some((element, objection))),
-                },
+                Some(Content::Data(datatype)) if !datatype.allows(text) => datatypes.push((element, &**datatype)),
                 Some(Content::Void) if !text.is_empty() => {}
                 _ => return Ok(()),
             }
         }
-        let Some((element, objection)) = first else { return Ok(()) };
-        let problem = objection.reason();
-        Err(vec![Reason { text: format!("{} {}", element.name, problem.text), ..problem }.citing(Some(&element.span))])
+        let Some(&(first, _)) = datatypes.first() else { return Ok(()) };
+        let problem = objections::to_text(datatypes.iter().filter(|it| it.0.name == first.name).map(|it| it.1), text);
+        let subject = self.subject(&elements.filter(|id| self.schema[id].name == first.name));
+        Err(vec![Reason { text: format!("{subject} {}", problem.text), ..problem }.citing(Some(&first.span))])
     }
 
     /// Fails if no element at or, if `deep`, below `at` has the attribute with a value that passes the test.
@@ -68,9 +65,10 @@ impl Shapes<'_> {
             };
             return Err(vec![reason.hinting(hint)]);
         };
+        let namesakes = owners.filter(|id| self.schema.name(id) == self.schema.name(owner));
         let problem = match test {
             Some(ValueTest::Is(text)) if !declared.iter().any(|(_, it)| it.may_take(text, self.schema)) => {
-                first.objection(text)
+                objections::to_attribute(namesakes.attributes(name).into_iter().map(|(_, it)| it), text)
             }
             Some(ValueTest::IsNot(text))
                 if declared.iter().all(|(_, it)| it.presence == Presence::Fixed(text.into())) =>
@@ -79,7 +77,7 @@ impl Shapes<'_> {
             }
             _ => return Ok(()),
         };
-        let text = format!("@{name} of {} {problem}", self.schema.name(owner));
+        let text = format!("@{name} of {} {problem}", self.subject(&namesakes));
         let mut reasons = vec![Reason { text, ..problem }.citing(Some(&first.span))];
         let others = self.distinct_names(&self.of_types(declared.iter().map(|&(id, _)| id))).len() - 1;
         if others > 0 {

@@ -3,7 +3,7 @@
 use super::{At, Reasons, Shapes};
 use crate::explain::cause::{placement, root};
 use crate::schema::{Content, Elements, TypeId};
-use crate::source::{Reason, words};
+use crate::source::{Reason, names, words};
 use crate::xpath::{Axis, Step, Test};
 
 impl<'a> Shapes<'a> {
@@ -124,6 +124,11 @@ impl<'a> Shapes<'a> {
         let declared = inner.filter(|id| self.schema[id].wildcard.is_none());
         if let (Some(name), true) = (inner.name(), declared.is_empty()) {
             return vec![self.no_such_element(&At::Elements(outer.clone(), None), name), never];
+        }
+        // Local elements of an XML Schema are often in no namespace, beside a global one of the same name.
+        let is_namesake = |child: &&str| inner.name().is_some_and(|it| it != *child && it == names::local_part(child));
+        if let Some(meant) = outer.child_names().into_iter().find(is_namesake).filter(|_| !deep) {
+            return vec![never.hinting(words::suggestion(meant))];
         }
         let mut pairs = outer.ids().flat_map(|outer| declared.ids().map(move |inner| (outer, inner)));
         let below = pairs.find(|&(outer, inner)| self.holds(outer, inner, true)).filter(|_| outer.name().is_some());

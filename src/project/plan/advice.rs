@@ -1,7 +1,7 @@
 //! Says, once for the whole project, where pairing needs the user's help or has made do.
 
 use super::claims::{Claim, Claims};
-use super::{Member, Origin, Pairing, Plan, Planner, stem};
+use super::{Member, Origin, Pairing, Plan, Planner, Unpaired, stem};
 use crate::project::files::{display, tidy, whole};
 use crate::project::listing::FileKind;
 use crate::project::resolve::Lookup;
@@ -21,6 +21,13 @@ pub struct Doubt {
     kind: FileKind,
     /// Groups, the one whose names fit best first.
     candidates: Vec<usize>,
+}
+
+impl Doubt {
+    /// Whether settling it could change the verdict on some document.
+    pub(super) fn bears_on_documents(&self, plan: &Plan) -> bool {
+        self.kind == FileKind::Document || self.candidates.iter().any(|&index| !plan.groups[index].documents.is_empty())
+    }
 }
 
 impl Planner<'_> {
@@ -75,6 +82,23 @@ impl Planner<'_> {
         if let Some((path, message)) = found.first() {
             self.note_on_documents(path, message.clone(), found.len());
         }
+    }
+
+    /// Says so if some documents name a schema that is not found, and are held to another for having its root.
+    pub(super) fn note_stand_ins(&mut self, claims: &Claims) {
+        let mut found = Vec::new();
+        // A schema that the user has named is no surprise.
+        for group in self.plan.groups.iter().filter(|group| group.origin != Origin::Given) {
+            let is_missing = |path: &&PathBuf| matches!(claims.get(*path), Some(Claim::Nothing(Unpaired::Missing)));
+            for path in group.documents.iter().map(|(path, _)| path).filter(is_missing) {
+                found.extend(group.path().map(|schema| (path.clone(), display(schema))));
+            }
+        }
+        let Some((path, used)) = found.first() else { return };
+        let head = self.plan.head(path);
+        let Some(named) = head.models.iter().map(|(_, id)| id).chain(&head.locations).next() else { return };
+        let message = format!("{} was not found, so this document is checked against {used} instead", named.system);
+        self.note_on_documents(path, message, found.len());
     }
 
     /// One note, at the first of so many documents.

@@ -6,7 +6,7 @@ use super::heads::Root;
 use super::{Group, Member, Origin, Pairing, Planner, Unpaired, stem};
 use crate::project::files::tidy;
 use crate::project::listing::FileKind;
-use crate::project::{Fit, Usage, is_named};
+use crate::project::{Fit, Loaded, Usage, is_named};
 use crate::source::names;
 use std::path::Path;
 
@@ -34,8 +34,12 @@ impl Planner<'_> {
                 None => self.plan.loose.push((path, pairing)),
             }
         }
+        if self.only.is_some() {
+            doubts.retain(|doubt| doubt.bears_on_documents(&self.plan));
+        }
         self.advise(&doubts);
         self.note_namesakes();
+        self.note_stand_ins(claims);
     }
 
     fn is_closed(&self, index: usize, kind: FileKind) -> bool {
@@ -73,7 +77,10 @@ impl Planner<'_> {
             return (Some(0), if matches!(claim, Claim::Nothing(_)) { Pairing::Root } else { Pairing::Named });
         }
         let why = match claim {
-            Claim::Own | Claim::Schema(_, Pairing::Doctype) => return (unschemed, Pairing::Doctype),
+            Claim::Own => return (self.read_by_subset(path).or(unschemed), Pairing::Doctype),
+            Claim::Schema(layer, Pairing::Doctype) if !layer.is_complete() || self.constrained_under(layer).is_none() => {
+                return (self.read_by_subset(path).or(unschemed), Pairing::Doctype);
+            }
             Claim::Schema(schema, pairing) => {
                 let schema = Some(schema.clone());
                 self.plan.groups.push(Group { schema, origin: Origin::Borrowed, ..Group::default() });
@@ -110,6 +117,18 @@ impl Planner<'_> {
         }
     }
 
+    /// The group with constraints whose schema these declarations include.
+    fn constrained_under(&self, layer: &Loaded) -> Option<usize> {
+        self.plan.groups.iter().position(|group| !group.files.constraints.is_empty() && group.underlies(layer))
+    }
+
+    /// The same for a document's DOCTYPE, which may load the DTD as a parameter entity.
+    fn read_by_subset(&self, document: &Path) -> Option<usize> {
+        let head = self.plan.head(document);
+        let subset = head.subset.as_ref().filter(|_| self.plan.groups.iter().any(|it| !it.files.constraints.is_empty()))?;
+        self.constrained_under(&self.library.doctype(&subset.file, &subset.doctype, subset.end, None))
+    }
+
     /// Gives a constraint or query file to its schema. If that is in doubt, it goes with none.
     fn place_lines(&mut self, path: &Path, kind: FileKind) -> Option<Doubt> {
         let candidates = self.candidates_for_lines(path);
@@ -124,7 +143,7 @@ impl Planner<'_> {
                 self.plan.groups[index].add(kind, path.into(), Pairing::Named);
             }
         }
-        doubt.filter(|_| self.only.is_none())
+        doubt
     }
 
     /// The DTDs that a constraint or query file could go with, unless schemas in other languages fit it better.

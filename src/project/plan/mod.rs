@@ -4,7 +4,8 @@
 //! 2. [`claims`] follows each document's own word on its schema.
 //! 3. [`schemas`] makes a [`Group`] of each schema, with the help of [`shelf`], and [`globs`] gives it the files that the configuration lists.
 //! 4. [`assign`] finds a group for the other documents, constraints and queries, and [`advice`] asks about the rest.
-//! 5. [`rules`] pairs stylesheets and Schematron, once their names have been read.
+//! 5. [`variants`] relates the forms of one schema, so that what is proved of one is not false of another's documents.
+//! 6. [`rules`] pairs stylesheets and Schematron, once their names have been read.
 
 mod advice;
 mod assign;
@@ -15,17 +16,19 @@ mod rules;
 mod schemas;
 mod shelf;
 mod survey;
+mod variants;
 
 pub use heads::Heads;
 pub use rules::RuleFile;
+pub use variants::{Extension, Place};
 
 use super::baseline::Baseline;
 use super::config::Config;
-use super::files::{real, whole};
 use super::listing::FileKind;
 use super::{Library, Loaded, Setup};
 use crate::schema::Language;
 use crate::source::{Diagnostic, Span};
+use crate::xml::Telling;
 use heads::Head;
 use rustc_hash::FxHashMap;
 use shelf::Shelf;
@@ -92,6 +95,8 @@ pub struct Group {
     pub roots_span: Option<Span>,
     pub files: Members,
     pub documents: Vec<(PathBuf, Pairing)>,
+    /// If it has no constraint files: those of the schemas that it is a form of, which its documents are held to.
+    pub inherited: Vec<PathBuf>,
     /// The kinds of file that the configuration lists, so that no others join.
     closed: Vec<FileKind>,
     /// Whether the schema is only another form of one beside it, as `page.rnc` is of `page.rng` or `page.dtd`.
@@ -109,21 +114,6 @@ impl Group {
         let path = self.path()?;
         let is_compact = path.extension().is_some_and(|it| it.eq_ignore_ascii_case("rnc"));
         Some((path.with_file_name(stem(path)?), self.schema.as_ref()?.language() as usize + usize::from(is_compact)))
-    }
-
-    /// Whether its documents may be what the queries and rules of `base` are run on: its schema is that one with further
-    /// files, or a layer over it, or another version of it that has no queries of its own.
-    fn is_variant_of(&self, base: &Group) -> bool {
-        let Some((own, theirs)) = self.schema.as_ref().zip(base.schema.as_ref()) else { return false };
-        if self.documents.is_empty() || own.identity == theirs.identity || own.language() != theirs.language() {
-            return false;
-        }
-        let (name, main) = (theirs.file.path().file_name(), theirs.identity.first());
-        let is_layer = || own.inputs.paths().iter().any(|it| it.file_name() == name && Some(&real(it)) == main);
-        let is_version =
-            own.file.path().file_name() == name && self.files.queries.is_empty() && base.documents.is_empty();
-        // What the user has paired is not second-guessed.
-        own.identity.first() == main || (base.origin == Origin::Found && (is_version || is_layer()))
     }
 
     /// Whether its schema is a DTD.
@@ -162,19 +152,11 @@ pub struct Plan {
     /// The note on files whose names no schema checks, which comes after all other findings.
     pub unchecked: Option<Diagnostic>,
     pub baseline: Option<Arc<Baseline>>,
+    /// How many faults of a document the baseline needs to be told, be it read or written.
+    pub telling: Telling,
     pub heads: Heads,
     /// The query files that a finding says could go with several schemas.
     ambiguous: Vec<PathBuf>,
-}
-
-/// A document of the project that may go by other declarations than a schema has.
-pub struct Extension {
-    /// The name in its DOCTYPE if its internal subset is the cause, and otherwise its start.
-    pub span: Span,
-    /// The declarations that it goes by.
-    pub schema: Arc<Loaded>,
-    /// The roots of such documents. Empty if they do not say.
-    pub roots: Vec<String>,
 }
 
 impl Plan {
@@ -215,38 +197,6 @@ impl Plan {
         roots.sort();
         roots.dedup_by(|later, first| later.0 == first.0);
         if is_declared && group.is_dtd() { roots } else { Vec::new() }
-    }
-
-    /// The declarations of the documents that could extend a group's schema, each distinct set once.
-    ///
-    /// Those are its own documents, those of its [variants](Group::is_variant_of), and any that carries a whole DTD for a
-    /// root that the schema has too.
-    pub fn extensions(&self, group: &Group, library: &Library) -> Vec<Extension> {
-        let Some(schema) = &group.schema else { return Vec::new() };
-        let variant = |other: &Group| {
-            let roots = self.document_roots(other).into_iter().map(|(root, _)| root).collect();
-            Some(Extension { span: whole(&other.documents.first()?.0), schema: other.schema.clone()?, roots })
-        };
-        let mut found: Vec<Extension> =
-            self.groups.iter().filter(|it| it.is_variant_of(group)).filter_map(variant).collect();
-        if !group.is_dtd() {
-            return found;
-        }
-        let has_its_root = |(path, _): &&(PathBuf, Pairing)| {
-            self.head(path).doctype.as_ref().is_some_and(|root| schema.vocabulary().declares(root))
-        };
-        for (path, pairing) in group.documents.iter().chain(self.loose.iter().filter(has_its_root)) {
-            let head = self.head(path);
-            let Some(subset) = &head.subset else { continue };
-            let replacement =
-                matches!(pairing, Pairing::Named | Pairing::Namesake | Pairing::Root).then_some(&schema.file);
-            let own = library.doctype(&subset.file, &subset.doctype, subset.end, replacement);
-            if !found.iter().any(|known| Arc::ptr_eq(&known.schema, &own)) {
-                let span = subset.doctype.name.clone();
-                found.push(Extension { roots: vec![span.text().into()], span, schema: own });
-            }
-        }
-        found
     }
 }
 
@@ -293,6 +243,7 @@ impl<'a> Planner<'a> {
         }
         self.plan.mark_second_forms();
         self.assign(members, &claims);
+        self.plan.hand_down_constraints();
         if let Some(group) = self.plan.groups.iter_mut().find(|it| it.schema.is_none() && it.roots.is_empty()) {
             group.roots.clone_from(&self.setup.roots);
         }

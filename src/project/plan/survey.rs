@@ -8,6 +8,7 @@ use crate::project::files::{display, real, tidy, whole};
 use crate::project::listing::{FileKind, Listing};
 use crate::project::resolve::Lookup;
 use crate::source::{Code, Diagnostic};
+use crate::xml::Telling;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
@@ -66,7 +67,10 @@ impl Planner<'_> {
 
     /// `validate` gives XML's verdict, so it accepts no finding.
     pub(super) fn read_baseline(&mut self) {
-        if self.setup.ignores_baseline || self.only.is_some() {
+        if self.setup.writes_baseline {
+            self.plan.telling = Telling::Each;
+        }
+        if self.setup.writes_baseline || self.only.is_some() {
             return;
         }
         let configured = self.plan.config.baseline.as_ref().map(|path| tidy(&self.setup.folder.join(path)));
@@ -75,7 +79,7 @@ impl Planner<'_> {
         };
         self.library.files.stamp(&path);
         match Baseline::read(&path) {
-            Ok(baseline) => self.plan.baseline = Some(Arc::new(baseline)),
+            Ok(baseline) => (self.plan.telling, self.plan.baseline) = (baseline.telling(), Some(Arc::new(baseline))),
             Err(error) => self.plan.diagnostics.push(*error),
         }
     }

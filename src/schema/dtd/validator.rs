@@ -160,8 +160,8 @@ fn plan_of<'k, 'a>(known: &'k [Option<Known<'a>>], name: WrittenId) -> Option<&'
 impl<'a> DtdValidation<'a> {
     /// The validation of a document that has yet to start.
     pub fn new(dtd: &'a Schema, terms: Terms<'a>) -> Self {
-        let (known, open, gap, ids, faults) = Default::default();
-        Self { dtd, terms, known, open, elements: 0, gap, ids, faults }
+        let (known, open, gap, ids) = Default::default();
+        Self { dtd, terms, known, open, elements: 0, gap, ids, faults: Faults::new(terms.telling) }
     }
 
     /// Adds a fault of the element that started last.

@@ -55,7 +55,7 @@ impl Validator for GrammarValidator {
             text: String::new(),
             text_mark: None,
             ids: Ids::default(),
-            faults: Faults::default(),
+            faults: Faults::new(terms.telling),
             has_given_up: false,
         })
     }

@@ -30,8 +30,10 @@ pub fn check(case: &Case, judgement: &mut Judgement) {
     let is_plain = |side: &Side| {
         has_a_name(&side.site.query.expr.alternatives()[side.index]) && opaque_parts(&side.site.query).is_empty()
     };
-    for own in case.own_sides().into_iter().filter(|own| is_plain(own) && !own.passes_on(case.rules)) {
-        let rivals = case.rivals(own);
+    let sides = case.own_sides().into_iter().filter(|own| is_plain(own) && !own.passes_on(case.rules));
+    // Each mode has its own templates of a higher priority.
+    for (own, mode) in sides.flat_map(|own| own.modes().chunks(1).map(move |mode| (own, mode))) {
+        let rivals = case.rivals_in(own, mode);
         let higher: Vec<&Side> = rivals.iter().copied().filter(|it| it.priority > own.priority).collect();
         if higher.len() > MOST_TRIED {
             continue;

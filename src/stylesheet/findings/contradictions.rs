@@ -86,9 +86,14 @@ pub fn needs_search(case: &Case, chain: &Chain, part: &Expr) -> bool {
     let is_hard = |step: &Step| match step.axis {
         Axis::FollowingSibling | Axis::PrecedingSibling | Axis::Following | Axis::Preceding => true,
         Axis::Parent | Axis::Ancestor | Axis::AncestorOrSelf if has_a_way_down() => true,
+        // Which elements can be the first is a matter of order.
+        Axis::Child if step.test == Test::Any && step.predicates.iter().any(|it| it.positional) => true,
         _ => step.predicates.iter().any(|it| is_decided(&it.expr)),
     };
+    let mut takes_away = false;
+    part.walk(&mut |it| takes_away |= matches!(it.kind, ExprKind::Except(_) | ExprKind::Intersect(_)));
     !case.theory.constraints.is_empty()
+        || takes_away
         || part.as_path().is_none() && is_decided(part)
         || is_intricate(part, &is_hard)
         || chain.outer().any(is_narrowed)

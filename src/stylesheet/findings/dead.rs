@@ -17,7 +17,9 @@ pub fn check(case: &Case, judgement: &mut Judgement) {
     let (site, ends) = (case.site, &case.seen.dead_ends);
     let sides = alternatives(&site.query.expr);
     for (index, end) in ends.iter().enumerate() {
-        let is_sure = end.from.outside == Outside::Nothing && !matches!(end.obstacle, Obstacle::Name(_));
+        // A processing instruction may have any name.
+        let may_have_any = matches!(end.obstacle, Obstacle::Name(_)) && !end.from.nodes.are_elements();
+        let is_sure = end.from.outside == Outside::Nothing && !may_have_any;
         let side = sides.iter().find(|side| side.range.contains(&end.at.start));
         // `not(a) or a/b` has one mistake.
         let is_repeated = |earlier: &DeadEnd| site.query.slice(&earlier.at) == site.query.slice(&end.at);
@@ -85,6 +87,6 @@ fn message(site: &Site, end: &DeadEnd) -> String {
         Obstacle::Step(..) => format!("{part} selects nothing here in any valid source document"),
         Obstacle::Value(_) => format!("{part} is never the value here in a valid source document"),
         Obstacle::Class(_) => format!("{part} is never in the class here in a valid source document"),
-        Obstacle::Name(_) => format!("{part} is the name of no element in a valid source document"),
+        Obstacle::Name(_) => format!("{part} is never the name here in a valid source document"),
     }
 }

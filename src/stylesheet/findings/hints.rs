@@ -71,6 +71,11 @@ fn namesake<'a>(case: &'a Case, principal: Principal, local: &str, reachable: &N
     alike.min_by_key(|it| it.types.is_disjoint(holders(reachable, principal)))
 }
 
+/// Whether no element has the local part of a name, in any namespace.
+pub fn is_unknown(case: &Case, name: &str) -> bool {
+    case.places.names.with_local(Principal::Element, local_part(name)).is_empty()
+}
+
 /// Whether a dead end is at a name that no tree of the program is known to have, and is nearly one of the schema's.
 pub fn is_misspelt(case: &Case, end: &DeadEnd) -> bool {
     let (places, nowhere) = (case.places, Nodes::default());
@@ -102,7 +107,8 @@ pub fn is_misspelt(case: &Case, end: &DeadEnd) -> bool {
         }
         Obstacle::Name(name) => {
             let local = local_part(name);
-            !case.program.standing(local).is_elsewhere
+            is_unknown(case, name)
+                && !case.program.standing(local).is_elsewhere
                 && nearest(case, Principal::Element, None, local, &end.from.nodes).is_some_and(|(_, works)| works)
         }
     }

@@ -2,11 +2,11 @@
 
 use super::{Case, hints};
 use crate::explain;
-use crate::schema::{Schema, TypeId};
+use crate::schema::{Elements, Schema, TypeId, objections};
 use crate::source::{Applicability, Diagnostic, Doubt, Reason, Span, words};
 use crate::stylesheet::flow::{DeadEnd, Obstacle};
 use crate::stylesheet::site::expand;
-use crate::stylesheet::value::{Nodes, Outside};
+use crate::stylesheet::value::{Nodes, Outside, Types};
 use crate::xpath::{Axis, Principal, Step, Test};
 use std::ops::Range;
 
@@ -21,9 +21,13 @@ pub fn explain(case: &Case, end: &DeadEnd, mut diagnostic: Diagnostic) -> Diagno
         Obstacle::Step(step, axis) => diagnostic = explain_step(case, end, step, axis, diagnostic),
         Obstacle::Value(text) => {
             let declarations = places.declarations(nodes).unwrap_or_default();
-            let objections = declarations.iter().map(|(id, it)| (id, it, it.objection(text)));
-            if let Some((id, attribute, objection)) = objections.take(50).min_by_key(|it| !it.2.is_near_miss()) {
-                let text = format!("@{} of {} {}", attribute.name, places.name(id.index()), objection.text);
+            let nearest = declarations.iter().take(50).min_by_key(|(_, it)| !it.objection(text).is_near_miss());
+            if let Some((id, attribute)) = nearest {
+                let owner = places.name(id.index());
+                let namesakes = declarations.iter().filter(|(other, _)| places.name(other.index()) == owner);
+                let objection = objections::to_attribute(namesakes.map(|(_, it)| *it), text);
+                let here = if has_others(case, &nodes.attributes, owner) { " here" } else { "" };
+                let text = format!("@{} of {owner}{here} {}", attribute.name, objection.text);
                 // In `@type = ('DOI', 'doi')` the author allows for both.
                 let is_beside = |meant| {
                     ["'", "\""].iter().any(|quote| case.site.query.text.contains(&format!("{quote}{meant}{quote}")))
@@ -55,7 +59,11 @@ pub fn explain(case: &Case, end: &DeadEnd, mut diagnostic: Diagnostic) -> Diagno
             };
             diagnostic.notes.push(reason);
         }
+        Obstacle::Name(name) if !hints::is_unknown(case, name) => {
+            diagnostic.notes.push(Reason::plain(format!("the node here is {}", subject(case, nodes))).citing(declaration(case, nodes)));
+        }
         Obstacle::Name(name) => {
+            diagnostic.doubt = Some(Doubt::Vocabulary);
             let meant = hints::nearest(case, Principal::Element, None, name, nodes).map(|(local, _)| local);
             diagnostic = quoted_edit(case, end, meant, diagnostic);
             diagnostic
@@ -137,8 +145,8 @@ fn explain_step(case: &Case, end: &DeadEnd, step: &Step, axis: Axis, mut diagnos
     let placement = match principal {
         Principal::Element => explain::placement(case.theory, schema, &types),
         Principal::Attribute => {
-            let owners = case.places.names.types(principal, Some(uri), Some(local));
-            Reason::plain(format!("{what} is allowed only on {}", words::list(case.places.names_of(&owners), "and", 7)))
+            let owners = explain::told_apart(case.theory, &Elements::of(schema, types));
+            Reason::plain(format!("{what} is allowed only on {}", words::list(owners, "and", 7)))
         }
     };
     diagnostic.because(
@@ -199,8 +207,17 @@ fn subject(case: &Case, nodes: &Nodes) -> String {
                 names[..MOST_NAMED - 1].join(", ")
             )
         }
+        names if names.iter().any(|name| has_others(case, &nodes.elements, name)) => {
+            words::a(&words::list(names, "or", MOST_NAMED)) + " here"
+        }
         names => words::a(&words::list(names, "or", MOST_NAMED)),
     }
+}
+
+/// Whether elements of this name occur that have none of the `types`.
+fn has_others(case: &Case, types: &Types, name: &str) -> bool {
+    let mut namesakes = case.theory.schema().into_iter().flat_map(|schema| schema.types_named(name));
+    namesakes.any(|&id| case.theory.grammar.occurs(id) && !types.contains(id.index()))
 }
 
 /// Where the first of some elements is declared.

@@ -120,19 +120,24 @@ impl<'a> Case<'a> {
 
     /// The sides of other rules that apply wherever this one does, and may match a node that it matches.
     pub fn rivals(&self, own: &Side) -> Vec<&'a Side<'a>> {
+        self.rivals_in(own, own.modes())
+    }
+
+    /// The same, as though it had only these modes.
+    pub fn rivals_in(&self, own: &Side, modes: &[Target]) -> Vec<&'a Side<'a>> {
         let is_template = matches!(own.unit.kind, UnitKind::Template(_));
         let modules =
             if is_template { &self.program.peers[own.id.module][..] } else { std::slice::from_ref(&own.id.module) };
         let competes = |other: &Side| match (&own.unit.kind, &other.unit.kind) {
-            (UnitKind::Template(ours), UnitKind::Template(theirs)) => {
+            (UnitKind::Template(_), UnitKind::Template(theirs)) => {
                 theirs.modes.contains(&Target::Mode(Mode::Any))
-                    || ours.modes.iter().all(|mode| theirs.modes.contains(mode))
+                    || modes.iter().all(|mode| theirs.modes.contains(mode))
             }
             (UnitKind::Rule { rank: ours, .. }, UnitKind::Rule { rank: theirs, .. }) => ours == theirs,
             _ => false,
         };
         let may_have_one = |&&module: &&usize| match (&own.unit.kind, self.program.modules[module]) {
-            (UnitKind::Template(ours), Some(module)) => ours.modes.iter().all(|&mode| module.may_match(mode, own.name)),
+            (UnitKind::Template(_), Some(module)) => modes.iter().all(|&mode| module.may_match(mode, own.name)),
             _ => true,
         };
         let all = modules.iter().filter(may_have_one).flat_map(|&module| self.rules.of(module).near(own));
@@ -143,6 +148,11 @@ impl<'a> Case<'a> {
 }
 
 impl Side<'_> {
+    /// The modes of its template. A rule of Schematron has none.
+    pub fn modes(&self) -> &[Target] {
+        if let UnitKind::Template(template) = &self.unit.kind { &template.modes } else { &[] }
+    }
+
     /// Whether a node that it takes may still get to the next rule, by `xsl:next-match`.
     pub fn passes_on(&self, rules: &Rules) -> bool {
         let calls = || self.unit.callees.iter().any(|it| matches!(it, Target::Template(_) | Target::AttributeSet(_)));

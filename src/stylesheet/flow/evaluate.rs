@@ -3,6 +3,7 @@
 use super::run::Run;
 use super::{DeadEnd, Observation, Obstacle, Slot};
 use crate::source::Skip;
+use crate::source::names::local_name;
 use crate::stylesheet::value::Value;
 use crate::stylesheet::{Site, SiteId};
 use crate::xpath::syntax::{Binder, Infix, TypeOperator};
@@ -240,19 +241,23 @@ impl<'p> Evaluation<'_, '_, 'p> {
 
     fn name_comparison(&mut self, comparison: &'p NameComparison, focus: &Value) -> Value {
         let (node, places) = (self.value(&comparison.node, focus), self.run.flow.places);
+        let mut can_be_equal = false;
         for (name, range) in &comparison.literals {
-            let local = crate::source::names::local_name(name);
-            let is_known = |principal| !places.names.types(principal, None, Some(local)).is_clear();
-            // Any node that may be a processing instruction may have any name.
-            let is_possible = name.is_empty()
-                || self.site.is_collated
-                || node.nodes.elements.is_clear()
-                || (!node.nodes.leaves.is_clear() && !node.nodes.elements.contains(places.document))
-                || is_known(Principal::Element)
-                || is_known(Principal::Attribute);
+            let bearers = |principal| places.names.types(principal, None, Some(local_name(name)));
+            let is_possible = if name.is_empty() || self.site.is_collated || node.nodes.elements.is_clear() {
+                true
+            } else if node.nodes.are_elements() {
+                !bearers(Principal::Element).is_disjoint(&node.nodes.elements)
+            } else {
+                // Where `node()` leads to a processing instruction, the name may be meant for that.
+                (!node.nodes.leaves.is_clear() && !node.nodes.elements.contains(places.document))
+                    || !bearers(Principal::Element).is_clear()
+                    || !bearers(Principal::Attribute).is_clear()
+            };
+            can_be_equal |= is_possible || !node.is_source() || !node.nodes.are_elements();
             self.literal_outcome(range, is_possible, &node, Obstacle::Name(name));
         }
-        Value::atom()
+        Value::boolean((comparison.is_equal && !can_be_equal).then_some(false))
     }
 
     /// Records whether the source nodes among some items can pass the test against a literal.

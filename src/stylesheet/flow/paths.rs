@@ -3,9 +3,10 @@
 use super::evaluate::{Evaluation, literal};
 use super::{DeadEnd, Obstacle};
 use crate::source::Skip;
+use crate::source::names::local_name;
 use crate::stylesheet::places::both;
-use crate::stylesheet::value::{Nodes, Value};
-use crate::xpath::{Axis, Expr, ExprKind, Path, Start, Step, Test};
+use crate::stylesheet::value::{Nodes, Types, Value};
+use crate::xpath::{Axis, Expr, ExprKind, Path, Principal, Start, Step, Test};
 use std::ops::Range;
 
 impl<'p> Evaluation<'_, '_, 'p> {
@@ -30,7 +31,8 @@ impl<'p> Evaluation<'_, '_, 'p> {
                 at = self.filtered(Value::unknown(), step.predicates.iter().map(|it| &it.expr));
                 continue;
             }
-            has_a_name |= is_named(step) || step.predicates.iter().any(|it| self.own_class(&it.expr).is_some());
+            let names_it = |test: &Expr| self.own_class(test).is_some() || self.asks_own_name(test);
+            has_a_name |= is_named(step) || step.predicates.iter().any(|it| names_it(&it.expr));
             // While nodes of the source get through, other items can only add to what the path selects.
             if at.nodes.is_empty() || self.run.is_idle {
                 self.skip(at.outside.skip().or(at.has_atoms.then_some(Skip::UnknownContext)));
@@ -88,6 +90,13 @@ impl<'p> Evaluation<'_, '_, 'p> {
                 Some(step) if step.axis == Axis::Itself => places.step(&nodes, step.axis, &step.test),
                 _ => nodes,
             },
+            ExprKind::Named(comparison) if self.asks_own_name(test) => {
+                let mut bearers = Types::new();
+                for (name, _) in &comparison.literals {
+                    bearers.union_with(&places.names.types(Principal::Element, None, Some(local_name(name))));
+                }
+                Nodes { elements: both(&nodes.elements, &bearers), ..nodes }
+            }
             _ => match self.own_class(test).and_then(|text| places.with_class(&text)) {
                 Some(types) => {
                     *rests_on_classes = true;
@@ -96,6 +105,16 @@ impl<'p> Evaluation<'_, '_, 'p> {
                 None => nodes,
             },
         }
+    }
+
+    /// Whether it is a test such as `local-name() = 'para'`.
+    fn asks_own_name(&self, test: &Expr) -> bool {
+        let ExprKind::Named(comparison) = &test.kind else { return false };
+        let is_dot = |path: &Path| matches!(path.start, Start::Context) && path.steps.iter().all(Step::is_dot);
+        comparison.is_equal
+            && !self.site.is_collated
+            && comparison.node.as_path().is_some_and(is_dot)
+            && comparison.literals.iter().all(|(name, _)| !name.is_empty())
     }
 
     /// The text in a test such as `contains(@class, ' topic/p ')`.

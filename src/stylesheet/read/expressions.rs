@@ -83,7 +83,7 @@ impl Reader<'_> {
         self.module.sites.push(Site {
             role,
             span,
-            has_path: query.size() > 0,
+            has_path: query.size() > 0 || compares_a_name(&query.expr),
             has_effects: has_effects(&query.expr),
             query: Arc::new(query),
             pieces,
@@ -143,6 +143,13 @@ impl Reader<'_> {
             _ => {}
         });
     }
+}
+
+/// `name() = 'para'` is `self::para` by another spelling.
+fn compares_a_name(expr: &Expr) -> bool {
+    let mut found = false;
+    expr.walk(&mut |it| found |= matches!(it.kind, ExprKind::Named(_)));
+    found
 }
 
 fn has_effects(expr: &Expr) -> bool {

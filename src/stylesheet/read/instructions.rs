@@ -7,28 +7,28 @@ use crate::stylesheet::markup::{Child, Element, XSLT};
 use crate::stylesheet::module::{Argument, Instruction, Mode, Target};
 use crate::stylesheet::site::Role;
 
-/// The attributes of XSLT's instructions that are value templates. So is the `name` of a new node.
-const TEMPLATES: [&str; 22] = [
+/// The attributes of XSLT's instructions that are value templates. So is the `name` of a new node, and all
+/// that `xsl:result-document` says of its output.
+const TEMPLATES: [&str; 21] = [
     "base-uri",
     "case-order",
     "collation",
     "data-type",
-    "doctype-public",
-    "doctype-system",
-    "encoding",
+    "error-code",
     "flags",
     "format",
     "grouping-separator",
     "grouping-size",
     "href",
-    "indent",
     "lang",
     "letter-value",
     "namespace",
     "order",
     "ordinal",
     "regex",
+    "schema-aware",
     "separator",
+    "stable",
     "start-at",
     "terminate",
 ];
@@ -58,7 +58,7 @@ impl Reader<'_> {
 
     pub(super) fn instruction(&mut self, element: &Element, outer: &Scope, into: &mut Vec<Instruction>) {
         let scope = &outer.inside(element);
-        if element.schematron().is_some() {
+        if self.is_schematron && element.schematron().is_some() {
             return self.message_part(element, scope, into);
         }
         let Some(name) = element.xslt() else { return self.literal(element, scope, into) };
@@ -143,7 +143,7 @@ impl Reader<'_> {
                         self.note_other_words(&text.value);
                     }
                 }
-            } else if TEMPLATES.contains(&name) {
+            } else if TEMPLATES.contains(&name) || (element.local == "result-document" && is_output_option(name)) {
                 self.value_template(&attribute.text, scope, into);
             } else if EXPRESSIONS.contains(&name) {
                 into.extend(self.site(element, name, Role::Value, scope).map(Instruction::Evaluate));
@@ -287,6 +287,10 @@ impl Reader<'_> {
         let body = patterns.map(Instruction::Match).collect();
         Instruction::Build(vec![Instruction::Each { source, body, is_group: false }])
     }
+}
+
+fn is_output_option(attribute: &str) -> bool {
+    attribute != "use-when" && !attribute.starts_with('_')
 }
 
 fn has_select(element: &Element) -> bool {

@@ -23,8 +23,8 @@ pub trait Loader {
 
 /// Reads a stylesheet or a Schematron. Any other file is an empty module.
 pub fn read(root: &Element, loader: &dyn Loader) -> Module {
-    let mut reader = Reader::new(loader);
-    if root.schematron().is_some() {
+    let mut reader = Reader::new(loader, root.schematron().is_some());
+    if reader.is_schematron {
         reader.schematron(root);
     } else {
         reader.stylesheet(root);
@@ -34,7 +34,7 @@ pub fn read(root: &Element, loader: &dyn Loader) -> Module {
 
 /// Reads the elements of Schematron that stand in a schema's files, as one Schematron.
 pub fn read_embedded(elements: Vec<Element>, loader: &dyn Loader) -> Module {
-    let mut reader = Reader::new(loader);
+    let mut reader = Reader::new(loader, true);
     reader.loose_schematron(elements);
     reader.module
 }
@@ -47,11 +47,13 @@ struct Reader<'a> {
     passes_on: bool,
     /// The Schematron patterns so far.
     ranks: usize,
+    /// In a stylesheet, an element of Schematron is only something to write.
+    is_schematron: bool,
 }
 
 impl<'a> Reader<'a> {
-    fn new(loader: &'a dyn Loader) -> Self {
-        Self { module: Module::default(), loader, callees: Vec::new(), passes_on: false, ranks: 0 }
+    fn new(loader: &'a dyn Loader, is_schematron: bool) -> Self {
+        Self { module: Module::default(), loader, callees: Vec::new(), passes_on: false, ranks: 0, is_schematron }
     }
 
     /// Ends the unit that the sites since the last one belong to.

@@ -49,6 +49,8 @@ struct Lowering<'a> {
     by_likeness: FxHashMap<Likeness, Rc<[TypeId]>>,
     by_wildcard: FxHashMap<(NamespaceSet, Processing), Rc<[TypeId]>>,
     pending: Vec<Pending<'a>>,
+    /// The [`ElementType::repeated_children`] of the type that is being filled.
+    repeated: Vec<(TypeId, Span)>,
     /// The children and attributes so far.
     items: usize,
 }
@@ -66,6 +68,7 @@ pub fn lower(components: &Components, schema: &mut Schema, spelled_out: &[TypeRe
         by_likeness: FxHashMap::default(),
         by_wildcard: FxHashMap::default(),
         pending: Vec::new(),
+        repeated: Vec::new(),
         items: 0,
     };
     let start = components.globals().flat_map(|id| lowering.element(id).to_vec()).collect();
@@ -136,14 +139,20 @@ impl<'a> Lowering<'a> {
         if let Some(preset) = element.preset.as_ref().filter(|_| is_read()) {
             blank.conditions.push(format!("its rules with the default \"{}\"", preset.text).into());
         }
-        let cases = self.cases.of(element.of_type, element.blocked);
-        let may_be_nil = element.is_nillable && !element.preset.as_ref().is_some_and(|it| it.is_fixed);
+        let is_fixed = element.preset.as_ref().is_some_and(|it| it.is_fixed);
+        let mut cases = self.cases.of(element.of_type, element.blocked).to_vec();
+        if let Some(plain) = cases.first_mut().filter(|it| is_fixed && it.of_type == TypeRef::ANY) {
+            // Under `xsi:type="xs:int"` a fixed `1` may be written `01`. Without a type it is that very text.
+            let typed = Case { type_names: plain.type_names.take(), must_say_type: true, ..plain.clone() };
+            cases.extend(typed.type_names.is_some().then_some(typed));
+        }
+        let may_be_nil = element.is_nillable && !is_fixed;
         let mut types = Vec::new();
         for nil in [if element.is_nillable { Nil::False } else { Nil::Absent }]
             .into_iter()
             .chain(may_be_nil.then_some(Nil::True))
         {
-            for case in cases.iter() {
+            for case in &cases {
                 types.extend(self.add(blank.clone(), case, nil, Some(element)));
             }
         }
@@ -186,7 +195,12 @@ impl<'a> Lowering<'a> {
             .conditions
             .extend(self.components[case.of_type].assertions.iter().map(|test| format!("assert {test}").into()));
         self.attributes.give(&mut lowered, case, nil);
-        if case.is_blend {
+        lowered.is_untyped = element.is_none_or(|it| it.of_type == TypeRef::ANY);
+        let fixed = element.and_then(|it| it.preset.as_ref()).filter(|it| it.is_fixed);
+        if let Some(fixed) = fixed.filter(|_| case.of_type == TypeRef::ANY && case.must_say_type && !case.is_blend) {
+            lowered.approximation = Some("a fixed value under whichever type xsi:type names");
+            lowered.conditions.push(format!("the fixed value \"{}\"", fixed.text).into());
+        } else if case.is_blend {
             lowered.approximation = Some("which xsi:type an element without a declared type has");
         } else if !self.components[case.of_type].assertions.is_empty() {
             lowered.approximation = Some("an assertion of XML Schema 1.1");
@@ -213,13 +227,14 @@ impl<'a> Lowering<'a> {
             (Body::Simple(_, datatype), Some(fixed)) => Content::Data(attributes::fixed(datatype, fixed).or_empty()),
             (Body::Simple(_, datatype), None) if preset.is_some() => Content::Data(datatype.or_empty()),
             (Body::Simple(_, datatype), None) => Content::Data(datatype.clone()),
-            (Body::Elements { .. }, Some(_)) if case.of_type == TypeRef::ANY => Content::Data(SimpleType::string()),
+            (Body::Elements { .. }, Some(_)) if case.of_type == TypeRef::ANY && case.must_say_type => Content::Data(SimpleType::string()),
             (Body::Elements { .. }, Some(fixed)) => {
                 Content::Data(attributes::fixed(&SimpleType::string(), fixed).or_empty())
             }
             (Body::Elements { particle, is_mixed: false }, None) => Content::Children(grouped(self.particle(particle))),
             (Body::Elements { particle, is_mixed: true }, None) => mixed(self.particle(particle)),
         };
+        self.schema.elements[id].repeated_children = std::mem::take(&mut self.repeated);
         if let Some(declaration) = &mut self.schema.elements[id].declaration {
             declaration.content = content;
         }
@@ -229,7 +244,8 @@ impl<'a> Lowering<'a> {
         let types: Vec<TypeId> = match &particle.term {
             _ if self.is_past_limit() => Vec::new(),
             xsd::Term::Element(id) => {
-                let mut types = self.element(*id).to_vec();
+                let (mut types, span) = (self.element(*id).to_vec(), &self.components[*id].span);
+                self.repeated.extend(types.iter().filter(|&&it| self.schema[it].span != *span).map(|&it| (it, span.clone())));
                 self.components[*id].substitutes.iter().for_each(|&it| types.extend_from_slice(&self.element(it)));
                 types
             }

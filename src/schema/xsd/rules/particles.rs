@@ -111,7 +111,7 @@ impl Comparison<'_> {
                 let once = Particle { occurrence: Occurrence::ONCE, ..derived.clone() };
                 let repeated = || Particle::group(group.compositor, vec![once], derived.occurrence, &derived.span);
                 return self.restricts(&wrapped, base).or_else(|reason| match group.compositor {
-                    Compositor::Choice if derived.occurrence.repeats() => {
+                    Compositor::Choice if derived.occurrence != Occurrence::ONCE => {
                         self.restricts(&repeated(), base).or(Err(reason))
                     }
                     _ => Err(reason),

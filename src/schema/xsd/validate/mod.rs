@@ -34,7 +34,7 @@ impl Validator for Components {
             last_stray: None,
             ids: Ids::default(),
             keys: Keys::new(self),
-            faults: Faults::default(),
+            faults: Faults::new(terms.telling),
         })
     }
 }
