@@ -186,7 +186,16 @@ impl Schema {
             let roots: Vec<&str> = theory.roots.iter().map(String::as_str).collect();
             let invalid =
                 theory.schema().map(|dtd| crate::document::validate(&document, dtd, &roots)).unwrap_or_default();
-            [invalid, crate::document::check_constraints(&document, theory.schema(), &theory.constraints, crate::xml::Telling::Few)].concat()
+            [
+                invalid,
+                crate::document::check_constraints(
+                    &document,
+                    theory.schema(),
+                    &theory.constraints,
+                    crate::xml::Telling::Few,
+                ),
+            ]
+            .concat()
         })
     }
 }

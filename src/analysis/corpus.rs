@@ -52,7 +52,18 @@ impl Corpus {
     fn examine(&self, path: &Path, pairing: Pairing) -> Examined {
         let (library, lookup) = (&*self.library, &Lookup::new(&self.library, path));
         let (basis, needs, progress) = (Some(&*self.basis), &Needs::everything(), &|_| ControlFlow::Continue(()));
-        Examination { path, basis, pairing, must_include: false, library, lookup, needs, progress, telling: crate::xml::Telling::Few }.run()
+        Examination {
+            path,
+            basis,
+            pairing,
+            must_include: false,
+            library,
+            lookup,
+            needs,
+            progress,
+            telling: crate::xml::Telling::Few,
+        }
+        .run()
     }
 
     fn is_private(&self, path: &Path) -> bool {

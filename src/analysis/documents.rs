@@ -217,7 +217,8 @@ impl Checker {
         let (basis, pairing, must_include, needs) =
             (Some(basis), Pairing::Named, self.must_include, &Needs::everything());
         let (progress, telling) = (&|_| ControlFlow::Continue(()), Telling::Few);
-        let examined = Examination { path, basis, pairing, must_include, library, lookup, needs, progress, telling }.run();
+        let examined =
+            Examination { path, basis, pairing, must_include, library, lookup, needs, progress, telling }.run();
         match examined.document {
             Some(document) => Ok((document.tree, examined.diagnostics)),
             None => Err(examined.diagnostics),
@@ -234,7 +235,8 @@ impl Checker {
         progress: &(dyn Fn(Progress) + Sync),
     ) -> Arc<Checked> {
         let library = &*self.library;
-        let terms = Terms { basis: report.map(|it| it.current.clone()), pairing, catalogs: library.catalog_list(), telling };
+        let terms =
+            Terms { basis: report.map(|it| it.current.clone()), pairing, catalogs: library.catalog_list(), telling };
         let queries = report.filter(|_| self.counts).into_iter().flat_map(|report| report.queries.iter());
         let queries = queries.filter(|it| it.rule.is_none()).filter_map(|it| it.query.as_deref());
         let queries: Vec<&Query> = queries.filter(|it| opaque_parts(it).is_empty()).collect();
@@ -264,7 +266,8 @@ impl Checker {
                 progress(Progress::Within(path, percent));
                 if budget.is_cancelled() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
             };
-            let examined = Examination { path, basis, pairing, must_include, library, lookup, needs, progress, telling }.run();
+            let examined =
+                Examination { path, basis, pairing, must_include, library, lookup, needs, progress, telling }.run();
             checked.parts = self.parts(path, &examined, lookup);
             let own = examined
                 .document

@@ -70,7 +70,12 @@ impl Examination<'_> {
         }
         let is_foreign = skip.is_some() && self.pairing == Pairing::Root;
         if !is_foreign && !constraints.is_empty() {
-            faults.extend(document::check_constraints(&read.document, read.schema.as_deref(), constraints, self.telling));
+            faults.extend(document::check_constraints(
+                &read.document,
+                read.schema.as_deref(),
+                constraints,
+                self.telling,
+            ));
             // Constraints can stand in for a schema that the document lacks, but not for one that it names.
             skip.take_if(|why| *why == Skip::NoSchema);
         }

@@ -231,9 +231,11 @@ mod tests {
                 let (head, body) = (&SourceFile::from_text("document", text), &Body::default());
                 let (schema, doctype, roots, needs) = (Some(&dtd), None, &[][..], &needs);
                 let telling = Default::default();
-let scan = Scan { head, size: 0, body, subset: &dtd, resolver: &(), schema, doctype, roots, needs, telling };
+                let scan =
+                    Scan { head, size: 0, body, subset: &dtd, resolver: &(), schema, doctype, roots, needs, telling };
                 let pruned = scan.run(&|reader| reader.feed(text, 0, true).map(drop)).unwrap().document;
-                let expected = check_constraints(&Document::from_text(text, schema).unwrap(), schema, &constraints, telling);
+                let expected =
+                    check_constraints(&Document::from_text(text, schema).unwrap(), schema, &constraints, telling);
                 assert_eq!(check_constraints(&pruned, schema, &constraints, telling), expected, "{line}: {text}");
                 findings += expected.len();
             }

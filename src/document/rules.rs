@@ -61,7 +61,12 @@ pub fn stray_targets(tree: &Tree, inclusion: &Inclusion) -> Vec<[NodeId; 3]> {
 /// The constraints and dependencies that a document breaks.
 ///
 /// Processors differ on whether default attribute values are there. A fault under only one reading is a warning.
-pub fn check_constraints(document: &Document, schema: Option<&Schema>, constraints: &[Constraint], telling: Telling) -> Vec<Diagnostic> {
+pub fn check_constraints(
+    document: &Document,
+    schema: Option<&Schema>,
+    constraints: &[Constraint],
+    telling: Telling,
+) -> Vec<Diagnostic> {
     let written = &document.tree;
     let defaulted: FxHashSet<&str> = schema
         .filter(|_| !constraints.is_empty())
@@ -186,7 +191,10 @@ impl Reading<'_> {
             Rule::Paths(PathRule { left, right, .. }) => {
                 let has_left = Evaluator::new(tree, self.schema).holds(&left.expr, node).unwrap_or(true);
                 let (has, lacks) = if has_left { (left, right) } else { (right, left) };
-                violated(format!("this {subject} has {} but not {}", has.text, lacks.text))
+                violated(match has.text.as_str() {
+                    "." => format!("this {subject} does not have {}", lacks.text),
+                    has => format!("this {subject} has {has} but not {}", lacks.text),
+                })
             }
             Rule::Obligatory(inclusion) => {
                 violated(format!("this {subject} has no {} anywhere in it", inclusion.target))

@@ -9,7 +9,8 @@ use super::{Document, Needs, Tree};
 use crate::schema::{Language, NameKind, Schema, Terms, Validation};
 use crate::source::{Code, Diagnostic, SourceFile, limits};
 use crate::xml::{
-    self, Body, Consumer, Context, Entities, Mark, Name, Position, Reader, Resolver, StartTag, Subset, Telling, Text, WrittenId,
+    self, Body, Consumer, Context, Entities, Mark, Name, Position, Reader, Resolver, StartTag, Subset, Telling, Text,
+    WrittenId,
 };
 use std::rc::Rc;
 use std::sync::Arc;
@@ -51,7 +52,12 @@ impl<'a> Scan<'a> {
         let unparsed = if self.dtd().is_some() { Vec::new() } else { unparsed_entities(self.subset) };
         let mut pass = Pass {
             scan: self,
-            terms: Terms { roots: self.roots, standalone: self.body.standalone, unparsed_entities: &unparsed, telling: self.telling },
+            terms: Terms {
+                roots: self.roots,
+                standalone: self.body.standalone,
+                unparsed_entities: &unparsed,
+                telling: self.telling,
+            },
             validation: None,
             speller: self.schema.and_then(Speller::new),
             elements: Vec::new(),

@@ -20,7 +20,12 @@ pub fn validate(document: &Document, schema: &Schema, roots: &[&str]) -> Vec<Dia
 }
 
 /// The same, with a say in how many faults are told.
-pub(super) fn validate_telling(document: &Document, schema: &Schema, roots: &[&str], telling: Telling) -> Vec<Diagnostic> {
+pub(super) fn validate_telling(
+    document: &Document,
+    schema: &Schema,
+    roots: &[&str],
+    telling: Telling,
+) -> Vec<Diagnostic> {
     let unparsed_entities = &document.legacy.unparsed_entities;
     let terms = Terms { roots, standalone: document.standalone, unparsed_entities, telling };
     let mut validation = begin_validation(schema, terms);

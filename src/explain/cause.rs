@@ -19,7 +19,8 @@ pub fn cause(prover: &mut Prover, refutation: Refutation) -> Vec<Reason> {
     let Some(schema) = theory.schema() else { return reasons };
     let named: Vec<TypeId> =
         prover.names(&refutation, Kind::Element).iter().flat_map(|name| schema.types_named(name)).copied().collect();
-    let (mut attributes, any_node) = (prover.names(&refutation, Kind::Attribute), prover.names(&refutation, Kind::Instruction));
+    let (mut attributes, any_node) =
+        (prover.names(&refutation, Kind::Attribute), prover.names(&refutation, Kind::Instruction));
     // `name() = 'para'` asks for a node of any kind, and means the element.
     attributes.retain(|name| !any_node.contains(name) || schema.types_named(name).is_empty());
     match prover.facts(&refutation) {
@@ -136,7 +137,7 @@ fn abridged(particle: &Particle, schema: &Schema, relevant: &[TypeId]) -> Option
 /// Where the elements of these types, which have one name, are allowed.
 pub fn placement(theory: &Theory, schema: &Schema, types: &[TypeId]) -> Reason {
     let Some(&first) = types.first() else { return Reason::plain("the schema allows it nowhere") };
-    let parents = Elements::of(schema, types.iter().flat_map(|&id| theory.grammar.parents_of(id)));
+    let parents = Elements::of(schema, theory.grammar.parents_of_any(types));
     let mut names = told_apart(theory, &parents);
     let lets_in = |&id: &TypeId| theory.grammar.occurs(id) && schema.takes_name(id, schema.name(first));
     if !names.is_empty() && schema.wildcards().iter().filter(|id| !types.contains(id)).any(lets_in) {

@@ -156,7 +156,7 @@ impl Content {
     pub fn separates(&self, one: &[TypeId], other: &[TypeId]) -> bool {
         let Self::Children(particle) = self else { return false };
         let meeting = particle.meeting(one, other);
-        meeting.has_one && meeting.has_other && !meeting.one_first && !meeting.other_first && !meeting.same
+        meeting.has_one && meeting.has_other && !meeting.together
     }
 
     /// The types that the model names and that one instance can have beside a child of one of `types`.
@@ -165,14 +165,6 @@ impl Content {
             Self::Children(particle) => particle.companions(types),
             _ if self.occurrence_among(types).is_some() => self.names(),
             _ => Vec::new(),
-        }
-    }
-
-    /// Whether a child of the `earlier` types can come before one of the `later` types.
-    pub fn allows_in_order(&self, earlier: &[TypeId], later: &[TypeId]) -> bool {
-        match self {
-            Self::Children(particle) => particle.meeting(earlier, later).one_first,
-            _ => self.occurrence_among(earlier).is_some() && self.occurrence_among(later).is_some(),
         }
     }
 
@@ -199,11 +191,8 @@ impl Content {
 struct Meeting {
     has_one: bool,
     has_other: bool,
-    /// Whether one of the first set can come before one of the second, and the other way round.
-    one_first: bool,
-    other_first: bool,
-    /// Whether a single child can be in both sets.
-    same: bool,
+    /// Whether one match can have a child of each, or a child that is in both.
+    together: bool,
 }
 
 impl Term {
@@ -262,9 +251,9 @@ impl Particle {
         let inner = match &self.term {
             Term::Element(id) if types.contains(id) => Occurrence::ONCE,
             Term::Choice(items) => {
-                let sides: Vec<Occurrence> = found.collect();
-                let either = sides.iter().copied().reduce(Occurrence::or)?;
-                if sides.len() < items.len() { Occurrence { min: 0, ..either } } else { either }
+                let mut sides = 0;
+                let either = found.inspect(|_| sides += 1).reduce(Occurrence::or)?;
+                if sides < items.len() { Occurrence { min: 0, ..either } } else { either }
             }
             _ => found.reduce(Occurrence::plus)?,
         };
@@ -290,25 +279,15 @@ impl Particle {
         let mut whole = Meeting::default();
         if let Term::Element(id) = &self.term {
             (whole.has_one, whole.has_other) = (one.contains(id), other.contains(id));
-            whole.same = whole.has_one && whole.has_other;
         }
         for item in self.items() {
             let part = item.meeting(one, other);
-            let (one_then_other, other_then_one) = (whole.has_one && part.has_other, whole.has_other && part.has_one);
-            let (one_first, other_first) = match self.term {
-                Term::Sequence(_) => (one_then_other, other_then_one),
-                Term::Interleave(_) => (one_then_other || other_then_one, one_then_other || other_then_one),
-                _ => (false, false),
-            };
-            whole.one_first |= one_first || part.one_first;
-            whole.other_first |= other_first || part.other_first;
+            let in_two_items = (whole.has_one && part.has_other) || (whole.has_other && part.has_one);
+            whole.together |= part.together || (in_two_items && !matches!(self.term, Term::Choice(_)));
             whole.has_one |= part.has_one;
             whole.has_other |= part.has_other;
-            whole.same |= part.same;
         }
-        if self.occurrence.repeats() && whole.has_one && whole.has_other {
-            (whole.one_first, whole.other_first) = (true, true);
-        }
+        whole.together |= whole.has_one && whole.has_other && (self.occurrence.repeats() || self.items().is_empty());
         whole
     }
 

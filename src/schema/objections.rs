@@ -19,7 +19,8 @@ pub fn to_attribute<'a>(declarations: impl Iterator<Item = &'a Attribute>, value
 
 /// The same for an element's text.
 pub fn to_text<'a>(datatypes: impl Iterator<Item = &'a SimpleType>, value: &str) -> Reason {
-    let objection = |datatype: &'a SimpleType| Some((datatype.check(value, &AnyContext).err()?.reason(), listed(datatype)));
+    let objection =
+        |datatype: &'a SimpleType| Some((datatype.check(value, &AnyContext).err()?.reason(), listed(datatype)));
     joint(datatypes.filter_map(objection).collect(), value)
 }
 

@@ -24,6 +24,8 @@ pub enum Fact {
 
 /// The most facts that are tried as a cause.
 const MOST_FACTS: usize = 80;
+/// How many are tried first, beyond the declarations of the named elements.
+const FEW_MORE: usize = 12;
 /// How many of the named elements are tried in pairs.
 const MOST_PAIRED: usize = 6;
 /// An element with more parents than this is allowed in too many places to cite them.
@@ -89,11 +91,14 @@ impl Prover<'_> {
         let facts = if self.suffices(formula, &near) {
             near
         } else {
-            let around = self.facts_around(near, &named, schema);
+            let (nearby, around) = (near.len(), self.facts_around(near, &named, schema));
             // The entries of one closure often have the same cause.
             let is_likely = |fact: &Fact| self.last_cause.contains(fact);
             let likely: Vec<Fact> = around.iter().copied().filter(is_likely).collect();
-            let mut choices = [likely, around].into_iter().filter(|facts| !facts.is_empty());
+            // The nearest are mostly enough, and each content model makes the test dearer.
+            let nearest =
+                around.get(..nearby + FEW_MORE).filter(|it| it.len() * 2 <= around.len()).unwrap_or_default().to_vec();
+            let mut choices = [likely, nearest, around].into_iter().filter(|facts| !facts.is_empty());
             choices.find(|facts| self.suffices(formula, facts)).ok_or(named)?
         };
         self.last_cause = self.needed(formula, &[], &facts);

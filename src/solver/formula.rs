@@ -1,11 +1,14 @@
 //! Formulas that hold at a node. They are hash-consed, and negation is one bit.
 
+use super::conjuncts::Conjuncts;
+use super::memo::Memo;
 use super::outside::{Literals, Outside};
 use crate::document::Kind;
 use fixedbitset::FixedBitSet;
-use rustc_hash::FxHashMap;
+use hashbrown::HashTable;
+use rustc_hash::{FxBuildHasher, FxHashMap, FxHasher};
 use std::collections::VecDeque;
-use std::collections::hash_map::Entry;
+use std::hash::{BuildHasher, Hasher};
 use std::ops::Not;
 use std::rc::Rc;
 
@@ -66,14 +69,14 @@ pub enum Direction {
 pub(super) enum Node {
     True,
     /// Negated, this is an `or`.
-    And(Rc<[Formula]>),
+    And(Conjuncts),
     Child(Formula),
     Descendant(Formula),
     Attribute(Formula),
     /// Some node in that direction satisfies the second formula, and every node in between the first.
     Toward(Direction, [Formula; 2]),
     /// The `Toward` literals that a goal may rely on. It is always true, and only tells goals apart.
-    Given(Rc<[Formula]>),
+    Given(Conjuncts),
     /// A note among a node's literals that its children may rely on this `Toward` literal.
     Grant(Formula),
     /// Holds at the document node.
@@ -109,6 +112,8 @@ pub(super) struct Traits {
     pub asks_if_attribute: bool,
     /// Whether it is "here or further down", which a need for a descendant hands to a child.
     pub is_onward: bool,
+    /// How many nodes it has when written out, up to 255.
+    pub size: u8,
     /// Roughly how many nodes it asks for.
     pub weight: u32,
 }
@@ -117,36 +122,39 @@ pub(super) struct Traits {
 pub struct Formulas {
     nodes: Vec<Node>,
     traits: Vec<Traits>,
-    ids: FxHashMap<Node, Formula>,
-    /// The `and`s are kept apart, so that one can be looked up before it is allocated.
-    conjunctions: FxHashMap<Rc<[Formula]>, Formula>,
+    /// Each with the hash of its node. So an `and` can be looked up before it is allocated.
+    ids: HashTable<(u32, Formula)>,
     symbols: Vec<Rc<str>>,
     symbol_ids: FxHashMap<Rc<str>, Symbol>,
-    pub(super) unmarked: FxHashMap<Formula, Formula>,
-    onward: FxHashMap<Formula, Formula>,
+    pub(super) unmarked: Memo<Formula>,
+    onward: Memo<Formula>,
     pub(super) implications: FxHashMap<(Formula, Formula), bool>,
     pub(super) outside: Outside,
     scratch: Vec<Formula>,
 }
 
+/// The table looks at both ends of a hash.
+fn widened(hash: u32) -> u64 {
+    u64::from(hash) << 32 | u64::from(hash)
+}
+
 impl Default for Formulas {
     fn default() -> Self {
         // This is room for a typical query.
-        let (mut nodes, mut traits) = (Vec::with_capacity(128), Vec::with_capacity(256));
+        let (mut nodes, mut traits) = (Vec::with_capacity(256), Vec::with_capacity(512));
         nodes.push(Node::True);
         traits.extend([Traits::default(); 2]);
         Self {
             nodes,
             traits,
-            ids: FxHashMap::with_capacity_and_hasher(100, Default::default()),
-            conjunctions: FxHashMap::with_capacity_and_hasher(100, Default::default()),
+            ids: HashTable::with_capacity(200),
             symbols: Vec::with_capacity(12),
             symbol_ids: FxHashMap::with_capacity_and_hasher(12, Default::default()),
-            unmarked: FxHashMap::with_capacity_and_hasher(25, Default::default()),
-            onward: FxHashMap::with_capacity_and_hasher(12, Default::default()),
+            unmarked: Memo::default(),
+            onward: Memo::default(),
             implications: FxHashMap::with_capacity_and_hasher(100, Default::default()),
             outside: Outside::default(),
-            scratch: Vec::with_capacity(8),
+            scratch: Vec::with_capacity(16),
         }
     }
 }
@@ -205,42 +213,46 @@ impl Formulas {
         } else if let Node::And(parts) = &node {
             return self.conjunction(parts);
         }
-        match self.ids.entry(node) {
-            Entry::Occupied(known) => *known.get(),
-            Entry::Vacant(place) => {
-                let node = place.key().clone();
-                place.insert(Formula(self.traits.len() as u32));
-                self.add(node)
-            }
-        }
+        let hash = FxBuildHasher.hash_one(&node) as u32;
+        self.find(hash, |known| *known == node).unwrap_or_else(|| self.add(hash, node))
     }
 
     /// The `and` of two or more parts that are sorted and distinct.
     fn conjunction(&mut self, parts: &[Formula]) -> Formula {
-        if let Some(&known) = self.conjunctions.get(parts) {
-            return known;
-        }
-        let parts: Rc<[Formula]> = parts.into();
-        let formula = self.add(Node::And(parts.clone()));
-        self.conjunctions.insert(parts, formula);
-        formula
+        let hash = parts.iter().fold(FxHasher::default(), |mut hasher, part| {
+            hasher.write_u32(part.0);
+            hasher
+        });
+        let is_it = |known: &Node| matches!(known, Node::And(own) if own.iter().eq(parts));
+        let hash = hash.finish() as u32;
+        self.find(hash, is_it).unwrap_or_else(|| self.add(hash, Node::And(parts.into())))
+    }
+
+    #[inline]
+    fn find(&self, hash: u32, is_it: impl Fn(&Node) -> bool) -> Option<Formula> {
+        let found = self.ids.find(widened(hash), |&(own, formula)| own == hash && is_it(self.node(formula)));
+        found.map(|&(_, formula)| formula)
     }
 
     /// Stores a node that is new.
-    fn add(&mut self, node: Node) -> Formula {
-        let (mut plain, mut negated) = (Traits::default(), Traits::default());
+    fn add(&mut self, hash: u32, node: Node) -> Formula {
+        let (mut plain, mut negated) = (Traits { size: 1, ..Traits::default() }, Traits::default());
         let parts = Self::parts(&node);
+        let is_and = matches!(node, Node::And(_));
+        negated.weight = if parts.is_empty() { 0 } else { u32::MAX };
         for &part in parts {
-            plain.wants_mark |= self.traits(part).wants_mark;
-            negated.wants_mark |= self.traits(!part).wants_mark;
-            plain.has_global |= self.traits(part).has_global;
-            plain.has_attribute |= self.traits(part).has_attribute;
-            plain.has_outside |= self.traits(part).has_outside;
-            plain.asks_if_attribute |= self.traits(part).asks_if_attribute && matches!(node, Node::And(_));
-            plain.is_outside |= self.traits(part).is_outside && matches!(node, Node::And(_));
-            plain.weight = plain.weight.saturating_add(self.traits(part).weight);
+            let (own, opposite) = (self.traits(part), self.traits(!part));
+            plain.wants_mark |= own.wants_mark;
+            plain.has_global |= own.has_global;
+            plain.has_attribute |= own.has_attribute;
+            plain.has_outside |= own.has_outside;
+            plain.asks_if_attribute |= own.asks_if_attribute && is_and;
+            plain.is_outside |= own.is_outside && is_and;
+            plain.weight = plain.weight.saturating_add(own.weight);
+            plain.size = plain.size.saturating_add(own.size);
+            negated.wants_mark |= opposite.wants_mark;
+            negated.weight = negated.weight.min(opposite.weight);
         }
-        negated.weight = parts.iter().map(|&part| self.traits(!part).weight).min().unwrap_or(0);
         match node {
             // Adding an ID is far easier than finding another document without an IDREF.
             Node::Refers => negated.weight = 100,
@@ -257,6 +269,7 @@ impl Formulas {
         let formula = Formula(self.traits.len() as u32);
         self.traits.extend([plain, negated]);
         self.nodes.push(node);
+        self.ids.insert_unique(widened(hash), (hash, formula), |&(hash, _)| widened(hash));
         formula
     }
 
@@ -301,12 +314,24 @@ impl Formulas {
         let mut parts = parts.into_iter().filter(|&part| part != Formula::TRUE);
         let Some(first) = parts.next() else { return Formula::TRUE };
         let Some(second) = parts.next() else { return first };
+        self.scratch.clear();
+        self.flatten(first);
+        self.flatten(second);
+        parts.for_each(|part| self.flatten(part));
+        self.conjoin_scratch()
+    }
+
+    /// Adds the conjuncts of a formula to the scratch list.
+    #[inline]
+    fn flatten(&mut self, formula: Formula) {
+        match &self.nodes[formula.index() / 2] {
+            Node::And(inner) if !formula.is_negated() => inner.iter().for_each(|&part| self.scratch.push(part)),
+            _ => self.scratch.push(formula),
+        }
+    }
+
+    fn conjoin_scratch(&mut self) -> Formula {
         let mut flat = std::mem::take(&mut self.scratch);
-        flat.clear();
-        [first, second].into_iter().chain(parts).for_each(|part| match self.node(part) {
-            Node::And(inner) if !part.is_negated() => flat.extend_from_slice(inner),
-            _ => flat.push(part),
-        });
         flat.sort_unstable();
         flat.dedup();
         let formula = match flat[..] {
@@ -368,7 +393,7 @@ impl Formulas {
 
     /// What a child must satisfy for `descendant`, whose operand is `inner`, to hold through it.
     fn onward(&mut self, descendant: Formula, inner: Formula) -> Formula {
-        self.onward.get(&descendant).copied().unwrap_or_else(|| {
+        self.onward.get(descendant).copied().unwrap_or_else(|| {
             let either = self.or([inner, descendant]);
             self.traits[either.index()].is_onward = true;
             self.onward.insert(descendant, either);

@@ -35,7 +35,17 @@ pub(super) struct Sort {
 pub(super) struct Distances {
     /// The sorts that can have it below them.
     pub above: SortSet,
+    pub target: SortId,
+    /// By sort, as far as the last that is above.
     pub steps: Vec<u8>,
+}
+
+impl Distances {
+    /// How many steps lead from a sort down to the target. `u8::MAX` if none do, or too many.
+    #[inline]
+    pub fn of(&self, sort: SortId) -> u8 {
+        if sort == self.target { 0 } else { self.steps.get(sort.index()).copied().unwrap_or(u8::MAX) }
+    }
 }
 
 /// The documents that a schema and a set of roots allow.
@@ -58,6 +68,7 @@ pub struct Grammar {
     /// Whether an element's text can be an ID, as XML Schema allows.
     pub(super) has_ids_in_text: bool,
     pub(super) parents: Vec<SortSet>,
+    pub(super) children: Vec<SortSet>,
     /// For each sort, the parents that might be unable to do without it.
     pub(super) dependants: Vec<Vec<SortId>>,
     /// The same, but with each choice under just one of its members: a parent can do without a set that lacks that one.
@@ -118,11 +129,12 @@ impl Grammar {
             sorts,
             by_type,
             is_open,
-            finite: SortSet::new(count),
-            occurring: SortSet::new(count),
-            open_attributes: SortSet::new(count),
+            finite: SortSet::default(),
+            occurring: SortSet::default(),
+            open_attributes: SortSet::default(),
             open_names: Vec::new(),
-            parents: vec![SortSet::new(count); count],
+            parents: vec![SortSet::default(); count],
+            children: vec![SortSet::default(); count],
             dependants: vec![Vec::new(); count],
             watchers: vec![Vec::new(); count],
             holders: OnceLock::new(),
@@ -223,7 +235,7 @@ impl Grammar {
             };
             self.sorts[sort].model = model.unwrap_or_else(|| Model::sequence([]));
         }
-        let named = excerpt.roots.as_ref().map(|roots| self.set(roots.iter().map(|&id| self.sort_of(id))));
+        let named = excerpt.roots.as_ref().map(|roots| SortSet::from_iter(roots.iter().map(|&id| self.sort_of(id))));
         let roots = self.sorts_from(SortId::OTHER).filter(|&sort| named.as_ref().is_none_or(|it| it.contains(sort)));
         let root = Model::one(roots, Occurrence::ONCE, sizes);
         for (sort, &size) in self.sorts.iter_mut().zip(sizes) {
@@ -249,6 +261,7 @@ impl Grammar {
                 self.open_names.push(sort);
             }
             let model = &self.sorts[sort].model;
+            model.add_to(&mut self.children[sort]);
             for child in model.sorts() {
                 self.parents[child].insert(sort);
             }
@@ -260,7 +273,7 @@ impl Grammar {
             model.visit_smallest(1, &mut |child| refers |= self.sorts[child].refers);
             (self.sorts[sort].refers, self.sorts[sort].must_refer) = (refers, must_refer);
         }
-        self.occurring = self.descendants(&self.set(document), &self.finite);
+        self.occurring = self.descendants(&SortSet::from_iter(document), &self.finite);
         self.occurring.extend(document);
     }
 
@@ -273,12 +286,6 @@ impl Grammar {
     /// The schema, if there is one.
     pub fn schema(&self) -> Option<&Arc<Schema>> {
         self.schema.as_ref()
-    }
-
-    pub(super) fn set(&self, sorts: impl IntoIterator<Item = SortId>) -> SortSet {
-        let mut set = SortSet::new(self.sorts.len());
-        set.extend(sorts);
-        set
     }
 
     /// The type that a sort stands for.
@@ -322,7 +329,7 @@ impl Grammar {
     pub(super) fn holders(&self) -> &Holders {
         self.holders.get_or_init(|| {
             let all = self.finite.iter().flat_map(|sort| self.attributes(sort).iter().map(move |it| (sort, it)));
-            Holders::new(self.sorts.len(), all.filter(|(_, it)| !names::is_namespace_declaration(&it.name)))
+            Holders::new(all.filter(|(_, it)| !names::is_namespace_declaration(&it.name)))
         })
     }
 

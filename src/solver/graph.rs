@@ -19,11 +19,7 @@ impl Grammar {
 
     /// The same for a set that is not likely to come up again.
     fn level_above(&self, sorts: &SortSet) -> SortSet {
-        let mut parents = self.set([]);
-        for sort in sorts.iter() {
-            parents.union_with(&self.parents[sort]);
-        }
-        parents
+        SortSet::union_of(sorts.iter().map(|sort| &self.parents[sort]))
     }
 
     pub(super) fn children(&self, sorts: &SortSet) -> SortSet {
@@ -31,15 +27,13 @@ impl Grammar {
     }
 
     fn level_below(&self, sorts: &SortSet) -> SortSet {
-        let mut children = self.set([]);
-        sorts.iter().for_each(|sort| self.sorts[sort].model.add_to(&mut children));
-        children
+        SortSet::union_of(sorts.iter().map(|sort| &self.children[sort]))
     }
 
     /// The sorts that can stand below one of `sorts`, with only sorts of `through` in between.
     pub(super) fn descendants(&self, sorts: &SortSet, through: &SortSet) -> SortSet {
         self.memory.recall(Image::Below(sorts.clone()), through, || {
-            let (mut below, mut level) = (self.set([]), sorts.clone());
+            let (mut below, mut level) = (SortSet::default(), sorts.clone());
             while !level.is_empty() {
                 level = self.level_below(&level);
                 level.difference_with(&below);
@@ -60,11 +54,11 @@ impl Grammar {
         let (mut able, mut newly_banned) = (self.finite.clone(), banned.clone());
         let mut parents = &self.watchers;
         while !newly_banned.is_empty() {
-            let mut affected = self.set([]);
+            let mut affected = SortSet::default();
             newly_banned.iter().for_each(|sort| affected.extend(parents[sort].iter().copied()));
             affected.intersect_with(&able);
             // From now on, any member of a choice may be the last to be banned.
-            (newly_banned, parents) = (self.set([]), &self.dependants);
+            (newly_banned, parents) = (SortSet::default(), &self.dependants);
             for parent in affected.iter() {
                 if !self.sorts[parent].model.can_avoid(&banned) {
                     able.remove(parent);
@@ -82,7 +76,7 @@ impl Grammar {
     pub(super) fn ancestors(&self, sorts: &SortSet, through: &SortSet) -> SortSet {
         // The answer for one sort with nothing in the way is remembered, and covers that for every sort above it.
         if self.sorts.len() <= MOST_REMEMBERED {
-            let (mut free, mut lookups) = (self.set([]), 0..MOST_LOOKUPS);
+            let (mut free, mut lookups) = (SortSet::default(), 0..MOST_LOOKUPS);
             let is_whole = sorts.iter().all(|sort| {
                 free.contains(sort) || lookups.next().map(|_| free.union_with(&self.distances(sort).above)).is_some()
             });
@@ -90,7 +84,7 @@ impl Grammar {
                 return free;
             }
         }
-        let (mut above, mut level) = (self.set([]), sorts.clone());
+        let (mut above, mut level) = (SortSet::default(), sorts.clone());
         while !level.is_empty() {
             level = self.level_above(&level);
             level.difference_with(&above);
@@ -109,25 +103,28 @@ impl Grammar {
     }
 
     pub(super) fn distances_through(&self, target: SortId, through: &SortSet) -> Distances {
-        let mut distances = Distances { above: self.set([]), steps: vec![u8::MAX; self.sorts.len()] };
-        let (mut level, mut steps) = (self.set([target]), 0_u8);
+        let (mut above, mut steps) = (SortSet::default(), Vec::new());
+        let (mut level, mut distance) = (self.parents[target].clone(), 1_u8);
         while !level.is_empty() {
+            above.union_with(&level);
+            level.intersect_with(through);
             for sort in level.iter() {
-                distances.steps[sort] = distances.steps[sort].min(steps);
+                if steps.len() <= sort.index() {
+                    steps.resize((sort.index() + 512).min(self.sorts.len()), u8::MAX);
+                }
+                steps[sort] = distance;
             }
             level = self.level_above(&level);
-            level.difference_with(&distances.above);
-            distances.above.union_with(&level);
-            level.intersect_with(through);
-            steps = steps.saturating_add(1);
+            level.difference_with(&above);
+            distance = distance.saturating_add(1);
         }
-        distances
+        Distances { above, target, steps }
     }
 
     /// The sorts that can stand below one, the nearest first.
     pub(super) fn nearest(&self, sort: SortId) -> Arc<[SortId]> {
         self.remembered(&self.nearest[sort], || {
-            let (mut seen, mut order, mut next) = (self.set([]), vec![sort], 0);
+            let (mut seen, mut order, mut next) = (SortSet::default(), vec![sort], 0);
             while let Some(&parent) = order.get(next) {
                 order.extend(self.children_unless_all_in(parent, &seen).iter().filter(|&&it| seen.insert(it)));
                 next += 1;
@@ -177,8 +174,22 @@ impl Grammar {
 
     /// The elements that can stand somewhere below one of `ids`.
     pub fn below(&self, ids: &[TypeId]) -> Vec<TypeId> {
-        let sorts = self.set(ids.iter().map(|id| self.sort_of(*id)));
-        self.elements_in(self.descendants(&sorts, &self.finite).iter()).collect()
+        self.elements_in(self.descendants(&self.sorts_of(ids), &self.finite).iter()).collect()
+    }
+
+    /// The elements that can hold one of `ids` in some document.
+    pub fn parents_of_any(&self, ids: &[TypeId]) -> Vec<TypeId> {
+        self.elements_in(self.level_above(&self.sorts_of(ids)).intersection(&self.occurring).iter()).collect()
+    }
+
+    /// A test of whether an element can have a child of the `earlier` types before one of the `later` types.
+    pub fn order_test(&self, earlier: &[TypeId], later: &[TypeId]) -> impl Fn(TypeId) -> bool + use<'_> {
+        let (earlier, later) = (self.sorts_of(earlier), self.sorts_of(later));
+        move |id| self.sorts[self.sort_of(id)].model.allows_in_order(&earlier, &later)
+    }
+
+    fn sorts_of(&self, ids: &[TypeId]) -> SortSet {
+        ids.iter().map(|&id| self.sort_of(id)).collect()
     }
 
     /// Whether `inner` can be a child of `outer`.
@@ -193,8 +204,8 @@ impl Grammar {
 
     /// A shortest chain of children from `outer` down to `inner`, with both ends.
     pub fn route(&self, outer: TypeId, inner: TypeId) -> Option<Vec<TypeId>> {
-        let steps = &self.distances(self.sort_of(inner)).steps;
-        let distance = |id: &TypeId| steps[self.sort_of(*id)];
+        let distances = self.distances(self.sort_of(inner));
+        let distance = |id: &TypeId| distances.of(self.sort_of(*id));
         let nearer =
             |id: &TypeId| self.children_of(*id).min_by_key(distance).filter(|next| distance(next) < distance(id));
         let route: Vec<TypeId> = std::iter::successors(Some(outer), nearer).collect();

@@ -45,8 +45,7 @@ pub struct Holders {
 }
 
 impl Holders {
-    /// Indexes the attributes of a grammar with `count` sorts.
-    pub fn new<'a>(count: usize, declarations: impl Iterator<Item = (SortId, &'a Attribute)>) -> Self {
+    pub fn new<'a>(declarations: impl Iterator<Item = (SortId, &'a Attribute)>) -> Self {
         let mut holders = Self::default();
         for (sort, attribute) in declarations {
             let earlier = holders.by_name.get(&*attribute.name).into_iter().flatten().rev().take(MOST_COMPARED);
@@ -57,9 +56,7 @@ impl Holders {
             }
         }
         for group in holders.groups.iter_mut().filter(|group| group.sorts.len() >= MANY) {
-            let mut set = SortSet::new(count);
-            set.extend(std::mem::take(&mut group.sorts));
-            group.set = Some(set);
+            group.set = Some(group.sorts.drain(..).collect());
         }
         holders
     }

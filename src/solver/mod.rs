@@ -5,6 +5,7 @@
 
 mod cause;
 mod clashes;
+mod conjuncts;
 mod context;
 mod excerpt;
 mod exclusive;
@@ -14,6 +15,7 @@ mod graph;
 mod holders;
 mod identities;
 mod ids;
+mod memo;
 mod memory;
 mod model;
 mod outside;

@@ -55,7 +55,7 @@ pub struct Model {
     pub shape: Shape,
     pub occurrence: Occurrence,
     pub items: Vec<Model>,
-    /// Every sort that can occur in it. For [`Shape::One`], the smallest first.
+    /// Every sort that can occur in it. For [`Shape::One`], the smallest first, and elements after the other nodes.
     pub members: Arc<[SortId]>,
     /// The same, where a set is quicker to search than the list.
     member_set: Option<Arc<SortSet>>,
@@ -68,10 +68,10 @@ pub struct Model {
 impl Model {
     /// One child out of `sorts`, or `None` if none of them is finite.
     pub fn one(sorts: impl IntoIterator<Item = SortId>, occurrence: Occurrence, sizes: &[u64]) -> Option<Self> {
-        let (sorts, mut seen) = (sorts.into_iter(), SortSet::new(sizes.len()));
+        let (sorts, mut seen) = (sorts.into_iter(), SortSet::default());
         let mut members: SmallVec<[SortId; FEW]> = SmallVec::with_capacity(sorts.size_hint().0);
         members.extend(sorts.filter(|&sort| sizes[sort.index()] != INFINITE && seen.insert(sort)));
-        members.sort_by_key(|sort| sizes[sort.index()]);
+        members.sort_by_key(|sort| (sizes[sort.index()], sort.is_element()));
         let size = repeat_size(sizes[members.first()?.index()], occurrence.min);
         let (member_set, members) = ((members.len() > FEW).then(|| Arc::new(seen)), members[..].into());
         let (shape, items) = (Shape::One, Vec::new());
@@ -96,10 +96,9 @@ impl Model {
     }
 
     fn group(shape: Shape, items: Vec<Model>) -> Self {
-        let last = items.iter().filter_map(|item| item.sorts().max()).max();
-        let mut set = SortSet::new(last.map_or(0, |last| last.index() + 1));
-        items.iter().for_each(|item| set.extend(item.sorts()));
-        let members: Arc<[SortId]> = set.iter().collect();
+        let mut set = SortSet::default();
+        items.iter().for_each(|item| item.add_to(&mut set));
+        let members: Arc<[SortId]> = set.iter().collect::<SmallVec<[_; 64]>>()[..].into();
         let member_set = (members.len() > FEW).then(|| Arc::new(set));
         let sizes = items.iter().map(|item| item.size);
         let size = if shape == Shape::Choice { sizes.min().unwrap_or(0) } else { sizes.fold(0, add_sizes) };
@@ -158,6 +157,28 @@ impl Model {
         self.members.iter().copied()
     }
 
+    /// The members that are elements.
+    pub fn elements(&self) -> &[SortId] {
+        &self.members[self.sorts().take_while(|sort| !sort.is_element()).count()..]
+    }
+
+    /// Whether a child of the `earlier` sorts can come before one of the `later` sorts.
+    pub fn allows_in_order(&self, earlier: &SortSet, later: &SortSet) -> bool {
+        if !self.allows_any(earlier) || !self.allows_any(later) {
+            return false;
+        }
+        let places =
+            |sorts| self.items.iter().enumerate().filter(move |(_, it)| it.allows_any(sorts)).map(|(at, _)| at);
+        let in_two_items = || match self.shape {
+            Shape::One | Shape::Choice => false,
+            Shape::Sequence => places(earlier).next() < places(later).next_back(),
+            Shape::Interleave => places(earlier).any(|one| places(later).any(|other| one != other)),
+        };
+        self.occurrence.repeats()
+            || in_two_items()
+            || self.items.iter().any(|item| item.allows_in_order(earlier, later))
+    }
+
     /// Whether the sort can occur in the model.
     pub fn allows(&self, sort: SortId) -> bool {
         self.member_set.as_ref().map_or_else(|| self.members.contains(&sort), |set| set.contains(sort))
@@ -168,7 +189,10 @@ impl Model {
     pub fn allows_any(&self, sorts: &SortSet) -> bool {
         match &self.member_set {
             Some(set) => !set.is_disjoint(sorts),
-            None => self.sorts().any(|sort| sorts.contains(sort)),
+            None => {
+                let sorts = sorts.bits();
+                self.sorts().any(|sort| sorts.contains(sort))
+            }
         }
     }
 

@@ -11,7 +11,9 @@
 //! Literals keep their sign, and one that is not given counts as false with either sign. That is sound, since
 //! formulas are monotone in signed literals. It is complete, since giving exactly the true ones is always tried.
 
+use super::conjuncts::Conjuncts;
 use super::formula::{Direction, Node};
+use super::memo::Memo;
 use super::{Formula, Formulas};
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
@@ -20,15 +22,16 @@ use std::rc::Rc;
 /// What has been worked out so far. Every sort that is tried for a goal asks the same.
 #[derive(Default)]
 pub struct Outside {
-    exposures: FxHashMap<Formula, Rc<[Formula]>>,
-    unfoldings: FxHashMap<Formula, Formula>,
+    exposures: Memo<Rc<[Formula]>>,
+    unfoldings: Memo<Formula>,
     families: FxHashMap<Literals, Rc<[Formula]>>,
     /// By the formula and what it is given.
     goals: FxHashMap<(Formula, Literals), Formula>,
     duties: FxHashMap<(Formula, Literals), Formula>,
     none: Rc<[Formula]>,
-    /// Empty between calls of [`Formulas::resolve`].
-    resolved: FxHashMap<Formula, Formula>,
+    /// What a call of [`Formulas::resolve`] has made of each formula, with the number of that call.
+    resolved: Memo<(u64, Formula)>,
+    calls: u64,
 }
 
 /// A short list, which seldom needs an allocation.
@@ -61,12 +64,12 @@ impl Formulas {
     /// What the next node in its direction must satisfy for an outside literal to hold.
     pub(super) fn unfold(&mut self, literal: Formula) -> Formula {
         let Node::Toward(_, [through, goal]) = *self.node(literal) else { return literal };
-        if let Some(&known) = self.outside.unfoldings.get(&literal) {
+        if let Some(&known) = self.outside.unfoldings.get(literal) {
             return known;
         }
         let further = self.and([through, literal.positive()]);
         let unfolded = self.or([goal, further]).signed(!literal.is_negated());
-        *self.outside.unfoldings.entry(literal).or_insert(unfolded)
+        *self.outside.unfoldings.insert(literal, unfolded)
     }
 
     /// What a node that is `given` these literals must satisfy to give an `upward` one to its children.
@@ -81,18 +84,21 @@ impl Formulas {
     }
 
     /// The outside literals of a node that can help the formula to hold there, sorted.
+    #[inline]
     pub(super) fn exposed(&mut self, formula: Formula) -> Rc<[Formula]> {
         if !self.traits(formula).has_outside {
             return self.outside.none.clone();
-        } else if let Some(known) = self.outside.exposures.get(&formula) {
-            return known.clone();
         }
+        self.outside.exposures.get(formula).cloned().unwrap_or_else(|| self.find_exposed(formula))
+    }
+
+    fn find_exposed(&mut self, formula: Formula) -> Rc<[Formula]> {
         let sign = !formula.is_negated();
         let mut found = match self.node(formula).clone() {
             Node::Toward(..) => Literals::from_slice(&[formula]),
             Node::And(parts) => {
                 let mut found = Literals::new();
-                parts.iter().for_each(|part| found.extend_from_slice(&self.exposed(part.signed(sign))));
+                parts.iter().for_each(|part| add_new(&mut found, &self.exposed(part.signed(sign))));
                 found
             }
             Node::Child(inner) | Node::Attribute(inner) => {
@@ -115,7 +121,6 @@ impl Formulas {
             _ => Literals::new(),
         };
         found.sort_unstable();
-        found.dedup();
         let found = if found.is_empty() { self.outside.none.clone() } else { found[..].into() };
         self.outside.exposures.insert(formula, found.clone());
         found
@@ -158,38 +163,29 @@ impl Formulas {
         if !self.traits(formula).is_outside {
             return formula;
         }
-        let mut done = std::mem::take(&mut self.outside.resolved);
-        let resolved = self.resolve_once(formula, value, &mut done);
-        done.clear();
-        self.outside.resolved = done;
-        resolved
+        self.outside.calls += 1;
+        self.resolve_once(formula, value)
     }
 
-    fn resolve_once(
-        &mut self,
-        formula: Formula,
-        value: &dyn Fn(Formula, Direction) -> Option<bool>,
-        done: &mut FxHashMap<Formula, Formula>,
-    ) -> Formula {
-        if !self.traits(formula).is_outside {
-            return formula;
-        }
+    fn resolve_once(&mut self, formula: Formula, value: &dyn Fn(Formula, Direction) -> Option<bool>) -> Formula {
         let before = match self.node(formula) {
             Node::Toward(direction, _) => {
                 return value(formula, *direction).map_or(formula, |holds| Formula::TRUE.signed(holds));
             }
-            Node::And(parts) => match done.get(&formula) {
-                Some(&known) => return known,
-                None => parts.clone(),
+            Node::And(parts) => match self.outside.resolved.get(formula) {
+                Some(&(call, known)) if call == self.outside.calls => return known,
+                _ => parts.clone(),
             },
             _ => return formula,
         };
         let (sign, mut after) = (!formula.is_negated(), Literals::new());
         for &part in before.iter() {
-            after.push(self.resolve_once(part.signed(sign), value, done).signed(sign));
+            let is_outside = self.traits(part).is_outside;
+            after.push(if is_outside { self.resolve_once(part.signed(sign), value).signed(sign) } else { part });
         }
-        let resolved = if after[..] == before[..] { formula } else { self.and(after).signed(sign) };
-        done.insert(formula, resolved);
+        let resolved =
+            if after.iter().eq(before.iter()) { formula } else { self.and(after.iter().copied()).signed(sign) };
+        self.outside.resolved.insert(formula, (self.outside.calls, resolved));
         resolved
     }
 
@@ -277,7 +273,7 @@ impl Formulas {
     }
 
     /// What [`Self::situate`] gave to a goal.
-    pub(super) fn given(&self, goal: Formula) -> Option<Rc<[Formula]>> {
+    pub(super) fn given(&self, goal: Formula) -> Option<Conjuncts> {
         let Node::And(parts) = self.node(goal) else { return None };
         parts.iter().find_map(|&part| if let Node::Given(given) = self.node(part) { Some(given.clone()) } else { None })
     }

@@ -41,7 +41,7 @@ impl Formulas {
     fn unmarked(&mut self, formula: Formula) -> Formula {
         if !self.traits(formula).wants_mark && !self.traits(!formula).wants_mark {
             return formula;
-        } else if let Some(&known) = self.unmarked.get(&formula) {
+        } else if let Some(&known) = self.unmarked.get(formula) {
             return known;
         }
         let result = match self.node(formula) {

@@ -6,6 +6,9 @@
 use super::formula::Node;
 use super::{Formula, Formulas};
 
+/// Two patterns with no more pairs of parts than this are compared more quickly than their result is looked up.
+const FEW_PAIRS: usize = 40;
+
 impl Formulas {
     /// Whether one conjunct implies that one of the others is false.
     pub(super) fn forbids_what_it_asks(&mut self, formula: Formula) -> bool {
@@ -18,7 +21,7 @@ impl Formulas {
 
     /// Whether the pattern of `weak` maps into that of `strong`, so that `strong` implies it under any schema.
     ///
-    /// This is the simulation of the endomorphism paper: each pair of sub-patterns is looked at once.
+    /// This is the simulation of the endomorphism paper: each pair of larger sub-patterns is looked at once.
     pub fn subsumes(&mut self, strong: Formula, weak: Formula) -> bool {
         if strong == weak || weak == Formula::TRUE || strong == Formula::FALSE {
             return true;
@@ -32,7 +35,8 @@ impl Formulas {
             (one, other) if Self::parts(one).is_empty() || Self::parts(other).is_empty() => return false,
             _ => {}
         }
-        if let Some(&known) = self.implications.get(&(strong, weak)) {
+        let is_large = usize::from(self.traits(strong).size) * usize::from(self.traits(weak).size) > FEW_PAIRS;
+        if is_large && let Some(&known) = self.implications.get(&(strong, weak)) {
             return known;
         }
         let (signs, nodes) =
@@ -61,7 +65,9 @@ impl Formulas {
             }
             _ => false,
         };
-        self.implications.insert((strong, weak), maps);
+        if is_large {
+            self.implications.insert((strong, weak), maps);
+        }
         maps
     }
 }

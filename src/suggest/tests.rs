@@ -126,7 +126,12 @@ fn planted_constraints_are_found_and_nothing_false_or_redundant() {
         }
         // What was not planted would be chance, and would not last.
         for text in documents.iter().chain(&generate(&mut rng, 20, &plants)) {
-            let faults = document::check_constraints(&Document::from_text(text, None).unwrap(), None, &lines, Default::default());
+            let faults = document::check_constraints(
+                &Document::from_text(text, None).unwrap(),
+                None,
+                &lines,
+                Default::default(),
+            );
             assert!(faults.is_empty(), "seed {seed}: {:?}", faults[0].notes);
         }
         let grades = check_constraints(&theory, &budget).grades;

@@ -127,7 +127,8 @@ impl<Item, Place> Faults<Item, Place> {
     /// The faults in the order found. `count` puts a number and its text on the last one shown of each long run.
     fn summarised(mut self, count: impl Fn(&mut Item, usize, String, Place)) -> Vec<Item> {
         for ((word, ..), run) in self.runs {
-            let (shown, what) = if word == "others" { (1, "faults") } else { (self.telling.of_one_kind(), "like this") };
+            let (shown, what) =
+                if word == "others" { (1, "faults") } else { (self.telling.of_one_kind(), "like this") };
             if let Some(last) = run.last {
                 let text = format!("and {} more {what}, the last here", run.count - shown);
                 count(&mut self.shown[run.last_shown], run.count - shown, text, last);

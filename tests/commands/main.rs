@@ -1,6 +1,7 @@
 //! Tests of the `espalier` binary, as people and scripts use it.
 #![cfg(unix)]
 
+mod baselines;
 mod catalogs;
 mod documents;
 mod fix;
@@ -30,6 +31,7 @@ mod stylesheets_real;
 mod suggest;
 mod terminal;
 mod typos;
+mod variants;
 #[path = "../support/walks.rs"]
 mod walks;
 mod xsd;

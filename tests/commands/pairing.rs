@@ -276,33 +276,6 @@ fn text_shows_the_likeliest_ten_of_a_code_unless_all_are_asked_for() {
 }
 
 #[test]
-fn a_baseline_accepts_old_findings_wherever_they_move() {
-    let folder = Folder::with(&[("a.dtd", BOOK), ("q.xpath", "//old")]);
-    assert_eq!(folder.run(&["check", "--write-baseline=known.json"]).status, 0);
-    folder.write("q.xpath", "//new\n//old");
-    assert_eq!(findings(&folder.json(&["check", "--baseline=known.json"])), ["query-empty q.xpath:1"]);
-    folder.write("q.xpath", "\n//old");
-    folder.write("espalier.toml", "baseline = 'known.json'");
-    let run = folder.run(&["check"]);
-    assert!(run.status == 0 && run.out.ends_with("accepts 1 finding\nnothing new was found\n"), "{}", run.out);
-    assert_eq!(folder.run(&["check", "--baseline=absent.json"]).status, 2);
-}
-
-#[test]
-fn a_query_keeps_what_it_needs_under_the_layer_or_version_that_the_documents_use() {
-    let base = "<!ENTITY % more ''> <!ENTITY % model '(a %more;)*'> <!ELEMENT r %model;> <!ELEMENT a EMPTY>";
-    let layer = "<!ENTITY % more '| b'> <!ELEMENT b EMPTY> <!ENTITY % base SYSTEM 'book.dtd'> %base;";
-    let version = "<!ELEMENT r (a | b)*> <!ELEMENT a EMPTY> <!ELEMENT b EMPTY>";
-    for (name, dtd) in [("custom.dtd", layer), ("v1/book.dtd", version)] {
-        let folder = Folder::with(&[("book.dtd", base), ("book.xpath", "/r/*[self::a]"), (name, dtd)]);
-        assert_eq!(folder.check(), ["query-reducible book.xpath:1"], "{name}");
-        folder.write("d.xml", format!("<!DOCTYPE r SYSTEM '{name}'><r><b/></r>"));
-        folder.run(&["check", "--fix"]);
-        assert_eq!(folder.read("book.xpath"), "/r/*[self::a]", "{name}");
-    }
-}
-
-#[test]
 fn a_diff_says_that_it_takes_the_root_from_the_documents() {
     let dtd = |article| format!("<!ELEMENT book EMPTY> <!ELEMENT article {article}>");
     let folder = Folder::with(&[

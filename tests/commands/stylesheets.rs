@@ -367,3 +367,50 @@ fn a_path_with_no_name_at_fault_is_not_called_silenced() {
     let answer = Folder::with(&[("a.dtd", BOOK), ("a.xsl", &sheet("1.0", body))]).json(&["check"]);
     assert_eq!(answer["coverage"]["skipped"][0]["reason"], "with nothing to select and no name at fault");
 }
+
+#[test]
+fn a_name_that_is_compared_is_followed_like_a_step() {
+    let body = "<xsl:template match='chapter/*'>
+        <xsl:if test=\"name() = 'titel'\"/><!--rule-dead-->
+        <xsl:if test=\"local-name() = 'draft'\"/><!--rule-dead-->
+        <xsl:if test=\"name() = 'note' or name(..) != 'chapter'\"/>
+        </xsl:template><xsl:template match='book'>
+        <xsl:copy-of select=\"*[local-name() = 'draft']/title\"/><!--rule-dead-->
+        <xsl:copy-of select=\"*[local-name() = 'chapter']/*[local-name() = 'note']\"/>
+        <xsl:copy-of select=\"node()[name() = 'stylesheet'] | chapter/@*[name() = 'level']\"/>
+        <xsl:copy-of select='*[1]/note'/><!--rule-dead-->
+        <xsl:copy-of select='(* except chapter)/note'/><!--rule-dead-->
+        </xsl:template>";
+    expect(&[("a.xsl", &sheet("3.0", body))]);
+}
+
+#[test]
+fn schematron_that_a_stylesheet_writes_is_only_output() {
+    let body = "<xsl:template match='chapter' xmlns:s='http://purl.oclc.org/dsdl/schematron'>
+        <s:report test='{@level}'><s:value-of select='@code'/><s:value-of select='{title}'/></s:report>
+        <s:rule context='{titel}'/><!--path-empty-->
+        </xsl:template>";
+    expect(&[("a.xsl", &sheet("1.0", body))]);
+}
+
+#[test]
+fn every_option_of_a_result_document_is_a_value_template() {
+    let body = "<xsl:template match='chapter'>
+        <xsl:result-document method='{@levle}'/><!--path-empty-->
+        </xsl:template>";
+    expect(&[("a.xsl", &sheet("2.0", body))]);
+}
+
+#[test]
+fn templates_are_ambiguous_only_in_a_mode_where_none_outranks_them() {
+    let body = |second_mode, finding| {
+        format!(
+            "<xsl:template match='chapter[note]' mode='x y'/>
+            <xsl:template match='chapter[@level]' mode='x y'/>{finding}
+            <xsl:template match='chapter[note][@level]' mode='x' priority='2'/>
+            <xsl:template match='chapter[@level][note]' mode='{second_mode}' priority='2'/>"
+        )
+    };
+    expect(&[("a.xsl", &sheet("2.0", &body("y", "")))]);
+    expect(&[("a.xsl", &sheet("2.0", &body("z", "<!--rule-ambiguous-->")))]);
+}

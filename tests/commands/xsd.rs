@@ -174,3 +174,47 @@ fn an_included_part_keeps_the_namespaces_of_its_dtd_and_of_its_values() {
     let run = folder.shell("espalier validate a.xml --xinclude --xsd b.xsd");
     assert_eq!(run.status, 0, "{}", run.out);
 }
+
+#[test]
+fn a_reason_speaks_for_all_the_declarations_of_a_name_or_says_which() {
+    let party = |name, kinds: &str, inside| {
+        let kinds: String = kinds.split(' ').map(|it| format!("<enumeration value='{it}'/>")).collect();
+        format!(
+            "<element name='{name}'><complexType><sequence><element name='addr'><complexType>{inside}
+            <attribute name='kind'><simpleType><restriction base='token'>{kinds}</restriction></simpleType></attribute>
+            </complexType></element></sequence></complexType></element>"
+        )
+    };
+    let street = "<sequence><element name='street' type='string'/></sequence>";
+    let schema = format!(
+        "<schema xmlns='http://www.w3.org/2001/XMLSchema'><element name='r'><complexType><sequence>{}{}
+        </sequence></complexType></element></schema>",
+        party("buyer", "home", ""),
+        party("seller", "shop depot", street)
+    );
+    let sheet = "<stylesheet version='1.0' xmlns='http://www.w3.org/1999/XSL/Transform'>
+        <template match='buyer/addr/street'/><template match='buyer/addr[@kind = \"shop\"]'/></stylesheet>";
+    let folder = Folder::with(&[("a.xsd", &schema), ("a.xsl", sheet), ("a.xpath", "//addr[@kind = 'depott']")]);
+    let out = folder.run(&["check"]).out;
+    for reason in [
+        "@kind of addr is home, shop or depot, never \"depott\"; did you mean \"depot\"?",
+        "a street is never a child of an addr here",
+        "street is allowed only in seller/addr",
+        "@kind of addr here is always \"home\"",
+    ] {
+        assert!(out.contains(reason), "{reason}\n{out}");
+    }
+}
+
+#[test]
+fn two_libraries_of_types_have_no_documents_to_compare() {
+    let library = |base| {
+        format!(
+            "<schema xmlns='http://www.w3.org/2001/XMLSchema'><simpleType name='zip'><restriction base='{base}'/>
+            </simpleType></schema>"
+        )
+    };
+    let folder = Folder::with(&[("old.xsd", &library("string")), ("new.xsd", &library("int"))]);
+    let run = folder.run(&["diff", "old.xsd", "new.xsd"]);
+    assert!(run.status == 2 && run.err.contains("old.xsd declares no element that can be the root"), "{}", run.err);
+}

@@ -303,7 +303,14 @@ impl Tags<'_, '_> {
             .flat_map(|it| type_names(it))
             .any(|it| !old_names.contains(&it));
         let is_plain_text = matches!(self.ours.content(), Some(Content::Data(_)))
-            && namesakes().any(|it| !is_alternative(it) && self.ours.attributes.iter().all(|own| it.attribute(&own.name).is_some() || *own.name == *attribute));
+            && namesakes().any(|it| {
+                !is_alternative(it)
+                    && self
+                        .ours
+                        .attributes
+                        .iter()
+                        .all(|own| it.attribute(&own.name).is_some() || *own.name == *attribute)
+            });
         // Where any type of the schema will do, none is part of what the element is meant to be.
         let is_open = self.ours.wildcard.is_some() || self.ours.is_untyped;
         is_open

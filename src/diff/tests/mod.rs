@@ -236,3 +236,31 @@ fn a_dtd_is_compared_by_the_namespaces_that_it_fixes() {
         ["breaking", "- r: can no longer bind prefixes that the DTD does not list"]
     );
 }
+
+#[test]
+fn a_fixed_value_counts_on_an_element_without_a_type() {
+    let fixed = |value| sequence(&format!("<xs:element name='version' fixed='{value}'/>"));
+    assert_eq!(told(&fixed("1.0"), &fixed("1.0")), ["equivalent"]);
+    assert_eq!(told(&fixed("1.0"), &fixed("2.0"))[0], "breaking");
+}
+
+#[test]
+fn what_a_derived_type_loses_is_a_break_and_no_matter_of_names() {
+    let numbers = "<xs:complexType name='B' abstract='true'/><xs:complexType name='D'><xs:complexContent>
+        <xs:extension base='B'><xs:sequence><xs:element name='i' maxOccurs='9' type='xs:int'/></xs:sequence>
+        </xs:extension></xs:complexContent></xs:complexType><xs:element name='r' type='B'>";
+    let unique = "<xs:unique name='u'><xs:selector xpath='i'/><xs:field xpath='.'/></xs:unique>";
+    assert_eq!(told(&format!("{numbers}</xs:element>"), &format!("{numbers}{unique}</xs:element>"))[0], "breaking");
+    let amount = "<xs:element name='r' type='xs:decimal'/>";
+    let money = "<xs:complexType name='Money'><xs:simpleContent><xs:extension base='xs:decimal'>
+        <xs:attribute name='currency'/></xs:extension></xs:simpleContent></xs:complexType>";
+    assert_eq!(told(&format!("{amount}{money}"), amount)[0], "breaking");
+}
+
+#[test]
+fn a_change_cites_its_own_declaration_among_several_alike() {
+    let party = |name, id| sequence(&format!("\n<xs:element name='id' type='xs:{id}'/>")).replace("'r'", name);
+    let parties = |seller| read(&sequence(&(party("'buyer'", "int") + &party("'seller'", seller))));
+    let found = compare(parties("string"), parties("int"), &["r"]);
+    assert_eq!(found.changes.iter().map(|change| change.span.line()).collect::<Vec<_>>(), [3]);
+}

@@ -10,8 +10,8 @@ use rustc_hash::FxHashSet;
 impl<'a> Shapes<'a> {
     /// The parents that the path has told, or else all that the elements can have.
     fn parents(&self, elements: &Elements, known: Option<&Elements<'a>>) -> Elements<'a> {
-        let all = self.of_types(elements.ids().flat_map(|id| self.theory.grammar.parents_of(id)));
-        known.map_or_else(|| all.clone(), |known| known.filter(|id| all.types().contains(&id)))
+        let all = self.of_types(self.theory.grammar.parents_of_any(elements.types()));
+        known.map(|known| known.filter(|id| all.types().binary_search(&id).is_ok())).unwrap_or(all)
     }
 
     fn may_be_root(&self, elements: &Elements, known_parents: Option<&Elements>) -> bool {
@@ -68,9 +68,7 @@ impl<'a> Shapes<'a> {
         };
         let looks_back = step.axis == Axis::PrecedingSibling;
         let allowing = |earlier: &Elements, later: &Elements| {
-            parents.filter(|id| {
-                self.schema[id].content().is_none_or(|it| it.allows_in_order(earlier.types(), later.types()))
-            })
+            parents.filter(self.theory.grammar.order_test(earlier.types(), later.types()))
         };
         let (earlier, later) = if looks_back { (&others, from) } else { (from, &others) };
         let shared = allowing(earlier, later);

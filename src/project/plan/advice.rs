@@ -125,7 +125,9 @@ impl Planner<'_> {
     pub(super) fn advise(&mut self, doubts: &[Doubt]) {
         let Some(first) = doubts.first() else { return };
         let file_of = |index: usize| self.plan.groups[index].path().unwrap_or(Path::new(""));
-        let names = first.candidates.iter().map(|&index| file_name(file_of(index)));
+        let paths = || first.candidates.iter().map(|&index| file_of(index));
+        let is_only = |path: &Path| paths().filter(|it| it.file_name() == path.file_name()).count() == 1;
+        let names = paths().map(|path| if is_only(path) { file_name(path) } else { display(path) });
         let mut message =
             format!("{} could go with {}, so it goes with none", display(&first.path), words::list(names, "or", 3));
         if doubts.len() > 1 {

@@ -78,7 +78,9 @@ impl Planner<'_> {
         }
         let why = match claim {
             Claim::Own => return (self.read_by_subset(path).or(unschemed), Pairing::Doctype),
-            Claim::Schema(layer, Pairing::Doctype) if !layer.is_complete() || self.constrained_under(layer).is_none() => {
+            Claim::Schema(layer, Pairing::Doctype)
+                if !layer.is_complete() || self.constrained_under(layer).is_none() =>
+            {
                 return (self.read_by_subset(path).or(unschemed), Pairing::Doctype);
             }
             Claim::Schema(schema, pairing) => {
@@ -125,7 +127,8 @@ impl Planner<'_> {
     /// The same for a document's DOCTYPE, which may load the DTD as a parameter entity.
     fn read_by_subset(&self, document: &Path) -> Option<usize> {
         let head = self.plan.head(document);
-        let subset = head.subset.as_ref().filter(|_| self.plan.groups.iter().any(|it| !it.files.constraints.is_empty()))?;
+        let subset =
+            head.subset.as_ref().filter(|_| self.plan.groups.iter().any(|it| !it.files.constraints.is_empty()))?;
         self.constrained_under(&self.library.doctype(&subset.file, &subset.doctype, subset.end, None))
     }
 

@@ -179,7 +179,9 @@ impl Head {
             let words: Vec<&str> = text[range.clone()].split_ascii_whitespace().collect();
             let hints: Vec<(&str, &str)> = match local {
                 "schemaLocation" => words.chunks_exact(2).map(|pair| (pair[0], pair[1])).collect(),
-                "noNamespaceSchemaLocation" => words.first().map(|_| ("", text[range.clone()].trim())).into_iter().collect(),
+                "noNamespaceSchemaLocation" => {
+                    words.first().map(|_| ("", text[range.clone()].trim())).into_iter().collect()
+                }
                 _ => continue,
             };
             for (namespace, location) in hints {

@@ -85,7 +85,9 @@ impl Group {
         let is_open = !base.files.constraints.is_empty() && !base.closed.contains(&super::FileKind::Document);
         // A table of the configuration says all that there is to say of its schema.
         let is_free = self.files.constraints.is_empty() && self.origin != Origin::Given;
-        is_open && is_free && self.kinship(base).is_some_and(|it| it != Kinship::Version || base.origin == Origin::Found)
+        is_open
+            && is_free
+            && self.kinship(base).is_some_and(|it| it != Kinship::Version || base.origin == Origin::Found)
     }
 }
 

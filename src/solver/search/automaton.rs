@@ -20,6 +20,12 @@ const MOST_WIDE_PARTS: usize = 8 << 20;
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct State(u32);
 
+impl State {
+    pub fn index(self) -> usize {
+        self.0 as usize
+    }
+}
+
 /// One child out of the members of a [`Shape::One`], or none.
 #[derive(Clone, Copy)]
 pub struct Move<'g> {

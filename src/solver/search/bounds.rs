@@ -4,6 +4,7 @@
 //! `child(title)` might hold at the parents of `title`. Its negation might hold wherever the model can do without one,
 //! which is not at `sec`. So there `child(title)` is certain, and needs no goal.
 
+use super::attempt::Few;
 use super::attributes::Slot;
 use super::naming::passes;
 use crate::document::Kind;
@@ -11,14 +12,15 @@ use crate::schema::{Content, Language};
 use crate::solver::formula::{Direction, Node};
 use crate::solver::grammar::Distances;
 use crate::solver::holders::Among;
+use crate::solver::memo::Memo;
 use crate::solver::sort::{SortId, SortSet};
 use crate::solver::{Formula, Formulas, Grammar};
 use rustc_hash::FxHashMap;
 use std::ops::Index;
 use std::sync::Arc;
 
-/// One of the sets in [`Bounds`], which it indexes.
-#[derive(Clone, Copy)]
+/// One of the sets in [`Bounds`], which it indexes. The default has every sort.
+#[derive(Clone, Copy, Default, PartialEq)]
 pub struct Bound(u32);
 
 impl Bound {
@@ -28,11 +30,10 @@ impl Bound {
 pub struct Bounds<'g> {
     grammar: &'g Grammar,
     sets: Vec<SortSet>,
-    /// By formula.
-    bounds: Vec<Option<Bound>>,
+    bounds: Memo<Bound>,
     distances: FxHashMap<(SortId, Formula), Arc<Distances>>,
     routes: FxHashMap<(Formula, Formula), Bound>,
-    settings: FxHashMap<Formula, Bound>,
+    settings: Memo<Bound>,
 }
 
 impl Index<Bound> for Bounds<'_> {
@@ -47,7 +48,7 @@ impl Index<Bound> for Bounds<'_> {
 impl<'g> Bounds<'g> {
     pub fn new(grammar: &'g Grammar) -> Self {
         let (bounds, distances, routes, settings) = Default::default();
-        let mut sets = Vec::with_capacity(128);
+        let mut sets = Vec::with_capacity(256);
         sets.push(grammar.finite.clone());
         Self { grammar, sets, bounds, distances, routes, settings }
     }
@@ -62,16 +63,41 @@ impl<'g> Bounds<'g> {
     /// That set, in a form that can be kept while others are computed.
     #[inline]
     pub fn bound(&mut self, formulas: &Formulas, formula: Formula) -> Bound {
-        self.bounds.get(formula.index()).copied().flatten().unwrap_or_else(|| self.learn(formulas, formula))
+        self.bounds.get(formula).copied().unwrap_or_else(|| self.learn(formulas, formula))
     }
 
     #[inline(never)]
     fn learn(&mut self, formulas: &Formulas, formula: Formula) -> Bound {
-        let bound = self.compute(formulas, formula).map_or(Bound::EVERYTHING, |set| self.keep(set));
-        if self.bounds.len() <= formula.index() {
-            self.bounds.resize(formula.index() + 128, None);
+        let bound = match (formulas.node(formula), formula.is_negated()) {
+            (Node::And(parts), false) => self.of_all(formulas, parts),
+            (Node::And(_), true) => self.of_any(formulas, formula),
+            _ => self.compute(formulas, formula).map_or(Bound::EVERYTHING, |set| self.keep(set)),
+        };
+        *self.bounds.insert(formula, bound)
+    }
+
+    /// The bound of an `and`. Mostly it is that of the part which names the node, and no set has to be made.
+    fn of_all(&mut self, formulas: &Formulas, parts: &[Formula]) -> Bound {
+        let mut all = Bound::EVERYTHING;
+        for &part in parts {
+            let own = self.bound(formulas, part);
+            if own == Bound::EVERYTHING || self[all].is_subset(&self[own]) {
+                continue;
+            }
+            all = if self[own].is_subset(&self[all]) { own } else { self.keep(self[all].intersection(&self[own])) };
         }
-        *self.bounds[formula.index()].insert(bound)
+        all
+    }
+
+    /// The bound of an `or`.
+    fn of_any(&mut self, formulas: &Formulas, choice: Formula) -> Bound {
+        let sides: Few<Bound> = formulas.sides(choice).map(|side| self.bound(formulas, side)).collect();
+        if sides.contains(&Bound::EVERYTHING) { Bound::EVERYTHING } else { self.union(sides.into_iter()) }
+    }
+
+    /// The sorts that are in any of the sets.
+    pub fn union(&mut self, bounds: impl Iterator<Item = Bound>) -> Bound {
+        self.keep(SortSet::union_of(bounds.map(|bound| &self[bound])))
     }
 
     fn keep(&mut self, set: SortSet) -> Bound {
@@ -82,12 +108,16 @@ impl<'g> Bounds<'g> {
         Bound(self.sets.len() as u32 - 1)
     }
 
-    /// The value of the formula at every node of a sort, if that is always the same.
+    /// The value of the formula at every node of a finite sort, if that is always the same.
     #[inline]
     pub fn known(&mut self, formulas: &Formulas, sort: SortId, formula: Formula) -> Option<bool> {
-        if !self.possible(formulas, formula).contains(sort) {
+        let mut excludes = |formula| {
+            let bound = self.bound(formulas, formula);
+            bound != Bound::EVERYTHING && !self[bound].contains(sort)
+        };
+        if excludes(formula) {
             Some(false)
-        } else if !self.possible(formulas, !formula).contains(sort) {
+        } else if excludes(!formula) {
             Some(true)
         } else {
             None
@@ -122,15 +152,7 @@ impl<'g> Bounds<'g> {
     fn compute(&mut self, formulas: &Formulas, formula: Formula) -> Option<SortSet> {
         let (grammar, negated) = (self.grammar, formula.is_negated());
         match *formulas.node(formula) {
-            Node::True | Node::Given(_) => negated.then(|| grammar.set([])),
-            Node::And(ref parts) => {
-                let mut set = if negated { grammar.set([]) } else { grammar.finite.clone() };
-                for &part in parts.iter() {
-                    let part = self.possible(formulas, part.signed(!negated));
-                    if negated { set.union_with(part) } else { set.intersect_with(part) }
-                }
-                Some(set)
-            }
+            Node::True | Node::Given(_) => negated.then(|| SortSet::default()),
             Node::Child(inner) if negated => self.avoiding(formulas, inner, false),
             Node::Descendant(inner) if negated => self.avoiding(formulas, inner, true),
             Node::Child(inner) => Some(self.parents(formulas, inner)),
@@ -162,9 +184,9 @@ impl<'g> Bounds<'g> {
                     Some(Content::Void) => formulas.text(text).is_empty(),
                     _ => true,
                 };
-                Some(grammar.set(grammar.finite.iter().filter(may_have)))
+                Some(SortSet::from_iter(grammar.finite.iter().filter(may_have)))
             }
-            Node::Global(_) | Node::Value(_) | Node::Mark | Node::Atom(..) | Node::Grant(_) => None,
+            Node::And(_) | Node::Global(_) | Node::Value(_) | Node::Mark | Node::Atom(..) | Node::Grant(_) => None,
             _ => Some(self.passing(formulas, formula)),
         }
     }
@@ -173,7 +195,7 @@ impl<'g> Bounds<'g> {
     fn passing(&self, formulas: &Formulas, test: Formula) -> SortSet {
         let (grammar, node) = (self.grammar, formulas.node(test));
         // The sorts at which the plain test is certain, and those at which it is open. It is false at the rest.
-        let (mut certain, mut open) = (grammar.set([]), Vec::new());
+        let (mut certain, mut open) = (SortSet::default(), Vec::new());
         match *node {
             Node::Is(Kind::Element) => {
                 certain.union_with(&grammar.finite);
@@ -221,7 +243,7 @@ impl<'g> Bounds<'g> {
     /// A `p` and a `fig` may be siblings, and a `p` may be in a `td`. Yet it is only where a `fig` is allowed too that
     /// a `p` can come after one.
     fn setting(&mut self, formulas: &Formulas, formula: Formula) -> Bound {
-        if let Some(&known) = self.settings.get(&formula) {
+        if let Some(&known) = self.settings.get(formula) {
             return known;
         }
         let set = match (formulas.node(formula), formula.is_negated()) {
@@ -234,7 +256,7 @@ impl<'g> Bounds<'g> {
                 set
             }
             (Node::And(_), true) => {
-                let mut set = self.grammar.set([]);
+                let mut set = SortSet::default();
                 formulas.sides(formula).for_each(|side| set.union_with(&self.parents(formulas, side)));
                 set
             }
@@ -273,7 +295,7 @@ impl<'g> Bounds<'g> {
     fn holders(&self, formulas: &Formulas, inner: Formula, test: impl Fn(&Slot) -> bool) -> SortSet {
         let grammar = self.grammar;
         let conjuncts = match formulas.node(inner) {
-            Node::And(parts) if !inner.is_negated() => parts,
+            Node::And(parts) if !inner.is_negated() => &parts[..],
             _ => std::slice::from_ref(&inner),
         };
         let among = conjuncts.iter().filter(|part| !part.is_negated()).find_map(|&part| match formulas.node(part) {
@@ -282,7 +304,7 @@ impl<'g> Bounds<'g> {
             Node::Refers => Some(Among::References),
             _ => None,
         });
-        let mut set = grammar.set([]);
+        let mut set = SortSet::default();
         for group in grammar.holders().groups(among.unwrap_or(Among::All)) {
             if test(&Slot::declared(grammar, &group.attribute)) {
                 group.add_to(&mut set);

@@ -9,7 +9,7 @@
 
 use super::attempt::{Attempt, Few, proved};
 use super::descent::Descent;
-use super::pick::Route;
+use super::pick::{Candidates, Route};
 use super::{Goal, Search, Strategy};
 use crate::solver::formula::{Direction, Node};
 use crate::solver::model::{Model, Shape};
@@ -170,12 +170,12 @@ impl Search<'_> {
     fn fill_one(&mut self, children: &mut Children, model: &Model, needs: &[Need]) -> Attempt<()> {
         let formula = children.formulas.and(needs.iter().map(|need| need.formula).chain([children.universal]));
         let formula = children.formulas.situate(formula, children.granted);
-        let routes = || needs.iter().filter_map(|need| need.route);
+        let routes: Few<&Route> = needs.iter().filter_map(|need| need.route).collect();
         // A name leaves one sort, which spares a look at each member of a long choice.
         let only = self.bounds.possible(children.formulas, formula).only();
         let members = if only.is_some_and(|it| model.allows(it)) { only.as_slice() } else { &model.members[..] };
-        let candidates = members.iter().copied().filter(|&sort| routes().all(|route| route.admits(sort)));
-        let child = proved!(self.pick(children.formulas, candidates, formula, routes().next(), needs.len()));
+        let candidates = Candidates { model, members, routes: &routes };
+        let child = proved!(self.pick(children.formulas, candidates, formula, routes.first().copied(), needs.len()));
         children.chosen.push(child);
         Attempt::Proved(())
     }

@@ -64,15 +64,15 @@ impl Search<'_> {
 
     /// The sorts strictly between `from` and the end of the route on a shortest way, none of them a hazard.
     fn way_down(&self, from: SortId, route: &Route, hazards: &[Bound]) -> Option<Few<SortId>> {
-        let (steps, model) = (&route.distances.steps, |sort: SortId| &self.grammar.sorts[sort].model);
+        let (distances, model) = (&route.distances, |sort: SortId| &self.grammar.sorts[sort].model);
         let (mut way, mut at) = (Few::new(), from);
         while !model(at).allows(route.end.sort) {
-            let nearer = match steps[at] {
+            let nearer = match distances.of(at) {
                 // It may be the end's own sort, or one that the way cannot go through.
-                0 | u8::MAX => model(at).sorts().map(|child| steps[child]).min().filter(|&it| it < u8::MAX)?,
+                0 | u8::MAX => model(at).sorts().map(|child| distances.of(child)).min().filter(|&it| it < u8::MAX)?,
                 distance => distance - 1,
             };
-            at = model(at).find(&|child| steps[child] == nearer && self.is_clear(child, hazards))?;
+            at = model(at).find(&|child| distances.of(child) == nearer && self.is_clear(child, hazards))?;
             way.push(at);
         }
         Some(way)
@@ -80,7 +80,7 @@ impl Search<'_> {
 
     /// A run of children for `parent` with `child` in it, and else only smallest instances that have no hazard.
     fn children_around(&self, parent: SortId, child: Goal, hazards: &[Bound]) -> Option<Vec<Goal>> {
-        let (mut children, mut is_clear) = (Vec::new(), true);
+        let (mut children, mut is_clear) = (Vec::with_capacity(4), true);
         self.grammar.sorts[parent].model.match_with(child.sort, LARGEST_SIBLING, &mut |sibling| {
             is_clear &= sibling.is_none_or(|sort| hazards.is_empty() || self.is_all_clear(sort, hazards));
             children.push(sibling.map_or(child, |sort| Goal { sort, formula: Formula::TRUE }));

@@ -76,8 +76,8 @@ impl Weakener<'_, '_> {
                 self.formulas.or(sides)
             }
             Node::And(ref parts) => {
-                let (forbidden, asked): (Vec<_>, Vec<_>) =
-                    parts.iter().partition(|&&it| self.is_prohibition(it, place));
+                let (forbidden, asked): (Few<Formula>, Few<Formula>) =
+                    parts.iter().copied().partition(|&it| self.is_prohibition(it, place));
                 let asked: Few<Formula> = asked.into_iter().map(|part| self.weaken(part, place)).collect();
                 let asked = self.formulas.and(asked);
                 forbidden.into_iter().fold(asked, |asked, rival| self.without(asked, !rival, Place::Start))
@@ -137,7 +137,7 @@ impl Weakener<'_, '_> {
 
     /// For a conjunction to fail, one of the conjuncts must that `asked` does not share.
     fn without_one_of(&mut self, asked: Formula, wanted: &[Formula], place: Place) -> Formula {
-        let (shared, own): (Vec<_>, Vec<_>) =
+        let (shared, own): (Few<Formula>, Few<Formula>) =
             self.formulas.conjuncts(asked).into_iter().partition(|it| wanted.contains(it));
         let own = self.formulas.and(own);
         let missing = wanted.iter().filter(|it| !shared.contains(it));

@@ -17,9 +17,10 @@ use super::Search;
 use super::attempt::Few;
 use super::bounds::Bounds;
 use crate::solver::formula::{Direction, Node};
+use crate::solver::memo::Memo;
 use crate::solver::sort::SortId;
 use crate::solver::{Formula, Formulas};
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashMap;
 
 /// Each order that the ancestors can stand in is a case of its own. With more splits than this, no step is moved.
 const MOST_SPLITS: usize = 200;
@@ -44,7 +45,7 @@ struct Rewriter<'a, 'g> {
 /// What has been rewritten so far. The questions about one query have most of their parts in common.
 #[derive(Default)]
 pub struct Rewritings {
-    formulas: FxHashMap<Formula, Formula>,
+    formulas: Memo<Formula>,
     steps: FxHashMap<(Step, Formula), Formula>,
 }
 
@@ -66,7 +67,7 @@ impl Rewriter<'_, '_> {
     fn rewrite(&mut self, formula: Formula) -> Formula {
         if !self.formulas.traits(formula).has_outside {
             return formula;
-        } else if let Some(&known) = self.known.formulas.get(&formula) {
+        } else if let Some(&known) = self.known.formulas.get(formula) {
             return known;
         }
         let sign = !formula.is_negated();
@@ -164,7 +165,7 @@ impl Rewriter<'_, '_> {
         if unit.is_some() {
             return Some(self.step_under(step, rest, chosen));
         }
-        let (mut sides, settled): (Vec<_>, Vec<_>) = self.formulas.sides(chosen).partition(|&it| self.has_movable(it));
+        let (mut sides, settled): (Few<_>, Few<_>) = self.formulas.sides(chosen).partition(|&it| self.has_movable(it));
         sides.insert(0, self.formulas.or(settled));
         for side in &mut sides {
             let case = self.formulas.and([rest, *side]);
@@ -199,10 +200,11 @@ impl Rewriter<'_, '_> {
 
     /// Whether the formula has such a literal about its own node.
     fn has_movable(&self, formula: Formula) -> bool {
-        let (mut pending, mut seen) = (Few::from_slice(&[formula]), FxHashSet::default());
+        let (mut pending, mut seen) = (Few::from_slice(&[formula]), Few::new());
         while let Some(part) = pending.pop() {
             match self.formulas.node(part) {
-                Node::And(inner) if self.formulas.traits(part).is_outside && seen.insert(part) => {
+                Node::And(inner) if self.formulas.traits(part).is_outside && !seen.contains(&part) => {
+                    seen.push(part);
                     pending.extend(inner.iter().map(|it| it.signed(!part.is_negated())));
                 }
                 _ if self.is_movable(part) => return true,

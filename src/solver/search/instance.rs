@@ -8,10 +8,10 @@ use super::attributes::Slot;
 use super::naming::passes;
 use super::{Goal, Proof, Search};
 use crate::solver::formula::{Direction, Node};
+use crate::solver::memo::Memo;
 use crate::solver::sort::SortId;
 use crate::solver::{Formula, Formulas};
 use crate::source::names;
-use rustc_hash::{FxBuildHasher, FxHashMap};
 
 /// A larger document is not checked.
 const MOST_NODES: u64 = 2_000;
@@ -45,7 +45,7 @@ struct Instance<'a> {
     formulas: &'a Formulas,
     items: Vec<Item<'a>>,
     /// For each formula without its sign, where its truth at each item starts in `table`.
-    known: FxHashMap<Formula, usize>,
+    known: Memo<usize>,
     table: Vec<Truth>,
 }
 
@@ -56,8 +56,8 @@ impl Search<'_> {
             search: self,
             formulas,
             items: Vec::with_capacity(ROOM),
-            known: FxHashMap::with_capacity_and_hasher(ROOM * 2, FxBuildHasher),
-            table: Vec::with_capacity(ROOM * ROOM * 2),
+            known: Memo::default(),
+            table: Vec::with_capacity(ROOM * ROOM * 8),
         };
         if self.measure(goal).0 > MOST_NODES {
             return false;
@@ -111,7 +111,7 @@ impl<'a> Instance<'a> {
 
     fn column(&mut self, formula: Formula) -> Column {
         let plain = formula.positive();
-        let start = self.known.get(&plain).copied().unwrap_or_else(|| self.evaluate(plain));
+        let start = self.known.get(plain).copied().unwrap_or_else(|| self.evaluate(plain));
         Column { start, is_negated: formula.is_negated() }
     }
 
@@ -123,8 +123,15 @@ impl<'a> Instance<'a> {
         self.table.resize(start + count, Some(false));
         match *node {
             Node::And(_) => {
-                for at in 0..count {
-                    self.table[start + at] = parts.iter().map(|&part| self.truth(part, at)).reduce(and).flatten();
+                let (earlier, own) = self.table.split_at_mut(start);
+                own.fill(Some(true));
+                for part in parts {
+                    let fails = Some(part.is_negated);
+                    for (all, &one) in own.iter_mut().zip(&earlier[part.start..]) {
+                        if one == fails || (one.is_none() && *all == Some(true)) {
+                            *all = one.map(|_| false);
+                        }
+                    }
                 }
             }
             Node::Child(_) | Node::Descendant(_) | Node::Attribute(_) => {

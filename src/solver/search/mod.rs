@@ -32,6 +32,7 @@ mod prune;
 mod tables;
 #[cfg(test)]
 mod tests;
+mod ways;
 
 use super::model::add_sizes;
 use super::sort::SortId;
@@ -120,10 +121,12 @@ pub struct Search<'g> {
     bounds: Bounds<'g>,
     automaton: Automaton<'g>,
     phases: Phases,
-    row: Row,
+    row: Option<Box<Row>>,
     rewritings: Rewritings,
-    tables: Tables<'g>,
-    proofs: FxHashMap<Goal, Proof>,
+    tables: Tables,
+    proofs: Vec<Proof>,
+    /// Places in `proofs`.
+    proved: FxHashMap<Goal, u32>,
     tasks: Vec<Task>,
     /// Places in `tasks`.
     agenda: VecDeque<usize>,
@@ -151,10 +154,11 @@ impl<'g> Search<'g> {
             bounds: Bounds::new(grammar),
             automaton: Automaton::default(),
             phases: Phases::default(),
-            row: Row::default(),
+            row: None,
             rewritings: Rewritings::default(),
-            tables: Tables::new(grammar),
-            proofs: FxHashMap::with_capacity_and_hasher(ROOM, FxBuildHasher),
+            tables: Tables::new(),
+            proofs: Vec::with_capacity(2 * ROOM),
+            proved: FxHashMap::with_capacity_and_hasher(3 * ROOM, FxBuildHasher),
             tasks: Vec::with_capacity(ROOM),
             agenda: VecDeque::with_capacity(ROOM),
             consulted: Vec::new(),
@@ -169,7 +173,7 @@ impl<'g> Search<'g> {
     }
 
     pub fn proof(&self, goal: Goal) -> Option<&Proof> {
-        self.proofs.get(&goal)
+        Some(&self.proofs[*self.proved.get(&goal)? as usize])
     }
 
     /// The size of a proved goal's instance, and whether it [refers](Proof::refers).
@@ -337,7 +341,8 @@ impl<'g> Search<'g> {
             proof.size = add_sizes(proof.size, size);
             proof.refers |= refers;
         }
-        self.proofs.insert(goal, proof);
+        self.proved.insert(goal, self.proofs.len() as u32);
+        self.proofs.push(proof);
         let table = self.table(goal.formula);
         table.proved.insert(goal.sort);
         let (mut waiting, is_sought) = (std::mem::take(&mut table.waiting), table.is_sought);

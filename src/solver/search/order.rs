@@ -11,72 +11,26 @@
 //! A position is passed over if one that was reached sooner *dominates* it: the model is in the same state, and the
 //! phase has promised no more and knows no less. So no child is tried that only takes on duties.
 
-use super::attempt::{Attempt, Few, Wanted};
-use super::automaton::State;
-use super::phases::{PhaseId, Phases, Transition};
-use super::pick::Route;
+use super::attempt::Attempt;
+use super::phases::{PhaseId, Transition};
+use super::pick::{Candidates, Route};
+use super::ways::{Child, Cost, Position, Ways};
 use super::{Goal, Search};
 use crate::solver::Formulas;
 use crate::solver::model::{Model, add_sizes};
 use crate::solver::sort::SortId;
 use rustc_hash::FxHashMap;
-use std::cmp::Reverse;
-use std::collections::BinaryHeap;
 use std::ops::Range;
-
-/// A place between two children.
-#[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
-struct Position {
-    state: State,
-    phase: PhaseId,
-    /// Two texts in a row would be one node.
-    is_after_text: bool,
-}
-
-/// The length of a path. The fields count in this order.
-#[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
-struct Cost {
-    /// The outside literals that unasked children lack. With all that it can use, a goal is proved by a straight
-    /// descent; with less it may take a walk through the whole graph to fail.
-    wanting: usize,
-    unasked: u32,
-    distance: u32,
-    size: u64,
-}
-
-#[derive(Clone, Copy)]
-enum Child {
-    Proved(Goal),
-    /// With how many outside literals it lacks.
-    Unasked(Wanted, usize),
-}
-
-/// The best way to each position that has been found: its cost, and its last edge.
-type Ways = FxHashMap<Position, (Cost, Option<(Position, Option<Child>)>)>;
-
-/// The positions that have been gone on from, by the state of the model.
-#[derive(Default)]
-struct Visited(FxHashMap<State, Few<Position>>);
 
 /// What the search for one row of children keeps track of. It is emptied for the next, which spares allocations.
 #[derive(Default)]
 pub struct Row {
     ways: Ways,
-    frontier: BinaryHeap<Reverse<(Cost, Position)>>,
-    visited: Visited,
     /// For each phase, the text, comments and instructions that lead out of it.
     leaves: FxHashMap<PhaseId, Range<usize>>,
     /// What those are ranges of.
     leaf_edges: Vec<(SortId, PhaseId, Child)>,
     edges: Vec<(Position, Option<Child>)>,
-}
-
-impl Visited {
-    fn dominate(&self, phases: &Phases, other: Position) -> bool {
-        let dominates =
-            |it: &Position| it.is_after_text <= other.is_after_text && phases.dominates(it.phase, other.phase);
-        self.0.get(&other.state).is_some_and(|positions| positions.iter().any(dominates))
-    }
 }
 
 impl<'g> Search<'g> {
@@ -89,15 +43,13 @@ impl<'g> Search<'g> {
         guide: Option<&Route>,
     ) -> Attempt<Vec<Goal>> {
         let start = Position { state: self.automaton.start(model), phase: start, is_after_text: false };
-        let mut row = std::mem::take(&mut self.row);
+        let mut row = self.row.take().unwrap_or_default();
         let attempt = self.shortest_row(formulas, model, start, guide, &mut row);
         row.ways.clear();
-        row.frontier.clear();
-        row.visited.0.clear();
         row.leaves.clear();
         row.leaf_edges.clear();
         row.edges.clear();
-        self.row = row;
+        self.row = Some(row);
         attempt
     }
 
@@ -107,25 +59,27 @@ impl<'g> Search<'g> {
         model: &'g Model,
         start: Position,
         guide: Option<&Route>,
-        Row { ways, frontier, visited, leaves, leaf_edges, edges }: &mut Row,
+        Row { ways, leaves, leaf_edges, edges }: &mut Row,
     ) -> Attempt<Vec<Goal>> {
-        ways.insert(start, (Cost::default(), None));
-        frontier.push(Reverse((Cost::default(), start)));
-        // A move that takes no child costs nothing, so its end is next without a turn in the heap.
-        let mut next = None;
-        while let Some((cost, here)) = next.take().or_else(|| frontier.pop().map(|it| it.0)) {
-            if visited.dominate(&self.phases, here) {
+        ways.offer(start, Cost::default(), None);
+        while let Some((way, here, cost)) = ways.cheapest() {
+            if ways.is_dominated(&self.phases, here) {
                 continue;
             } else if self.automaton.may_end(here.state) && self.phases.may_end(here.phase) {
-                return retrace(ways, here);
+                return ways.retrace(way);
             }
-            visited.0.entry(here.state).or_default().push(here);
-            self.add_element_edges(formulas, here, visited, guide, edges);
-            // These may stand anywhere, so the model stays where it is.
-            let own = leaves
-                .entry(here.phase)
-                .or_insert_with(|| self.add_leaf_edges(formulas, model, here.phase, leaf_edges));
-            for &(leaf, phase, child) in &leaf_edges[own.clone()] {
+            ways.visit(here);
+            self.add_element_edges(formulas, here, ways, guide, edges);
+            // These may stand anywhere, so the model stays where it is. After a move that takes no child they are not
+            // tried again, as they could have come before it.
+            let own = match ways.ends_without_child(way) {
+                true => 0..0,
+                false => leaves
+                    .entry(here.phase)
+                    .or_insert_with(|| self.add_leaf_edges(formulas, model, here.phase, leaf_edges))
+                    .clone(),
+            };
+            for &(leaf, phase, child) in &leaf_edges[own] {
                 // Only a comment or an instruction is of use without changing the phase, to part two texts.
                 let is_of_use = if here.is_after_text { leaf != SortId::TEXT } else { phase != here.phase };
                 if is_of_use {
@@ -146,14 +100,7 @@ impl<'g> Search<'g> {
                         size: add_sizes(cost.size, self.grammar.sorts[wanted.goal.sort].size),
                     },
                 };
-                if ways.get(&there).is_none_or(|&(known, _)| cost < known) {
-                    ways.insert(there, (cost, Some((here, child))));
-                    if child.is_none() && next.is_none() {
-                        next = Some((cost, there));
-                    } else {
-                        frontier.push(Reverse((cost, there)));
-                    }
-                }
+                ways.offer(there, cost, Some((way, child)));
             }
         }
         Attempt::Failed
@@ -164,7 +111,7 @@ impl<'g> Search<'g> {
         &mut self,
         formulas: &mut Formulas,
         here: Position,
-        visited: &Visited,
+        ways: &Ways,
         guide: Option<&Route>,
         edges: &mut Vec<(Position, Option<Child>)>,
     ) {
@@ -177,22 +124,33 @@ impl<'g> Search<'g> {
                 edges.push((Position { state: step.to, ..here }, None));
                 continue;
             };
-            if !self.spend(1 + transitions.len() as u64 / 2) {
+            if !self.spend(1 + transitions.all.len() as u64 / 2) {
                 break;
             }
-            for &transition in transitions.iter() {
+            // Most items of a long sequence suit no transition, or only one that leaves the phase alone.
+            let useful = if step.is_idle && !here.is_after_text { transitions.changing } else { transitions.any };
+            if !model.allows_any(&self.bounds[useful]) {
+                continue;
+            }
+            for &transition in &transitions.all {
                 let there = Position { state: step.to, phase: transition.to, is_after_text: false };
                 // An idle child that leaves the phase alone is never needed. With those, every subset of an
                 // interleave's optional items would be a position of its own.
                 let is_idle = step.is_idle && there.phase == here.phase && !here.is_after_text;
-                if is_idle || !model.allows_any(&self.bounds[transition.sorts]) || visited.dominate(&self.phases, there)
+                if is_idle
+                    || !model.allows_any(&self.bounds[transition.sorts])
+                    || ways.is_dominated(&self.phases, there)
                 {
                     continue;
                 }
                 // A name leaves one sort, which spares a look at each member of a long choice.
-                let members = if transition.only.is_some() { transition.only.as_slice() } else { &model.members[..] };
-                let elements = members.iter().copied().filter(|sort| sort.is_element());
-                if let Some(child) = self.child(formulas, elements, transition, guide) {
+                let members = match &transition.only {
+                    Some(only) if !only.is_element() => continue,
+                    Some(only) => std::slice::from_ref(only),
+                    None => model.elements(),
+                };
+                if let Some(child) = self.child(formulas, Candidates { model, members, routes: &[] }, transition, guide)
+                {
                     edges.push((there, Some(child)));
                 }
             }
@@ -209,9 +167,10 @@ impl<'g> Search<'g> {
     ) -> Range<usize> {
         let (transitions, start) = (self.transitions(formulas, phase), edges.len());
         for leaf in SortId::LEAVES.into_iter().filter(|leaf| model.allows(*leaf)) {
-            for &transition in transitions.iter().filter(|it| it.to != phase || leaf != SortId::TEXT) {
+            for &transition in transitions.all.iter().filter(|it| it.to != phase || leaf != SortId::TEXT) {
                 if self.bounds[transition.sorts].contains(leaf)
-                    && let Some(child) = self.child(formulas, std::iter::once(leaf), transition, None)
+                    && let Some(child) =
+                        self.child(formulas, Candidates { model, members: &[leaf], routes: &[] }, transition, None)
                 {
                     edges.push((leaf, transition.to, child));
                 }
@@ -224,29 +183,14 @@ impl<'g> Search<'g> {
     fn child(
         &mut self,
         formulas: &Formulas,
-        candidates: impl Iterator<Item = SortId>,
+        candidates: Candidates,
         transition: Transition,
         guide: Option<&Route>,
     ) -> Option<Child> {
         match self.pick(formulas, candidates, transition.formula, guide, 1) {
             Attempt::Proved(goal) => Some(Child::Proved(goal)),
-            Attempt::Blocked(wanted) => Some(Child::Unasked(wanted, transition.wanting)),
+            Attempt::Blocked(wanted) => Some(Child::Unasked(wanted, transition.wanting as u32)),
             Attempt::Failed => None,
         }
     }
-}
-
-/// The children on the way to `end`, or the first of them that is still to be asked for.
-fn retrace(ways: &Ways, end: Position) -> Attempt<Vec<Goal>> {
-    let (mut children, mut unasked, mut at) = (Vec::new(), None, end);
-    while let Some((before, child)) = ways[&at].1 {
-        match child {
-            None => {}
-            Some(Child::Proved(goal)) => children.push(goal),
-            Some(Child::Unasked(wanted, _)) => unasked = Some(wanted),
-        }
-        at = before;
-    }
-    children.reverse();
-    unasked.map_or(Attempt::Proved(children), Attempt::Blocked)
 }

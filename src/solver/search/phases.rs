@@ -44,6 +44,15 @@ pub struct Transition {
     pub wanting: usize,
 }
 
+/// Every way on from one phase.
+#[derive(Default)]
+pub struct Transitions {
+    pub all: Vec<Transition>,
+    /// The sorts that might take any of them, and one that leads to another phase.
+    pub any: Bound,
+    pub changing: Bound,
+}
+
 /// The phases that have been met, with their transitions.
 #[derive(Default)]
 pub struct Phases {
@@ -55,7 +64,7 @@ struct Entry {
     phase: Phase,
     /// The `Up` and `Before` literals that its promises could use, and that it does not know.
     missing: Literals,
-    transitions: Option<Rc<[Transition]>>,
+    transitions: Option<Rc<Transitions>>,
 }
 
 /// A transition that is partly decided.
@@ -121,7 +130,7 @@ impl Phases {
 
 impl Search<'_> {
     /// Every way on from a phase. None if the budget ran out.
-    pub(super) fn transitions(&mut self, formulas: &mut Formulas, id: PhaseId) -> Rc<[Transition]> {
+    pub(super) fn transitions(&mut self, formulas: &mut Formulas, id: PhaseId) -> Rc<Transitions> {
         let Entry { phase, transitions, .. } = &self.phases.entries[id.0 as usize];
         if let Some(known) = transitions {
             return known.clone();
@@ -157,7 +166,10 @@ impl Search<'_> {
                 });
             }
         }
-        self.phases.entries[id.0 as usize].transitions.insert(transitions.into()).clone()
+        let any = self.bounds.union(transitions.iter().map(|it| it.sorts));
+        let changing = self.bounds.union(transitions.iter().filter(|it| it.to != id).map(|it| it.sorts));
+        let transitions = Rc::new(Transitions { all: transitions, any, changing });
+        self.phases.entries[id.0 as usize].transitions.insert(transitions).clone()
     }
 
     /// Settles which literals are known in the next phase, until one needs a choice; then gives the alternatives.

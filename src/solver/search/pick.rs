@@ -1,26 +1,39 @@
 //! Chooses the sort of one child, and the way down to a descendant.
 
 use super::attempt::{Attempt, Wanted};
+use super::bounds::{Bound, Bounds};
 use super::{Goal, Search, Strategy};
 use crate::solver::grammar::Distances;
-use crate::solver::sort::{SortId, SortSet};
+use crate::solver::model::Model;
+use crate::solver::sort::SortId;
 use crate::solver::{Formula, Formulas};
 use std::sync::Arc;
 
 /// The way down to a descendant.
 pub struct Route {
-    /// The sorts that it may go through or end at.
-    admitted: SortSet,
+    /// The sorts that it may go through, and those that it may end at.
+    above: Bound,
+    ends: Bound,
     /// A proved goal at which it can end.
     pub end: Goal,
     /// To the sort of that goal.
     pub distances: Arc<Distances>,
 }
 
+/// The sorts to choose one child from.
+#[derive(Clone, Copy)]
+pub struct Candidates<'a> {
+    pub model: &'a Model,
+    /// Some or all of the model's, from small to large.
+    pub members: &'a [SortId],
+    /// It must be on each of these.
+    pub routes: &'a [&'a Route],
+}
+
 impl Route {
     /// Whether a child of this sort can be on the way, or at its end.
-    pub fn admits(&self, sort: SortId) -> bool {
-        self.admitted.contains(sort)
+    fn admits(&self, bounds: &Bounds, sort: SortId) -> bool {
+        bounds[self.above].contains(sort) || bounds[self.ends].contains(sort)
     }
 }
 
@@ -43,79 +56,86 @@ impl Search<'_> {
             return Attempt::Failed;
         }
         let [ends, doubtful] = [sought, !sought].map(|formula| self.bounds.bound(formulas, formula));
-        let only = self.bounds[ends].only();
-        let nearest = only.is_none().then(|| self.grammar.nearest(from));
-        for &sort in nearest.as_deref().unwrap_or(only.as_slice()) {
-            if !self.bounds[ends].contains(sort) {
-                continue;
-            }
-            let end = Goal { sort, formula: if self.bounds[doubtful].contains(sort) { sought } else { Formula::TRUE } };
-            if end.formula == Formula::TRUE || self.is_proved(end) {
-                let mut admitted = self.bounds[through].clone();
-                admitted.union_with(&self.bounds[ends]);
-                let distances = self.bounds.distances(formulas, sort, invariant);
-                return Attempt::Proved(Route { admitted, end, distances });
-            } else if !self.table(sought).asked.contains(sort) {
-                return Attempt::Blocked(Wanted { goal: end, needs: 0, distance: 0 });
-            }
+        let (table, open) = (self.tables.of(sought), self.bounds[doubtful].bits());
+        let (possible, asked, proved) = (self.bounds[ends].bits(), table.asked.bits(), table.proved.bits());
+        let is_unproved = |sort| open.contains(sort) && !proved.contains(sort);
+        // What has been asked for and is not proved will wake this goal once it is.
+        let is_left = |&sort: &SortId| possible.contains(sort) && !(asked.contains(sort) && is_unproved(sort));
+        let nearest = match self.bounds[ends].only() {
+            None => self.grammar.nearest(from).iter().copied().find(is_left),
+            only => only.filter(is_left),
+        };
+        let Some(sort) = nearest else {
+            table.is_sought = true;
+            self.consulted.push(sought);
+            return Attempt::Failed;
+        };
+        let end = Goal { sort, formula: if open.contains(sort) { sought } else { Formula::TRUE } };
+        if is_unproved(sort) {
+            return Attempt::Blocked(Wanted { goal: end, needs: 0, distance: 0 });
         }
-        self.table(sought).is_sought = true;
-        self.consulted.push(sought);
-        Attempt::Failed
+        let distances = self.bounds.distances(formulas, sort, invariant);
+        Attempt::Proved(Route { above: through, ends, end, distances })
     }
 
-    /// The smallest proved goal for a situated `formula` among `candidates`, which stand from small to large.
+    /// The smallest proved goal for a situated `formula` among the members of a choice.
     ///
     /// Failing that it is blocked on the candidate that is nearest by `guide`; `needs` only ranks that goal.
     pub(super) fn pick(
         &mut self,
         formulas: &Formulas,
-        candidates: impl Iterator<Item = SortId>,
+        Candidates { model, members, routes }: Candidates,
         formula: Formula,
         guide: Option<&Route>,
         needs: usize,
     ) -> Attempt<Goal> {
-        let (possible, mut candidates) = (self.bounds.bound(formulas, formula), candidates);
-        let Some(first) = candidates.find(|&sort| self.bounds[possible].contains(sort)) else { return Attempt::Failed };
+        let possible = self.bounds.bound(formulas, formula);
+        let bits = self.bounds[possible].bits();
+        let admitted = |bounds: &Bounds, sort| routes.iter().all(|route| route.admits(bounds, sort));
+        let Some(first) = members.iter().position(|&sort| bits.contains(sort) && admitted(&self.bounds, sort)) else {
+            return Attempt::Failed;
+        };
         let doubtful = self.bounds.bound(formulas, !formula);
-        let (possible, doubtful) = (&self.bounds[possible], &self.bounds[doubtful]);
-        let candidates = [first].into_iter().chain(candidates.filter(|&sort| possible.contains(sort)));
-        let table = self.tables.get(formula);
-        let mut smallest: Option<(u64, Goal)> = None;
-        let (mut nearest, mut unasked, mut has_unproved) = (Attempt::Failed, Vec::new(), false);
-        for sort in candidates {
-            // No instance of this sort, or of any later one, is smaller than its smallest.
-            if smallest.is_some_and(|(size, _)| size <= self.grammar.sorts[sort].size) {
-                break;
-            }
-            // Where the formula cannot fail, the smallest instance meets it.
-            let goal = Goal { sort, formula: if doubtful.contains(sort) { formula } else { Formula::TRUE } };
-            if !doubtful.contains(sort) || table.is_some_and(|it| it.proved.contains(sort)) {
+        let (possible, doubtful, table) =
+            (self.bounds[possible].bits(), &self.bounds[doubtful], self.tables.get(formula));
+        let candidates =
+            || members[first..].iter().copied().filter(|&sort| possible.contains(sort) && admitted(&self.bounds, sort));
+        // Sets tell at once that none of a long choice is proved, as is usual at the first attempt.
+        if members.len() == 1 || !model.is_within(doubtful) || table.is_some_and(|it| model.allows_any(&it.proved)) {
+            let (doubtful, proved) = (doubtful.bits(), table.map(|it| it.proved.bits()).unwrap_or_default());
+            let mut smallest: Option<(u64, Goal)> = None;
+            for sort in candidates() {
+                // No instance of this sort, or of any later one, is smaller than its smallest.
+                if smallest.is_some_and(|(size, _)| size <= self.grammar.sorts[sort].size) {
+                    break;
+                } else if doubtful.contains(sort) && !proved.contains(sort) {
+                    continue;
+                }
+                // Where the formula cannot fail, the smallest instance meets it.
+                let goal = Goal { sort, formula: if doubtful.contains(sort) { formula } else { Formula::TRUE } };
                 let (size, _) = self.measure(goal);
                 if smallest.is_none_or(|(least, _)| size < least) {
                     smallest = Some((size, goal));
                 }
-                continue;
             }
-            has_unproved = true;
-            match self.strategy {
-                _ if table.is_some_and(|it| it.asked.contains(sort)) => {}
-                Strategy::DepthFirst => {
-                    let distance = guide.map_or(0, |route| route.distances.steps[sort]);
-                    nearest = nearest.or(Attempt::Blocked(Wanted { goal, needs, distance }));
-                }
-                Strategy::BreadthFirst => unasked.push(goal),
+            if let Some((_, goal)) = smallest {
+                return Attempt::Proved(goal);
             }
         }
-        if let Some((_, goal)) = smallest {
-            return Attempt::Proved(goal);
-        }
-        if has_unproved {
-            self.consulted.push(formula);
-        }
-        for goal in unasked {
-            self.ask(goal);
-        }
-        nearest
+        self.consulted.push(formula);
+        let asked = table.map(|it| it.asked.bits()).unwrap_or_default();
+        let mut unasked = candidates().filter(|&sort| !asked.contains(sort));
+        let nearest = match (self.strategy, guide) {
+            (Strategy::DepthFirst, None) => unasked.next().map(|sort| (0, sort)),
+            (Strategy::DepthFirst, Some(route)) => {
+                unasked.map(|sort| (route.distances.of(sort), sort)).min_by_key(|it| it.0)
+            }
+            (Strategy::BreadthFirst, _) => {
+                unasked.collect::<Vec<_>>().into_iter().for_each(|sort| self.ask(Goal { sort, formula }));
+                None
+            }
+        };
+        let blocked = |(distance, sort)| Attempt::Blocked(Wanted { goal: Goal { sort, formula }, needs, distance });
+        nearest.map_or(Attempt::Failed, blocked)
     }
 }

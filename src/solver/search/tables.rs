@@ -1,9 +1,11 @@
 //! For each formula, the sorts at which it has been asked for and proved.
 
+use crate::solver::Formula;
+use crate::solver::memo::Memo;
 use crate::solver::sort::SortSet;
-use crate::solver::{Formula, Grammar};
 
 /// What is known of one formula at each sort.
+#[derive(Default)]
 pub struct Table {
     pub asked: SortSet,
     pub proved: SortSet,
@@ -14,36 +16,31 @@ pub struct Table {
 }
 
 /// The tables of the few formulas that are goals.
-pub struct Tables<'g> {
-    grammar: &'g Grammar,
-    /// By formula.
-    places: Vec<Option<u32>>,
+pub struct Tables {
+    places: Memo<u32>,
     tables: Vec<Table>,
 }
 
-impl<'g> Tables<'g> {
-    pub fn new(grammar: &'g Grammar) -> Self {
-        Self { grammar, places: Vec::new(), tables: Vec::with_capacity(super::ROOM) }
+impl Tables {
+    pub fn new() -> Self {
+        Self { places: Memo::default(), tables: Vec::with_capacity(2 * super::ROOM) }
     }
 
     /// The table of a formula, if it has one yet.
+    #[inline]
     pub fn get(&self, formula: Formula) -> Option<&Table> {
-        Some(&self.tables[(*self.places.get(formula.index())?)? as usize])
+        Some(&self.tables[*self.places.get(formula)? as usize])
     }
 
     /// The table of a formula, which starts empty.
     #[inline]
     pub fn of(&mut self, formula: Formula) -> &mut Table {
-        let place = self.places.get(formula.index()).copied().flatten().unwrap_or_else(|| self.add(formula));
+        let place = self.places.get(formula).copied().unwrap_or_else(|| self.add(formula));
         &mut self.tables[place as usize]
     }
 
     fn add(&mut self, formula: Formula) -> u32 {
-        if self.places.len() <= formula.index() {
-            self.places.resize(formula.index() + 128, None);
-        }
-        let (asked, proved) = (self.grammar.set([]), self.grammar.set([]));
-        self.tables.push(Table { asked, proved, waiting: Vec::new(), is_sought: false });
-        *self.places[formula.index()].insert(self.tables.len() as u32 - 1)
+        self.tables.push(Table::default());
+        *self.places.insert(formula, self.tables.len() as u32 - 1)
     }
 }

@@ -1,6 +1,7 @@
 //! Paths, steps and node tests.
 
 use super::super::formula::Node;
+use super::super::outside::Literals;
 use super::super::{Formula, Formulas};
 use super::Translator;
 use crate::document::Kind;
@@ -116,9 +117,13 @@ impl Translator<'_> {
 
     /// The node passes those predicates that do not count.
     pub fn settled_predicates(&mut self, predicates: &[Predicate]) -> Formula {
-        let kept: Vec<&Predicate> = predicates.iter().filter(|it| !it.positional && !self.is_cut(&it.range)).collect();
-        let parts: Vec<Formula> = kept.into_iter().map(|predicate| self.truth(&predicate.expr)).collect();
-        self.formulas.and(parts)
+        let mut parts = Literals::new();
+        for predicate in predicates {
+            if !predicate.positional && !self.is_cut(&predicate.range) {
+                parts.push(self.truth(&predicate.expr));
+            }
+        }
+        self.formulas.and(parts.iter().copied())
     }
 }
 

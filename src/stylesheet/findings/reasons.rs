@@ -60,7 +60,9 @@ pub fn explain(case: &Case, end: &DeadEnd, mut diagnostic: Diagnostic) -> Diagno
             diagnostic.notes.push(reason);
         }
         Obstacle::Name(name) if !hints::is_unknown(case, name) => {
-            diagnostic.notes.push(Reason::plain(format!("the node here is {}", subject(case, nodes))).citing(declaration(case, nodes)));
+            diagnostic.notes.push(
+                Reason::plain(format!("the node here is {}", subject(case, nodes))).citing(declaration(case, nodes)),
+            );
         }
         Obstacle::Name(name) => {
             diagnostic.doubt = Some(Doubt::Vocabulary);

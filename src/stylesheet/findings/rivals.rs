@@ -130,8 +130,7 @@ impl<'a> Case<'a> {
             if is_template { &self.program.peers[own.id.module][..] } else { std::slice::from_ref(&own.id.module) };
         let competes = |other: &Side| match (&own.unit.kind, &other.unit.kind) {
             (UnitKind::Template(_), UnitKind::Template(theirs)) => {
-                theirs.modes.contains(&Target::Mode(Mode::Any))
-                    || modes.iter().all(|mode| theirs.modes.contains(mode))
+                theirs.modes.contains(&Target::Mode(Mode::Any)) || modes.iter().all(|mode| theirs.modes.contains(mode))
             }
             (UnitKind::Rule { rank: ours, .. }, UnitKind::Rule { rank: theirs, .. }) => ours == theirs,
             _ => false,

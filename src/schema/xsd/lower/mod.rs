@@ -227,7 +227,9 @@ impl<'a> Lowering<'a> {
             (Body::Simple(_, datatype), Some(fixed)) => Content::Data(attributes::fixed(datatype, fixed).or_empty()),
             (Body::Simple(_, datatype), None) if preset.is_some() => Content::Data(datatype.or_empty()),
             (Body::Simple(_, datatype), None) => Content::Data(datatype.clone()),
-            (Body::Elements { .. }, Some(_)) if case.of_type == TypeRef::ANY && case.must_say_type => Content::Data(SimpleType::string()),
+            (Body::Elements { .. }, Some(_)) if case.of_type == TypeRef::ANY && case.must_say_type => {
+                Content::Data(SimpleType::string())
+            }
             (Body::Elements { .. }, Some(fixed)) => {
                 Content::Data(attributes::fixed(&SimpleType::string(), fixed).or_empty())
             }
@@ -245,7 +247,8 @@ impl<'a> Lowering<'a> {
             _ if self.is_past_limit() => Vec::new(),
             xsd::Term::Element(id) => {
                 let (mut types, span) = (self.element(*id).to_vec(), &self.components[*id].span);
-                self.repeated.extend(types.iter().filter(|&&it| self.schema[it].span != *span).map(|&it| (it, span.clone())));
+                self.repeated
+                    .extend(types.iter().filter(|&&it| self.schema[it].span != *span).map(|&it| (it, span.clone())));
                 self.components[*id].substitutes.iter().for_each(|&it| types.extend_from_slice(&self.element(it)));
                 types
             }
