@@ -8,6 +8,7 @@ use crate::project::parts::{Part, parts_of};
 use crate::project::plan::Pairing;
 use crate::project::resolve::Lookup;
 use crate::project::{Library, guard};
+use crate::schema::TypeId;
 use crate::solver::Budget;
 use crate::source::{Code, Diagnostic, Skip};
 use crate::xml::Telling;
@@ -73,6 +74,17 @@ struct Checked {
 }
 
 impl Checked {
+    /// Whether a wildcard may let in a part that names a schema of its own, as in an envelope.
+    fn may_only_carry(&self, part: &Checked) -> bool {
+        let [Some(own), Some(other)] = [self, part].map(|it| it.terms.basis.as_ref()) else { return false };
+        let has_wildcards = own.theory.schema().is_some_and(|schema| !schema.wildcards().is_empty());
+        let lacks_root = |root: TypeId| {
+            let name = other.theory.schema().map_or("", |schema| schema.name(root));
+            own.theory.schema().is_some_and(|schema| schema.types_named(name).is_empty())
+        };
+        has_wildcards && part.terms.pairing == Pairing::Named && other.theory.grammar.roots().all(lacks_root)
+    }
+
     fn has_error(&self) -> bool {
         self.diagnostics.iter().any(Diagnostic::is_error)
     }
@@ -85,16 +97,18 @@ pub struct Documents {
     checked: Vec<Arc<Checked>>,
     /// For each of the others, why it was not judged within its whole, if it was not.
     parts: Vec<Option<Skip>>,
+    /// How many the configuration passes over.
+    unlisted: usize,
 }
 
 impl Documents {
     /// Sets aside the documents that are parts of others: alone, a chapter lacks its entities and the IDs it refers to.
-    fn new(all: Vec<Arc<Checked>>) -> Self {
+    fn new(all: Vec<Arc<Checked>>, unlisted: usize) -> Self {
         let mut wholes: FxHashMap<&Path, Vec<(&Checked, &Part)>> = FxHashMap::default();
         for whole in &all {
             whole.parts.iter().for_each(|part| wholes.entry(&part.path).or_default().push((whole, part)));
         }
-        let mut documents = Self::default();
+        let mut documents = Self { unlisted, ..Self::default() };
         for document in &all {
             let found = if wholes.is_empty() { None } else { wholes.get(real(&document.path).as_path()) };
             // Two that include each other both stay, so that the loop is reported.
@@ -102,7 +116,8 @@ impl Documents {
                 let identity = real(&whole.path);
                 document.parts.iter().any(|part| part.path == identity)
             };
-            let outer = found.into_iter().flatten().filter(|(whole, _)| !includes(whole));
+            let outer =
+                found.into_iter().flatten().filter(|(whole, _)| !includes(whole) && !whole.may_only_carry(document));
             match outer.max_by_key(|(whole, part)| (whole.skip.is_none(), part.is_whole, whole.parts.len())) {
                 Some((whole, part)) => documents.parts.push(whole.skip.or((!part.is_whole).then_some(Skip::Excerpted))),
                 None => documents.checked.push(document.clone()),
@@ -117,7 +132,8 @@ impl Documents {
 
     /// How many documents there are, and why some were not judged.
     pub fn tally(&self) -> Tally {
-        Tally::of(self.checked.iter().map(|document| document.skip).chain(self.parts.iter().copied()))
+        let unlisted = std::iter::repeat_n(Some(Skip::Unlisted), self.unlisted);
+        Tally::of(self.checked.iter().map(|document| document.skip).chain(self.parts.iter().copied()).chain(unlisted))
     }
 
     /// How many were found invalid. A part is not counted apart from its whole.
@@ -147,7 +163,8 @@ impl Documents {
 
     /// Whether no document had to be checked again between the two.
     pub fn is_same(&self, other: &Self) -> bool {
-        self.checked.iter().map(Arc::as_ptr).eq(other.checked.iter().map(Arc::as_ptr))
+        self.unlisted == other.unlisted
+            && self.checked.iter().map(Arc::as_ptr).eq(other.checked.iter().map(Arc::as_ptr))
     }
 
     /// How many nodes a query selects in a schema's documents, and in how many documents it selects any.
@@ -208,7 +225,7 @@ impl Checker {
             self.known.clear();
         }
         self.known.extend(checked.iter().map(|it| (it.path.clone(), it.clone())));
-        (!budget.is_cancelled()).then(|| Documents::new(checked))
+        (!budget.is_cancelled()).then(|| Documents::new(checked, snapshot.unlisted))
     }
 
     /// Reads one document as a schema sees it, and says what is wrong with it.

@@ -96,6 +96,8 @@ pub struct Snapshot {
     pub(super) telling: Telling,
     unchecked: Option<Diagnostic>,
     pub(super) loose: Vec<(PathBuf, Pairing)>,
+    /// How many documents the configuration passes over.
+    pub(super) unlisted: usize,
     pub(super) config: Arc<Config>,
     /// Whether there are stylesheets or Schematron that only their names can pair with a schema.
     pub(super) has_free_rules: bool,
@@ -116,6 +118,7 @@ impl Snapshot {
             baseline: plan.baseline,
             telling: plan.telling,
             loose: plan.loose,
+            unlisted: plan.unlisted,
             config: plan.config,
             ..Self::default()
         }
@@ -188,9 +191,12 @@ impl Snapshot {
         // Where a DTD and a schema in another language pass alike, the DTD wins.
         let only = |test: &dyn Fn(&SchemaReport) -> bool| only(test).or_else(|| only(&|it| is_dtd(it) && test(it)));
         match wanted {
-            Some(wanted) => only(&|report| {
-                report.schema.file.as_ref().is_some_and(|file| crate::project::is_named(file.path(), wanted))
-            }),
+            Some(wanted) => {
+                let is_named = |it: &SchemaReport| {
+                    it.schema.file.as_ref().is_some_and(|file| crate::project::is_named(file.path(), wanted))
+                };
+                only(&is_named).or_else(|| only(&|it| is_named(it) && it.origin != Origin::Borrowed))
+            }
             None => {
                 let is_own = |it: &SchemaReport| it.schema.file.is_some() && it.origin != Origin::Borrowed;
                 let is_in_use = |it: &SchemaReport| it.file_count() + it.document_count() > 0;

@@ -77,6 +77,8 @@ pub fn validate(common: &Common, files: &[PathBuf], xinclude: bool, output: &Out
         (0, _) if tally.judged() < tally.total => view::documents(&documents).map(|(tone, text)| Row::of(tone, text)),
         (0, [only]) => Some(Row::of(Tone::Good, format!("{} is valid", only.display()))),
         (0, _) => Some(Row::of(Tone::Good, format!("all {} documents are valid", files.len()))),
+        // The configuration has turned those findings off.
+        _ if found.is_empty() => view::documents(&documents).map(|(tone, text)| Row::of(tone, text)),
         (failed, _) => Some(
             Row::of(Tone::Bad, format!("{failed} of {} failed", words::count(files.len(), "document")))
                 .then(Tone::Plain, format!(": {}", view::totals(&found))),

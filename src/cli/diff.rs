@@ -63,7 +63,8 @@ pub fn run(common: &Common, old: &PathBuf, new: &PathBuf, output: &Output) -> Ou
     let mut left_out = Vec::from_iter(shared_files(&before, &after));
     for schema in [old_schema, new_schema] {
         let unread = schema.diagnostics.iter().filter(|it| it.code == Code::Undecided);
-        left_out.extend(unread.take(1).map(|it| Reason::at(&it.message, &it.span)));
+        let proviso = "this is XML Schema 1.1, which is compared only in part";
+        left_out.extend(unread.take(1).map(|it| Reason::at(proviso, &it.span)));
     }
     let [old, new] = [before, after].map(|loaded| {
         let own = loaded.dtd.doctype.as_ref().filter(|_| setup.roots.is_empty()).map(|(root, _)| vec![root.clone()]);

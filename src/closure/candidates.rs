@@ -5,9 +5,9 @@ use super::rules::{Chain, Fact, MOST_FACTS};
 use super::{Candidate, around};
 use crate::constraint::Rule;
 use crate::document::{Evaluator, Filling, Kind, NodeId, Tree};
-use crate::schema::Content;
-use crate::solver::{ALL, Formula};
-use crate::xpath::{ExprKind, NamedStep, Query, Start};
+use crate::schema::{Content, Language, TypeId};
+use crate::solver::{ALL, Formula, Theory};
+use crate::xpath::{Axis, ExprKind, NamedStep, Query, Start, Step, Test};
 use rustc_hash::FxHashSet;
 
 /// The candidates for the implied and for the excluded list, those with a derivation first.
@@ -33,7 +33,7 @@ pub fn gather(
         implied.push(Candidate { text: text.clone(), formula, derivation: None });
         excluded.push(Candidate { text, formula, derivation: None });
     }
-    for path in siblings(chain, given) {
+    for path in siblings(chain, context, given) {
         let formula = path::formula(&mut chain.prover.formulas, &path, Formula::TRUE);
         excluded.push(Candidate { text: path::text(&path), formula, derivation: None });
     }
@@ -163,19 +163,27 @@ fn extended(front: &str, side: &Query) -> String {
 }
 
 /// The other children, and the attributes in choices, of each element along the given paths.
-fn siblings(chain: &Chain, given: &[Query]) -> Vec<Vec<Hop>> {
+fn siblings(chain: &Chain, context: &Query, given: &[Query]) -> Vec<Vec<Hop>> {
     let theory = chain.prover.theory;
+    // Then each element has one type, and only the next step of the path bears on its other children.
+    let is_plain = theory.constraints.is_empty()
+        && theory.schema().is_some_and(|schema| schema.language == Language::Dtd)
+        && matches!(given, [only] if only.expr.is_relative() && is_chain(only, &[Axis::Child]))
+        && is_chain(context, &[Axis::Child, Axis::DescendantOrSelf]);
     let mut paths = Vec::new();
-    for path in given.iter().flat_map(|query| path::implied_by(&query.expr)).chain([Vec::new()]) {
+    for path in given.iter().flat_map(|query| path::implied_by(&query.expr)).chain((!is_plain).then(Vec::new)) {
         for front in (0..=path.len()).map(|length| &path[..length]) {
             let Some(elements) = chain.elements_at(front) else { continue };
             // In mixed content nothing but a constraint, or another type of the name, excludes anything.
             let has_cases = elements.only().is_none();
             let has_model = elements.contents().any(|content| matches!(content, Some(Content::Children(_))));
             if has_model || has_cases || !theory.constraints.is_empty() {
-                paths.extend(
-                    elements.child_names().into_iter().map(|child| join(front, &[Hop::next(NamedStep::child(child))])),
-                );
+                let mut names = elements.child_names();
+                if let Some(parent) = elements.only().filter(|&id| is_plain && theory.grammar.can_meet_references(id)) {
+                    let next = path.get(front.len()).map(|hop| hop.step.name());
+                    names.retain(|name| next.is_some_and(|next| !can_stand_together(theory, parent, name, next)));
+                }
+                paths.extend(names.into_iter().map(|child| join(front, &[Hop::next(NamedStep::child(child))])));
             }
             if has_cases || elements.declarations().any(|it| it.attribute_choices.is_some()) {
                 let attributes = elements.attribute_names().into_iter();
@@ -185,4 +193,20 @@ fn siblings(chain: &Chain, given: &[Query]) -> Vec<Vec<Hop>> {
     }
     paths.truncate(MOST_FACTS);
     paths
+}
+
+/// Whether a query is just steps on these axes, with no predicate.
+fn is_chain(query: &Query, axes: &[Axis]) -> bool {
+    let is_bare = |step: &Step| {
+        axes.contains(&step.axis) && step.predicates.is_empty() && (step.is_gap() || matches!(step.test, Test::Name(_)))
+    };
+    query.expr.as_path().is_some_and(|path| !matches!(path.start, Start::Filter(..)) && path.steps.iter().all(is_bare))
+}
+
+/// Whether the content model of `parent` lets it have children of both names.
+fn can_stand_together(theory: &Theory, parent: TypeId, one: &str, other: &str) -> bool {
+    let Some([one, other]) = theory.schema().map(|schema| [one, other].map(|name| schema.types_named(name))) else {
+        return false;
+    };
+    theory.grammar.order_test(one, other)(parent) || theory.grammar.order_test(other, one)(parent)
 }

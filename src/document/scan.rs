@@ -9,8 +9,8 @@ use super::{Document, Needs, Tree};
 use crate::schema::{Language, NameKind, Schema, Terms, Validation};
 use crate::source::{Code, Diagnostic, SourceFile, limits};
 use crate::xml::{
-    self, Body, Consumer, Context, Entities, Mark, Name, Position, Reader, Resolver, StartTag, Subset, Telling, Text,
-    WrittenId,
+    self, Body, Consumer, Context, Entities, Faults, Mark, Name, Position, Reader, Resolver, StartTag, Subset, Telling,
+    Text, WrittenId,
 };
 use std::rc::Rc;
 use std::sync::Arc;
@@ -69,8 +69,9 @@ impl<'a> Scan<'a> {
             overflow: None,
         };
         let mut reader = Reader::new(self.head, self.size, self.body, self, self.resolver, &mut pass);
+        reader.undeclared = Some(Faults::new(self.telling));
         let outcome = feed(&mut reader);
-        let provenance = reader.provenance;
+        let (provenance, undeclared) = (reader.provenance, reader.undeclared.map(Faults::into_list));
         let span_of = |mark| provenance.sources.span(mark);
         outcome.map_err(|error| provenance.censor(error.locate(&span_of)))?;
         if let Some(position) = pass.overflow {
@@ -79,7 +80,11 @@ impl<'a> Scan<'a> {
         }
         let faults = pass.validation.map(|it| it.finish().into_list()).unwrap_or_default();
         let faults = faults.into_iter().map(|fault| fault.locate(&span_of)).collect();
+        // These hold with no schema too, so they go with what reading found.
+        let undeclared: Vec<_> =
+            undeclared.into_iter().flatten().map(|it| provenance.censor(it.locate(&span_of))).collect();
         let mut document = Document::built(pass.builder, provenance, self.body, self.subset);
+        document.warnings.extend(undeclared);
         if let Some(schema) = self.schema {
             document.respell(schema);
         }

@@ -21,13 +21,18 @@ pub fn judge_quickly(prover: &mut Prover, question: Formula, cuts: &Cuts, cut: &
     }
     let refutation = match prover.glance(question) {
         Outcome::Possible => return Some(Outcome::Possible),
-        Outcome::Impossible(whole) if !prover.formulas.is_intricate(question) => whole,
-        Outcome::Impossible(whole) => refute_in_stretch(prover, cuts, cut).unwrap_or(whole),
+        Outcome::Impossible(whole) => whole,
         Outcome::Unknown(_) => {
             refute_in_stretch(prover, cuts, cut).or_else(|| prover.refute_by_logic(question, LOGIC_STEPS))?
         }
     };
     Some(Outcome::Impossible(refutation))
+}
+
+/// That proof, or one for a stretch if it is intricate. The cause of that is quicker to find, and names less.
+pub fn simplest_proof(prover: &mut Prover, cuts: &Cuts, cut: &Cut, proof: Refutation) -> Refutation {
+    let is_intricate = !proof.is_logical() && prover.formulas.is_intricate(proof.question());
+    is_intricate.then(|| refute_in_stretch(prover, cuts, cut)).flatten().unwrap_or(proof)
 }
 
 /// A proof that the cut changes nothing in some stretch of a path around it. The shortest are tried first.

@@ -1,15 +1,15 @@
 //! Decides which cut is made next, and which phase it belongs to.
 
 use super::cuts::{Branch, Cut, Cuts};
-use super::judge::judge_quickly;
-use super::scope::Effect;
+use super::judge::{judge_quickly, simplest_proof};
+use super::scope::{Drift, Effect};
 use super::wording::{self, Ground};
 use super::{Phase, Run};
 use crate::constraint::Rule;
 use crate::explain::Shapes;
 use crate::solver::{ALL, Outcome, Prover, Refutation};
 use crate::xpath::{Comparison, Expr, ExprKind, Step, Test};
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 use std::collections::VecDeque;
 use std::ops::Range;
 
@@ -26,10 +26,10 @@ enum Turn {
 
 impl Run<'_> {
     pub(super) fn cut_until_irreducible(&mut self) {
-        let mut kept = FxHashSet::default();
+        let (mut kept, mut shown) = (FxHashSet::default(), FxHashMap::default());
         loop {
             let (steps, mut stale) = (self.steps.len(), false);
-            while self.cut_once(&mut kept) {
+            while self.cut_once(&mut kept, &mut shown) {
                 stale |= !kept.is_empty();
             }
             // In a plain pattern what had to stay still has to. With `or` or `not`, a cut can free another.
@@ -40,8 +40,9 @@ impl Run<'_> {
         }
     }
 
-    /// Makes the cut of the earliest phase, and of those the one furthest right. `kept` are cuts that failed.
-    fn cut_once(&mut self, kept: &mut FxHashSet<Range<usize>>) -> bool {
+    /// Makes the cut of the earliest phase, and of those the one furthest right. `kept` are cuts that failed
+    /// in this round, and `shown` those that a document has told from the whole query in any.
+    fn cut_once(&mut self, kept: &mut FxHashSet<Range<usize>>, shown: &mut FxHashMap<Range<usize>, Drift>) -> bool {
         let (query, left) = (&self.left.query, &self.left);
         let cuts = Cuts::of(query);
         let mut wholes = vec![None; cuts.scopes.len()];
@@ -69,10 +70,14 @@ impl Run<'_> {
             let holds = |tip: &&Cut| {
                 tip.scope == cut.scope && cut.shown.start <= tip.shown.start && tip.shown.end <= cut.shown.end
             };
+            let (place, is_whole) = (left.original(&cut.shown), cuts.scopes.len() == 1);
+            let earlier = shown.get(&place).copied().filter(|_| is_whole);
             let outcome = if turn == Turn::Last && best.is_some() {
                 break;
             } else if effect.weakens && needed.iter().any(holds) {
                 None
+            } else if earlier.is_some_and(|it| effect.goes_as_far_as(&mut self.prover.formulas, it)) {
+                Some(Outcome::Possible)
             } else if let Some(doubt) = self.prover.exhaustion(MOST_BUDGETS) {
                 Some(Outcome::Unknown(doubt))
             } else {
@@ -90,20 +95,29 @@ impl Run<'_> {
             match outcome {
                 Some(Outcome::Impossible(refutation)) => {
                     if let Some(after) = left.without(&cut.ranges) {
-                        let (phase, ground) = classify(&mut self.prover, cut, effect, refutation);
+                        let (phase, ground) = classify(&mut self.prover, &cuts, cut, effect, refutation);
                         if best.as_ref().is_none_or(|(earliest, ..)| phase <= *earliest) {
                             best = Some((phase, cut, ground, after));
                         }
                         continue;
                     }
                 }
-                Some(Outcome::Possible) if effect.weakens => needed.push(cut),
+                Some(Outcome::Possible) => {
+                    needed.extend(effect.weakens.then_some(cut));
+                    shown.extend(effect.drift.filter(|_| is_whole).map(|drift| (place.clone(), drift)));
+                }
                 Some(Outcome::Unknown(doubt)) => self.doubts.push(doubt),
-                _ => {}
+                None => {}
             }
-            kept.insert(left.original(&cut.shown));
+            kept.insert(place);
         }
         let Some((phase, cut, ground, after)) = best else { return false };
+        let ground = match ground {
+            Ground::Solver(proof) if phase == Phase::Exact => {
+                Ground::Solver(simplest_proof(&mut self.prover, &cuts, cut, proof))
+            }
+            ground => ground,
+        };
         let explanation = wording::explain(&mut self.prover, query, &cuts, cut, ground);
         let removed = cut.ranges.clone();
         drop(cuts);
@@ -112,8 +126,8 @@ impl Run<'_> {
     }
 }
 
-fn classify(prover: &mut Prover, cut: &Cut, effect: &Effect, refutation: Refutation) -> (Phase, Ground) {
-    let (theory, question) = (prover.theory, refutation.question());
+fn classify(prover: &mut Prover, cuts: &Cuts, cut: &Cut, effect: &Effect, refutation: Refutation) -> (Phase, Ground) {
+    let theory = prover.theory;
     let shapes = Shapes::of(theory);
     let (is_pattern, shape) = match cut.branch {
         Branch::Condition(expr) => (is_plain(expr, false), shapes.and_then(|it| it.always(&cut.anchor, expr))),
@@ -132,7 +146,12 @@ fn classify(prover: &mut Prover, cut: &Cut, effect: &Effect, refutation: Refutat
         return (if is_pattern { Phase::Inclusion } else { Phase::Exact }, Ground::Shape(reasons));
     } else if effect.folds() {
         return (Phase::Exact, Ground::Pattern);
-    } else if !is_pattern || !effect.weakens || prover.refutes_without_schema(question) {
+    } else if !is_pattern || !effect.weakens {
+        return (Phase::Exact, Ground::Solver(refutation));
+    }
+    let refutation = simplest_proof(prover, cuts, cut, refutation);
+    let question = refutation.question();
+    if prover.refutes_without_schema(question) {
         return (Phase::Exact, Ground::Solver(refutation));
     } else if refutation.constraints().is_empty() {
         return (Phase::Closure, Ground::Solver(refutation));

@@ -101,6 +101,15 @@ pub struct Effect {
     pub changes: Formula,
     /// The cut can only let more through.
     pub weakens: bool,
+    /// The value after the cut, if all that can change is that it gains, or else that it loses.
+    pub drift: Option<Drift>,
+}
+
+/// The one way in which a cut can change a value, and that value after the cut.
+#[derive(Clone, Copy)]
+pub enum Drift {
+    Wider(Formula),
+    Narrower(Formula),
 }
 
 impl Effect {
@@ -112,7 +121,22 @@ impl Effect {
                     if formulas.subsumes(one, other) { Formula::FALSE } else { formulas.and([one, !other]) }
                 },
             );
-        Self { changes: formulas.or([gains, loses, fails]), weakens: loses == Formula::FALSE }
+        let drift = match [gains, loses, fails] {
+            [_, Formula::FALSE, Formula::FALSE] => Some(Drift::Wider(after.value)),
+            [Formula::FALSE, _, Formula::FALSE] => Some(Drift::Narrower(after.value)),
+            _ => None,
+        };
+        Self { changes: formulas.or([gains, loses, fails]), weakens: loses == Formula::FALSE, drift }
+    }
+
+    /// Whether the cut goes at least as far as it did before other cuts were made, which changed no value. Then a
+    /// document that showed it then still does.
+    pub fn goes_as_far_as(&self, formulas: &mut Formulas, earlier: Drift) -> bool {
+        match (self.drift, earlier) {
+            (Some(Drift::Wider(now)), Drift::Wider(then)) => formulas.subsumes(then, now),
+            (Some(Drift::Narrower(now)), Drift::Narrower(then)) => formulas.subsumes(now, then),
+            _ => false,
+        }
     }
 
     pub fn folds(&self) -> bool {

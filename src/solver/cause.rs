@@ -47,6 +47,11 @@ impl Refutation {
         indexes
     }
 
+    /// Whether it is known to need nothing of the schema.
+    pub fn is_logical(&self) -> bool {
+        self.is_logical
+    }
+
     /// Whether XML's rules on IDs joined.
     pub fn uses_ids(&self) -> bool {
         self.lemmas.iter().any(|lemma| lemma.constraint.is_none())
@@ -85,10 +90,10 @@ impl Prover<'_> {
         // A misspelt name is the likeliest cause, so it is tried first.
         let absent = names.iter().filter(|name| types(name).next().is_none()).map(|&name| Fact::Absent(name));
         let near: Vec<Fact> = absent.chain(named.iter().map(|&id| Fact::Content(id))).take(MOST_FACTS).collect();
-        if self.suffices(formula, &[]) {
-            return Ok(Vec::new());
-        }
         let facts = if self.suffices(formula, &near) {
+            if near.is_empty() || self.suffices(formula, &[]) {
+                return Ok(Vec::new());
+            }
             near
         } else {
             let (nearby, around) = (near.len(), self.facts_around(near, &named, schema));

@@ -4,10 +4,11 @@
 //! settled at 1; that makes `b` 2, by its second side; that makes `a` 4. A sort that is never settled has no finite
 //! instance, and is left out of every model. This is also the linear test for a consistent DTD.
 
+use super::distance::{Distances, Nearest};
 use super::excerpt::Excerpt;
 use super::holders::Holders;
 use super::memory::Memory;
-use super::model::{INFINITE, Model, add_sizes, least_size};
+use super::model::{INFINITE, Model, add_sizes, least_size, visit_not_optional};
 use super::sort::{SortId, SortSet};
 use crate::schema::{Attribute, Content, ElementType, Language, Occurrence, Schema, TypeId};
 use crate::source::names;
@@ -29,23 +30,6 @@ pub(super) struct Sort {
     pub refers: bool,
     /// Whether it has an `IDREF` itself that it cannot do without.
     pub must_refer: bool,
-}
-
-/// How far above one sort the others are.
-pub(super) struct Distances {
-    /// The sorts that can have it below them.
-    pub above: SortSet,
-    pub target: SortId,
-    /// By sort, as far as the last that is above.
-    pub steps: Vec<u8>,
-}
-
-impl Distances {
-    /// How many steps lead from a sort down to the target. `u8::MAX` if none do, or too many.
-    #[inline]
-    pub fn of(&self, sort: SortId) -> u8 {
-        if sort == self.target { 0 } else { self.steps.get(sort.index()).copied().unwrap_or(u8::MAX) }
-    }
 }
 
 /// The documents that a schema and a set of roots allow.
@@ -77,7 +61,7 @@ pub struct Grammar {
     holders: OnceLock<Holders>,
     /// By sort: how far the others are above it, and the sorts below it from near to far.
     pub(super) distances: Vec<OnceLock<Arc<Distances>>>,
-    pub(super) nearest: Vec<OnceLock<Arc<[SortId]>>>,
+    pub(super) nearest: Vec<OnceLock<Arc<Nearest>>>,
     pub(super) memory: Memory,
 }
 
@@ -180,26 +164,23 @@ impl Grammar {
             let size = size_of(sort, &sizes);
             if size != INFINITE {
                 pending.push(Reverse((size, sort)));
-            } else {
-                for id in self.content(sort, excerpt).map(Content::names).unwrap_or_default() {
-                    users[self.sort_of(id)].push(sort);
-                }
+            } else if let Some(Content::Children(particle)) = self.content(sort, excerpt) {
+                visit_not_optional(particle, &mut |id| users[self.sort_of(id)].push(sort));
             }
         }
-        let (mut order, mut best) = (Vec::new(), sizes.clone());
+        let (mut order, mut best, mut due) = (Vec::new(), sizes.clone(), SortSet::default());
         while let Some(Reverse((size, sort))) = pending.pop() {
-            if sizes[sort] != INFINITE {
-                continue;
-            }
-            sizes[sort] = size;
-            order.push(sort);
-            for &user in &users[sort] {
+            if sizes[sort] == INFINITE {
+                sizes[sort] = size;
+                order.push(sort);
                 // An instance that uses this sort is larger than it, so it cannot beat one that is not.
-                if best[user] > add_sizes(size, 1) {
+                due.extend(users[sort].iter().copied().filter(|&user| best[user] > add_sizes(size, 1)));
+            }
+            // Hundreds of sorts may have one size and one user, which is then measured once for them all.
+            if pending.peek().is_none_or(|next| next.0.0 > size) {
+                for user in std::mem::take(&mut due).iter() {
                     best[user] = size_of(user, &sizes);
-                    if best[user] != INFINITE {
-                        pending.push(Reverse((best[user], user)));
-                    }
+                    pending.extend((best[user] != INFINITE).then_some(Reverse((best[user], user))));
                 }
             }
         }
@@ -275,12 +256,6 @@ impl Grammar {
         }
         self.occurring = self.descendants(&SortSet::from_iter(document), &self.finite);
         self.occurring.extend(document);
-    }
-
-    /// The children of a sort, or none if `seen` has them all. Hundreds of sorts may allow the same hundreds.
-    pub(super) fn children_unless_all_in(&self, sort: SortId, seen: &SortSet) -> &[SortId] {
-        let model = &self.sorts[sort].model;
-        if model.is_within(seen) { &[] } else { &model.members }
     }
 
     /// The schema, if there is one.

@@ -1,10 +1,10 @@
 //! A grammar as a graph: which sorts and elements can stand above and below which, and how far apart.
 
 use super::Grammar;
-use super::grammar::Distances;
+use super::distance::{Distances, Nearest};
 use super::memory::Image;
 use super::sort::{SortId, SortSet};
-use crate::schema::TypeId;
+use crate::schema::{AttributeType, TypeId};
 use std::sync::{Arc, OnceLock};
 
 /// Above this many sorts, remembering the distances to each would take too much memory.
@@ -121,15 +121,16 @@ impl Grammar {
         Distances { above, target, steps }
     }
 
-    /// The sorts that can stand below one, the nearest first.
-    pub(super) fn nearest(&self, sort: SortId) -> Arc<[SortId]> {
+    pub(super) fn nearest(&self, sort: SortId) -> Arc<Nearest> {
         self.remembered(&self.nearest[sort], || {
             let (mut seen, mut order, mut next) = (SortSet::default(), vec![sort], 0);
             while let Some(&parent) = order.get(next) {
-                order.extend(self.children_unless_all_in(parent, &seen).iter().filter(|&&it| seen.insert(it)));
+                if !self.children[parent].is_subset(&seen) {
+                    order.extend(self.sorts[parent].model.sorts().filter(|&it| seen.insert(it)));
+                }
                 next += 1;
             }
-            order[1..].into()
+            Arc::new(Nearest::new(order.split_off(1), self.sorts.len()))
         })
     }
 
@@ -155,6 +156,12 @@ impl Grammar {
     /// Whether the smallest instance of an element has an `IDREF`.
     pub fn refers(&self, id: TypeId) -> bool {
         self.sorts[self.sort_of(id)].refers
+    }
+
+    /// Whether an `ID` on such an element can meet every reference in a document.
+    pub fn can_meet_references(&self, id: TypeId) -> bool {
+        let has_id = self.attributes(self.sort_of(id)).iter().any(|it| it.kind == AttributeType::Id);
+        has_id && self.holders().are_references_free()
     }
 
     /// The elements that can be the root.

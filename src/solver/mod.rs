@@ -7,6 +7,7 @@ mod cause;
 mod clashes;
 mod conjuncts;
 mod context;
+mod distance;
 mod excerpt;
 mod exclusive;
 mod formula;

@@ -37,6 +37,15 @@ pub fn least_size(particle: &Particle, size: &impl Fn(TypeId) -> u64) -> u64 {
     repeat_size(round, particle.occurrence.min)
 }
 
+/// Visits the types that a particle's [`least_size`] depends on.
+pub fn visit_not_optional(particle: &Particle, visit: &mut impl FnMut(TypeId)) {
+    match particle.term {
+        _ if particle.occurrence.optional() => {}
+        Term::Element(id) => visit(id),
+        _ => particle.items().iter().for_each(|item| visit_not_optional(item, visit)),
+    }
+}
+
 /// How the parts of a [`Model`] combine.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub enum Shape {

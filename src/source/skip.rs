@@ -13,6 +13,8 @@ pub enum Skip {
     Unreadable,
     /// Only pieces of it are included in a document.
     Excerpted,
+    /// The configuration lists its schema's documents, and it is not among them.
+    Unlisted,
     /// It does not parse.
     Syntax,
     /// It is in the syntax of a later XPath.
@@ -46,6 +48,7 @@ impl Skip {
             Self::BrokenSchema => "with a missing or broken schema",
             Self::Unreadable => "not read whole",
             Self::Excerpted => "included only in part",
+            Self::Unlisted => "not listed in espalier.toml",
             Self::Syntax => "with a syntax error",
             Self::LaterXPath => "in a later XPath",
             Self::UnknownContext => "in an unknown context",

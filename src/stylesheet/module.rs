@@ -12,6 +12,8 @@ pub type Symbol = symbol_table::GlobalSymbol;
 /// One stylesheet file, or a Schematron with the parts that it includes.
 #[derive(Default)]
 pub struct Module {
+    /// Whether it is Schematron, whatever XSLT it holds.
+    pub is_schematron: bool,
     /// Its expressions.
     pub sites: Vec<Site>,
     /// Why each expression that is no site is none.

@@ -1,6 +1,7 @@
 //! All that an expression may yield, as sets of the schema's types.
 
 use crate::source::Skip;
+use crate::xpath::Principal;
 use fixedbitset::FixedBitSet;
 use std::hash::{Hash, Hasher};
 use std::sync::Arc;
@@ -48,9 +49,13 @@ pub struct Value {
 }
 
 impl Nodes {
-    /// Whether all are elements, or the document node.
-    pub fn are_elements(&self) -> bool {
-        self.attributes.is_clear() && self.leaves.is_clear()
+    /// Their kind, if all are attributes, or all are elements or the document node.
+    pub fn only_kind(&self) -> Option<Principal> {
+        match (self.elements.is_clear(), self.attributes.is_clear(), self.leaves.is_clear()) {
+            (false, true, true) => Some(Principal::Element),
+            (true, false, true) => Some(Principal::Attribute),
+            _ => None,
+        }
     }
 
     pub fn of_elements(elements: Types) -> Self {

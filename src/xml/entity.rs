@@ -1,8 +1,10 @@
 //! General entities, and how a reader asks for files.
 
+use super::{Fault, Faults, Mark};
 use crate::source::names::{self, Reference};
 use crate::source::{Code, Diagnostic, SourceFile, Span, limits, words};
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxBuildHasher, FxHashMap};
+use std::hash::BuildHasher;
 use std::sync::Arc;
 
 /// `ExternalID`, production 75, and where it is written.
@@ -126,10 +128,7 @@ impl<'a> Expander<'a> {
     /// The entity that `&name;` refers to, with its name, unless it is among the `open` ones or may not be used.
     pub fn entity(&self, name: &str, open: &[&str]) -> Result<(&'a str, &'a Entity), Refusal> {
         let Some((own_name, entity)) = self.entities.and_then(|it| it.get_key_value(name)) else {
-            let mut known: Vec<&str> = self.entities.iter().flat_map(|it| it.keys()).map(String::as_str).collect();
-            known.sort_unstable();
-            let hint = words::did_you_mean(name, known);
-            return Err((self.undeclared, format!("the entity &{name}; is not declared{hint}")));
+            return Err((self.undeclared, self.not_declared(name)));
         };
         let problem = if open.contains(&name) {
             "refers to itself"
@@ -141,6 +140,31 @@ impl<'a> Expander<'a> {
             return Ok((own_name, entity));
         };
         Err((Code::Syntax, format!("the entity &{name}; {problem}")))
+    }
+
+    fn not_declared(&self, name: &str) -> String {
+        let mut known: Vec<&str> = self.entities.iter().flat_map(|it| it.keys()).map(String::as_str).collect();
+        known.sort_unstable();
+        format!("the entity &{name}; is not declared{}", words::did_you_mean(name, known))
+    }
+
+    /// Whether the entity is not declared, and that only makes the document invalid.
+    pub fn is_invalid(&self, name: &str) -> bool {
+        self.undeclared == Code::DocumentInvalid && self.entities.is_none_or(|it| !it.contains_key(name))
+    }
+
+    /// The first such entity that an attribute value names.
+    pub fn first_invalid<'t>(&self, raw: &'t str) -> Option<&'t str> {
+        raw.match_indices('&').find_map(|(at, _)| match names::reference(&raw[at..]) {
+            Ok((Reference::Entity(name), _)) if self.is_invalid(name) => Some(name),
+            _ => None,
+        })
+    }
+
+    /// Adds a use of one to the faults.
+    pub fn note_undeclared(&self, name: &str, mark: Mark, faults: &mut Faults) {
+        let key = ("undeclared entity", FxBuildHasher.hash_one(name) as usize, 0);
+        faults.add(key, mark, |mark| Fault::invalid(self.not_declared(name), mark));
     }
 
     /// An attribute value with its references replaced and its white space made spaces (section 3.3.3).

@@ -6,7 +6,7 @@
 
 use super::prolog::{Body, Misread, comment_length, entity_start, instruction_length};
 use super::tag::{RawAttribute, end_tag, start_tag};
-use super::{Consumer, Context, EntityValue, Expander, ExternalId, Fault, Mark, Meter, Position, Purpose};
+use super::{Consumer, Context, EntityValue, Expander, ExternalId, Fault, Faults, Mark, Meter, Position, Purpose};
 use super::{Resolver, SourceId, Sources, Subset, Text};
 use crate::source::names::{self, Reference};
 use crate::source::{Code, Diagnostic, Reason, SourceFile, Span, limits, words};
@@ -115,6 +115,8 @@ type Token = Result<Option<usize>, Error>;
 pub struct Reader<'a> {
     /// What has been read so far.
     pub provenance: Provenance,
+    /// If set, it takes each use of an undeclared entity that only makes the document invalid, and reading goes on.
+    pub undeclared: Option<Faults>,
     body: &'a Body,
     context: Context<'a>,
     consumer: &'a mut dyn Consumer,
@@ -143,6 +145,7 @@ impl<'a> Reader<'a> {
     ) -> Self {
         Self {
             provenance: Provenance::new(head),
+            undeclared: None,
             body,
             context: Context::new(subset, consumer),
             consumer,
@@ -290,6 +293,9 @@ impl<'a> Reader<'a> {
             raw = &input.text[value.clone()];
             let text = if *is_plain {
                 raw
+            } else if let Some((faults, name)) = self.undeclared.as_mut().zip(self.expander.first_invalid(raw)) {
+                self.expander.note_undeclared(name, Mark::new(input.position.plus(value.start), 1), faults);
+                raw
             } else {
                 let outcome = self.expander.attribute_value(raw, &mut self.meter);
                 expanded = outcome.map_err(|fault| self.error_at(input, value.start, fault))?;
@@ -385,6 +391,11 @@ impl<'a> Reader<'a> {
 
     /// Reads the entity that is referred to at `start`.
     fn entity(&mut self, name: &str, outer: Input, start: usize) -> Result<(), Error> {
+        if let Some(faults) = self.undeclared.as_mut().filter(|_| self.expander.is_invalid(name)) {
+            self.expander.note_undeclared(name, Mark::new(outer.position.plus(start), 1), faults);
+            self.consumer.entity();
+            return Ok(());
+        }
         let (name, entity) = self.expander.entity(name, &self.open).map_err(|it| self.error_at(outer, start, it))?;
         let position = outer.position.plus(start).as_reference();
         let mut input = Input { text: "", position, is_whole: true, depth: self.context.depth() };

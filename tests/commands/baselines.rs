@@ -64,3 +64,13 @@ fn a_baseline_of_version_1_still_accepts_a_long_run() {
     folder.write("d.xml", dangling("abcdefgh"));
     assert_eq!(news(&folder).len(), 1);
 }
+
+#[test]
+fn an_accepted_entity_hides_nothing_after_it() {
+    let folder =
+        Folder::with(&[("r.dtd", LINKS), ("d.xml", &document(&["k='&nbsp;'"]).replace("</r>", "&mdash;\n</r>"))]);
+    folder.run(&["check", "--write-baseline=known.json"]);
+    assert_eq!((folder.check().len(), news(&folder).len()), (2, 0));
+    folder.write("d.xml", folder.read("d.xml").replace("</r>", "<a no=''/></r>"));
+    assert_eq!(news(&folder), ["document-invalid d.xml:4"]);
+}

@@ -414,3 +414,30 @@ fn templates_are_ambiguous_only_in_a_mode_where_none_outranks_them() {
     expect(&[("a.xsl", &sheet("2.0", &body("y", "")))]);
     expect(&[("a.xsl", &sheet("2.0", &body("z", "<!--rule-ambiguous-->")))]);
 }
+
+#[test]
+fn the_name_of_an_attribute_is_compared_with_those_that_can_be_there() {
+    let body = "<xsl:template match='chapter/@*'>
+        <xsl:if test=\"name() = 'levle'\"/><!--rule-dead-->
+        <xsl:if test=\"name() = 'level'\"/>
+        </xsl:template>";
+    expect(&[("a.xsl", &sheet("1.0", body))]);
+}
+
+#[test]
+fn no_part_of_a_schematron_is_judged_by_the_constraints_that_it_checks() {
+    let body = "<let name='bad' value='//chapter[note][not(@level)]'/>
+        <pattern abstract='true' id='in'><rule context='note'><assert test='$axis::chapter and not($bad)'/></rule></pattern>
+        <pattern is-a='in'><param name='axis' value='ancestor'/></pattern>";
+    let folder =
+        Folder::with(&[("a.dtd", BOOK), ("a.xsic", "//chapter(note -> @level)"), ("a.sch", &schematron(body))]);
+    assert_eq!(folder.check(), [""; 0]);
+}
+
+#[test]
+fn a_way_up_is_only_said_to_work_where_every_parent_has_it() {
+    let body = "<xsl:template match='book/title'><xsl:value-of select='note'/></xsl:template>
+        <xsl:template match='note'><xsl:value-of select='@level'/></xsl:template>";
+    let out = Folder::with(&[("a.dtd", BOOK), ("a.xsl", &sheet("1.0", body))]).run(&["check"]).out;
+    assert!(out.contains("../note may select one") && out.contains("../@level would select one"), "{out}");
+}

@@ -103,3 +103,72 @@ fn a_query_keeps_what_it_needs_under_the_layer_or_version_that_the_documents_use
         assert_eq!(folder.read("book.xpath"), "/r/*[self::a]", "{name}");
     }
 }
+
+#[test]
+fn a_file_that_no_stem_pairs_is_also_for_the_documents_of_the_schema_under_a_layer() {
+    let layer = "<!ATTLIST item qty CDATA #REQUIRED> <!ENTITY % base SYSTEM '.stock/order.dtd'> %base;";
+    let document = "<!DOCTYPE order SYSTEM '.stock/order.dtd'><order><item/><item qty='1'/></order>";
+    let files = [(".stock/order.dtd", DTD), ("local.dtd", layer), ("a.xml", document)];
+    let about = |stem: &str| {
+        let (rules, queries) = (format!("{stem}.xsic"), format!("{stem}.xpath"));
+        let found = Folder::with(&[&files[..], &[(&rules, RULE), (&queries, "//item[@qty]")]].concat()).check();
+        found.into_iter().filter(|it| !it.starts_with("attribute-redeclared")).collect::<Vec<_>>()
+    };
+    assert_eq!(about("house"), ["undecided house.xpath:1", "constraint-violated a.xml:1"]);
+    assert_eq!(about("local"), ["query-reducible local.xpath:1"]);
+}
+
+#[test]
+fn a_copy_of_the_dtd_in_a_document_takes_its_constraints() {
+    let document = with_item(&format!("<!DOCTYPE order [{DTD}]><order>"));
+    let folder = Folder::with(&[("order.dtd", DTD), ("order.xsic", RULE), ("a.xml", &document)]);
+    assert_eq!(folder.check(), ["constraint-violated a.xml:1"]);
+}
+
+#[test]
+fn further_files_make_no_rival_of_their_schema() {
+    let extension =
+        "<schema xmlns='http://www.w3.org/2001/XMLSchema' targetNamespace='urn:x'><element name='x'/></schema>";
+    let extended = format!("<order {XSI} xsi:noNamespaceSchemaLocation='order.xsd' xsi:schemaLocation='urn:x x.xsd'/>");
+    let folder = Folder::with(&[
+        ("order.xsd", XSD),
+        ("x.xsd", extension),
+        ("a.xml", &extended),
+        ("b.xml", "<order><item no=''/></order>"),
+    ]);
+    assert_eq!(folder.check(), ["document-invalid b.xml:1"]);
+    assert_eq!(folder.run(&["example", "//item", "--schema", "order.xsd"]).status, 0);
+}
+
+#[test]
+fn one_shared_name_does_not_pair_a_query_with_an_unrelated_schema() {
+    let folder = Folder::with(&[
+        (".stock/order.dtd", DTD),
+        ("menu.dtd", "<!ELEMENT menu (item | gap)*> <!ELEMENT item EMPTY> <!ELEMENT gap EMPTY>"),
+        (".stock/more.dtd", "<!ENTITY % o SYSTEM 'order.dtd'> %o; <!ELEMENT orders (order*)>"),
+        ("a.xml", "<!DOCTYPE orders SYSTEM '.stock/more.dtd'><orders/>"),
+        ("q.xpath", "//order/item"),
+    ]);
+    assert_eq!(folder.check(), [""; 0]);
+}
+
+#[test]
+fn a_document_that_the_configuration_passes_over_is_counted() {
+    let (good, bad) = (with_item("<order>"), "<order/>");
+    let config = "[[schema]]\ndtd = 'order.dtd'\ndocuments = 'a.xml'";
+    let out = Folder::with(&[("order.dtd", DTD), ("espalier.toml", config), ("a.xml", &good), ("b.xml", bad)])
+        .run(&["check"])
+        .out;
+    assert!(out.contains("1 not listed in espalier.toml") && !out.contains("no findings"), "{out}");
+}
+
+#[test]
+fn a_part_that_only_a_wildcard_lets_in_is_held_to_its_own_schema() {
+    let envelope = "<schema xmlns='http://www.w3.org/2001/XMLSchema'><element name='post'><complexType><sequence>
+        <any processContents='lax'/></sequence></complexType></element></schema>";
+    let include = "<xi:include xmlns:xi='http://www.w3.org/2001/XInclude' href='b.xml'/>";
+    let whole = format!("<post {XSI} xsi:noNamespaceSchemaLocation='post.xsd'>{include}</post>");
+    let part = format!("<order {XSI} xsi:noNamespaceSchemaLocation='order.xsd'><item no=''/></order>");
+    let folder = Folder::with(&[("order.xsd", XSD), ("post.xsd", envelope), ("a.xml", &whole), ("b.xml", &part)]);
+    assert_eq!(folder.check(), ["document-invalid b.xml:1"]);
+}

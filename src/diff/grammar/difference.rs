@@ -108,7 +108,7 @@ impl Words {
 
     /// A value has another meaning for an identity constraint.
     pub fn compared_otherwise(subject: &str) -> Self {
-        let sentence = format!("identity constraints may compare {subject} otherwise");
+        let sentence = format!("an identity constraint or an assertion may compare {subject} otherwise");
         Self { as_loss: sentence.clone(), as_gain: sentence }
     }
 

@@ -264,3 +264,50 @@ fn a_change_cites_its_own_declaration_among_several_alike() {
     let found = compare(parties("string"), parties("int"), &["r"]);
     assert_eq!(found.changes.iter().map(|change| change.span.line()).collect::<Vec<_>>(), [3]);
 }
+
+#[test]
+fn a_keyref_to_a_like_key_of_another_element_is_another_constraint() {
+    let with = |key| {
+        let list = |name| {
+            let constraint = format!("<xs:key name='{name}'><xs:selector xpath='i'/><xs:field xpath='.'/></xs:key>");
+            let list =
+                sequence("<xs:element name='i' type='xs:int' minOccurs='0'/>").replace("'r'", &format!("'{name}'"));
+            list.replace("</xs:complexType>", &format!("</xs:complexType>{constraint}"))
+        };
+        let keyref =
+            format!("<xs:keyref name='f' refer='{key}'><xs:selector xpath='to'/><xs:field xpath='.'/></xs:keyref>");
+        let root = sequence(&format!("{}{}<xs:element name='to' type='xs:int'/>", list("a"), list("b")));
+        format!("{}{keyref}</xs:element>", root.trim_end_matches("</xs:element>"))
+    };
+    assert_eq!(told(&with("a"), &with("a")), ["equivalent"]);
+    assert!(["breaking", "unknown"].contains(&&*told(&with("a"), &with("b"))[0]));
+}
+
+#[test]
+fn an_assertion_counts_for_each_attribute_and_default_that_it_sees() {
+    let sized = |height| {
+        format!(
+            "<xs:simpleType name='Even'><xs:restriction base='xs:int'><xs:assertion test='$value mod 2 = 0'/>
+            </xs:restriction></xs:simpleType><xs:element name='r'><xs:complexType><xs:attribute name='width' type='Even'/>
+            <xs:attribute name='height' type='{height}'/></xs:complexType></xs:element>"
+        )
+    };
+    assert_eq!(told(&sized("xs:int"), &sized("Even"))[0], "unknown");
+    let counted = |default| {
+        sequence(&format!("<xs:element name='qty' type='xs:int' default='{default}'/>"))
+            .replace("</xs:complexType>", "<xs:assert test='qty gt 0'/></xs:complexType>")
+    };
+    assert_eq!([&told(&counted(1), &counted(1))[0], &told(&counted(1), &counted(0))[0]], ["equivalent", "unknown"]);
+}
+
+#[test]
+fn a_type_is_compared_though_only_an_abstract_element_has_its_base() {
+    let with = |datatype| {
+        format!(
+            "<xs:element name='r'/><xs:element name='head' type='B' abstract='true'/><xs:complexType name='B'/>
+            <xs:complexType name='P'><xs:complexContent><xs:extension base='B'><xs:sequence>
+            <xs:element name='b' type='xs:{datatype}'/></xs:sequence></xs:extension></xs:complexContent></xs:complexType>"
+        )
+    };
+    assert_eq!(told(&with("long"), &with("date"))[0], "breaking");
+}

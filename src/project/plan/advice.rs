@@ -97,7 +97,9 @@ impl Planner<'_> {
         let Some((path, used)) = found.first() else { return };
         let head = self.plan.head(path);
         let Some(named) = head.models.iter().map(|(_, id)| id).chain(&head.locations).next() else { return };
-        let message = format!("{} was not found, so this document is checked against {used} instead", named.system);
+        let alone = if head.locations.len() > 1 { ", and against none of the other files that it names" } else { "" };
+        let message =
+            format!("{} was not found, so this document is checked against {used} instead{alone}", named.system);
         self.note_on_documents(path, message, found.len());
     }
 
@@ -141,8 +143,15 @@ impl Planner<'_> {
             format!("to settle it, put this in espalier.toml:\n[[schema]]\n{key} = {}", quoted(file_of(best)));
         for kind in [FileKind::Constraints, FileKind::Queries, FileKind::Document] {
             let alike = doubts.iter().filter(|doubt| doubt.kind == kind && doubt.candidates[0] == best);
-            let paths: Vec<String> = alike.take(MOST_FILES).map(|doubt| quoted(&doubt.path)).collect();
-            if !paths.is_empty() {
+            let paths: Vec<String> = alike.map(|doubt| quoted(&doubt.path)).collect();
+            if paths.len() > MOST_FILES {
+                // A list that is cut short would leave the rest out. Without the key, the only table takes them all.
+                lines += &format!(
+                    "\n# it then takes all {}; `{}` can narrow that",
+                    words::count(paths.len(), "file"),
+                    kind.key()
+                );
+            } else if !paths.is_empty() {
                 lines += &format!("\n{} = [{}]", kind.key(), paths.join(", "));
             }
         }

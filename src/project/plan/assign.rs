@@ -3,12 +3,13 @@
 use super::advice::Doubt;
 use super::claims::{Claim, Claims};
 use super::heads::Root;
-use super::{Group, Member, Origin, Pairing, Planner, Unpaired, stem};
+use super::{Group, Member, Origin, Pairing, Planner, Rank, Unpaired, stem};
 use crate::project::files::tidy;
 use crate::project::listing::FileKind;
 use crate::project::{Fit, Loaded, Usage, is_named};
 use crate::source::names;
 use std::path::Path;
+use std::sync::Arc;
 
 impl Planner<'_> {
     pub(super) fn assign(&mut self, members: Vec<Member>, claims: &Claims) {
@@ -30,7 +31,7 @@ impl Planner<'_> {
             match group {
                 Some(index) if is_open(&index) => self.plan.groups[index].documents.push((path, pairing)),
                 // The configuration lists this schema's documents, and this is not among them.
-                Some(_) => {}
+                Some(_) => self.plan.unlisted += 1,
                 None => self.plan.loose.push((path, pairing)),
             }
         }
@@ -97,8 +98,7 @@ impl Planner<'_> {
         // A second form may allow a root that the first does not, as in a namespace.
         let forms = self.plan.groups.iter().enumerate().filter(|(_, group)| allows(group));
         let forms: Vec<_> = forms.filter_map(|(index, group)| Some((index, group.form()?))).collect();
-        let is_first =
-            |(place, rank): &(_, usize)| !forms.iter().any(|(_, other)| other.0 == *place && other.1 < *rank);
+        let is_first = |(place, rank): &(_, Rank)| !forms.iter().any(|(_, other)| other.0 == *place && other.1 < *rank);
         let mut candidates: Vec<usize> =
             forms.iter().filter(|(_, form)| is_first(form)).map(|(index, _)| *index).collect();
         // Having named some other schema, a document would be invalid under a DTD for that alone.
@@ -124,12 +124,18 @@ impl Planner<'_> {
         self.plan.groups.iter().position(|group| !group.files.constraints.is_empty() && group.underlies(layer))
     }
 
-    /// The same for a document's DOCTYPE, which may load the DTD as a parameter entity.
+    /// The same for a document's DOCTYPE, which may load the DTD as a parameter entity or hold a copy of it.
     fn read_by_subset(&self, document: &Path) -> Option<usize> {
         let head = self.plan.head(document);
         let subset =
             head.subset.as_ref().filter(|_| self.plan.groups.iter().any(|it| !it.files.constraints.is_empty()))?;
-        self.constrained_under(&self.library.doctype(&subset.file, &subset.doctype, subset.end, None))
+        let own = self.library.doctype(&subset.file, &subset.doctype, subset.end, None);
+        let is_copy = |group: &Group| {
+            let is_alike =
+                |it: &Arc<Loaded>| own.dtd.first_difference(&it.dtd).or(it.dtd.first_difference(&own.dtd)).is_none();
+            group.is_dtd() && !group.files.constraints.is_empty() && group.schema.as_ref().is_some_and(is_alike)
+        };
+        self.constrained_under(&own).or_else(|| self.plan.groups.iter().position(is_copy))
     }
 
     /// Gives a constraint or query file to its schema. If that is in doubt, it goes with none.
@@ -189,8 +195,21 @@ impl Planner<'_> {
         if best(&borrowed) > 0 {
             borrowed.retain(|&index| best(&[index]) > 0);
         }
-        let own_are_unrelated = best(&nearest) == 0 && best(&borrowed) > 0;
+        // A name such as `title` is in many schemas. Another version of the project's own shares most of them.
+        let is_related = |&own: &usize| borrowed.iter().any(|&other| self.share_most_names(own, other));
+        let own_are_unrelated =
+            best(&nearest) < best(&borrowed) && (best(&nearest) == 0 || !nearest.iter().any(is_related));
         if nearest.is_empty() || own_are_unrelated { borrowed } else { nearest }
+    }
+
+    /// Whether the first schema has most of the element names of the second.
+    fn share_most_names(&self, one: usize, other: usize) -> bool {
+        let [Some(one), Some(other)] = [one, other].map(|index| self.plan.groups[index].schema.as_ref()) else {
+            return false;
+        };
+        let (shared, own): (Vec<_>, Vec<_>) =
+            other.dtd.declared_names().partition(|name| one.vocabulary().has_element(name));
+        shared.len() >= own.len()
     }
 
     pub(super) fn words_of(&self, path: &Path) -> Usage {

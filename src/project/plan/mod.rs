@@ -109,11 +109,13 @@ impl Group {
         self.schema.as_ref().map(|schema| schema.file.path())
     }
 
-    /// The folder and stem of its schema, and the rank among the files that share those: DTD, `.xsd`, `.rng`, `.rnc`.
-    fn form(&self) -> Option<(PathBuf, usize)> {
-        let path = self.path()?;
+    /// The folder and stem of its schema, and its rank among the schemas that share those.
+    fn form(&self) -> Option<(PathBuf, Rank)> {
+        let (path, schema) = (self.path()?, self.schema.as_ref()?);
         let is_compact = path.extension().is_some_and(|it| it.eq_ignore_ascii_case("rnc"));
-        Some((path.with_file_name(stem(path)?), self.schema.as_ref()?.language() as usize + usize::from(is_compact)))
+        let syntax = schema.language() as usize + usize::from(is_compact);
+        let rank = Rank { syntax, is_borrowed: self.origin == Origin::Borrowed, files: schema.identity.len() };
+        Some((path.with_file_name(stem(path)?), rank))
     }
 
     /// Whether its schema is a DTD.
@@ -139,12 +141,24 @@ impl Group {
     }
 }
 
+/// Of several forms of a schema the least comes first. The fields count in this order.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+struct Rank {
+    /// DTD, `.xsd`, `.rng`, `.rnc`.
+    syntax: usize,
+    is_borrowed: bool,
+    /// A document may add some by `xsi:schemaLocation`.
+    files: usize,
+}
+
 /// A project's files, sorted into groups.
 #[derive(Default)]
 pub struct Plan {
     pub groups: Vec<Group>,
     /// Documents that go by a DOCTYPE of their own, or with no schema.
     pub loose: Vec<(PathBuf, Pairing)>,
+    /// How many documents go with a schema whose documents the configuration lists, and are not among those.
+    pub unlisted: usize,
     /// The stylesheets and Schematron that wait for [`Plan::pair_rules`], as only their names can place them.
     pub free_rules: Vec<PathBuf>,
     pub config: Arc<Config>,

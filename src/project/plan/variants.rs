@@ -3,12 +3,12 @@
 //! Queries are written for documents, not for a file. So those documents are held to the schema's constraints too, and
 //! a finding on a query must hold under the form that they have.
 
-use super::{Group, Origin, Pairing, Plan};
+use super::{FileKind, Group, Origin, Pairing, Plan, stem};
 use crate::project::files::{real, whole};
 use crate::project::{Library, Loaded};
 use crate::source::{SourceFile, Span};
 use std::fmt;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 /// A document of the project that may go by other declarations than a schema has.
@@ -67,31 +67,51 @@ impl Group {
             Some(Kinship::FurtherFiles)
         } else if self.form()?.0 == base.form()?.0 {
             Some(Kinship::Translation)
-        } else if own.language() == theirs.language() && base.underlies(own) {
+        } else if base.underlies(own) {
             Some(Kinship::Layer)
+        } else if has_same_name && self.files.queries.is_empty() && base.documents.is_empty() {
+            Some(Kinship::Version)
         } else {
-            (has_same_name && self.files.queries.is_empty() && base.documents.is_empty()).then_some(Kinship::Version)
+            (has_same_name || self.underlies(theirs)).then_some(Kinship::Relative)
         }
+    }
+
+    /// Whether a file of `base` may be meant for the documents of a mere relative too: it does not have the stem of its
+    /// schema, and one of them lies in its folder or below.
+    fn is_reached_by(&self, file: &Path, base: &Group) -> bool {
+        let folder = file.parent().unwrap_or(file);
+        stem(file) != base.path().and_then(stem) && self.documents.iter().any(|(path, _)| path.starts_with(folder))
     }
 
     /// Whether its documents may be what the queries and rules of `base` are run on.
     fn is_variant_of(&self, base: &Group) -> bool {
-        // What the user has paired is not second-guessed.
-        self.kinship(base).is_some_and(|it| it == Kinship::FurtherFiles || base.origin == Origin::Found)
+        match self.kinship(base) {
+            None => false,
+            Some(Kinship::FurtherFiles) => true,
+            // What the user has paired is not second-guessed.
+            Some(_) if base.origin != Origin::Found => false,
+            Some(Kinship::Relative) => {
+                self.files.queries.is_empty() && base.files.queries.iter().any(|file| self.is_reached_by(file, base))
+            }
+            Some(_) => true,
+        }
     }
 
-    /// Whether the constraints of `base` are for its documents too.
-    fn inherits_from(&self, base: &Group) -> bool {
-        let is_open = !base.files.constraints.is_empty() && !base.closed.contains(&super::FileKind::Document);
+    /// The constraint files of `base` that are for its documents too.
+    fn inheritance<'a>(&self, base: &'a Group) -> Vec<&'a PathBuf> {
+        let is_open = !base.files.constraints.is_empty() && !base.closed.contains(&FileKind::Document);
         // A table of the configuration says all that there is to say of its schema.
         let is_free = self.files.constraints.is_empty() && self.origin != Origin::Given;
-        is_open
-            && is_free
-            && self.kinship(base).is_some_and(|it| it != Kinship::Version || base.origin == Origin::Found)
+        let files = base.files.constraints.iter();
+        match (is_open && is_free).then(|| self.kinship(base)).flatten() {
+            None => Vec::new(),
+            Some(Kinship::Version | Kinship::Relative) if base.origin != Origin::Found => Vec::new(),
+            Some(Kinship::Relative) => files.filter(|file| self.is_reached_by(file, base)).collect(),
+            Some(_) => files.collect(),
+        }
     }
 }
 
-#[derive(PartialEq)]
 enum Kinship {
     /// The same main file, with others from `xsi:schemaLocation`.
     FurtherFiles,
@@ -101,14 +121,16 @@ enum Kinship {
     Layer,
     /// A file of the same name that has no queries, where the other has no documents.
     Version,
+    /// Any other file of the same name, or one that the other includes.
+    Relative,
 }
 
 impl Plan {
     /// Gives each group the constraints that its documents inherit.
     pub(super) fn hand_down_constraints(&mut self) {
         for index in 0..self.groups.len() {
-            let bases = self.groups.iter().filter(|base| self.groups[index].inherits_from(base));
-            let mut inherited: Vec<PathBuf> = bases.flat_map(|base| &base.files.constraints).cloned().collect();
+            let files = self.groups.iter().flat_map(|base| self.groups[index].inheritance(base));
+            let mut inherited: Vec<PathBuf> = files.cloned().collect();
             inherited.sort();
             inherited.dedup();
             self.groups[index].inherited = inherited;
@@ -139,7 +161,8 @@ impl Plan {
         let has_its_root = |(path, _): &&(PathBuf, Pairing)| {
             self.head(path).doctype.as_ref().is_some_and(|root| schema.vocabulary().declares(root))
         };
-        for (path, pairing) in group.documents.iter().chain(self.loose.iter().filter(has_its_root)) {
+        let (members, loose) = (group.documents.iter(), self.loose.iter().filter(has_its_root));
+        for ((path, pairing), is_member) in members.map(|it| (it, true)).chain(loose.map(|it| (it, false))) {
             let head = self.head(path);
             let Some(subset) = &head.subset else { continue };
             let replacement =
@@ -148,7 +171,8 @@ impl Plan {
             if !found.iter().any(|known| Arc::ptr_eq(&known.schema, &own)) {
                 let name = &subset.doctype.name;
                 let (place, roots) = (Place::Subset(name.clone()), vec![name.text().into()]);
-                found.push(Extension { place, schema: own, roots, constraints: constraints(group) });
+                let constraints = if is_member { constraints(group) } else { Vec::new() };
+                found.push(Extension { place, schema: own, roots, constraints });
             }
         }
         found

@@ -18,6 +18,8 @@ pub enum Category {
 pub struct IdentityConstraint {
     pub name: String,
     pub span: Span,
+    /// The local name of the element that it is declared on.
+    pub owner: String,
     pub category: Category,
     pub selector: Paths,
     pub fields: Vec<Paths>,
@@ -149,11 +151,8 @@ impl IdentityConstraint {
             Category::Unique => format!("unique {}({fields})", self.selector),
             Category::Key => format!("key {}({fields})", self.selector),
             Category::Reference(key) => {
-                format!(
-                    "keyref {}({fields}) to {}",
-                    self.selector,
-                    key.map(|it| all[it].notation(all)).unwrap_or_default()
-                )
+                let key = key.map(|it| format!("{} of {}", all[it].notation(all), all[it].owner));
+                format!("keyref {}({fields}) to {}", self.selector, key.unwrap_or_default())
             }
         }
     }

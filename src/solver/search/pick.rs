@@ -3,7 +3,7 @@
 use super::attempt::{Attempt, Wanted};
 use super::bounds::{Bound, Bounds};
 use super::{Goal, Search, Strategy};
-use crate::solver::grammar::Distances;
+use crate::solver::distance::Distances;
 use crate::solver::model::Model;
 use crate::solver::sort::SortId;
 use crate::solver::{Formula, Formulas};
@@ -57,13 +57,13 @@ impl Search<'_> {
         }
         let [ends, doubtful] = [sought, !sought].map(|formula| self.bounds.bound(formulas, formula));
         let (table, open) = (self.tables.of(sought), self.bounds[doubtful].bits());
-        let (possible, asked, proved) = (self.bounds[ends].bits(), table.asked.bits(), table.proved.bits());
+        let (asked, proved) = (table.asked.bits(), table.proved.bits());
         let is_unproved = |sort| open.contains(sort) && !proved.contains(sort);
         // What has been asked for and is not proved will wake this goal once it is.
-        let is_left = |&sort: &SortId| possible.contains(sort) && !(asked.contains(sort) && is_unproved(sort));
+        let is_left = |sort| !(asked.contains(sort) && is_unproved(sort));
         let nearest = match self.bounds[ends].only() {
-            None => self.grammar.nearest(from).iter().copied().find(is_left),
-            only => only.filter(is_left),
+            None => self.grammar.nearest(from).first_of(&self.bounds[ends], is_left),
+            only => only.filter(|&sort| is_left(sort)),
         };
         let Some(sort) = nearest else {
             table.is_sought = true;

@@ -18,7 +18,7 @@ pub fn check(case: &Case, judgement: &mut Judgement) {
     let sides = alternatives(&site.query.expr);
     for (index, end) in ends.iter().enumerate() {
         // A processing instruction may have any name.
-        let may_have_any = matches!(end.obstacle, Obstacle::Name(_)) && !end.from.nodes.are_elements();
+        let may_have_any = matches!(end.obstacle, Obstacle::Name(_)) && end.from.nodes.only_kind().is_none();
         let is_sure = end.from.outside == Outside::Nothing && !may_have_any;
         let side = sides.iter().find(|side| side.range.contains(&end.at.start));
         // `not(a) or a/b` has one mistake.

@@ -71,9 +71,9 @@ fn namesake<'a>(case: &'a Case, principal: Principal, local: &str, reachable: &N
     alike.min_by_key(|it| it.types.is_disjoint(holders(reachable, principal)))
 }
 
-/// Whether no element has the local part of a name, in any namespace.
-pub fn is_unknown(case: &Case, name: &str) -> bool {
-    case.places.names.with_local(Principal::Element, local_part(name)).is_empty()
+/// Whether nothing of a kind has the local part of a name, in any namespace.
+pub fn is_unknown(case: &Case, principal: Principal, name: &str) -> bool {
+    case.places.names.with_local(principal, local_part(name)).is_empty()
 }
 
 /// Whether a dead end is at a name that no tree of the program is known to have, and is nearly one of the schema's.
@@ -106,10 +106,10 @@ pub fn is_misspelt(case: &Case, end: &DeadEnd) -> bool {
                 && nearest_class(case, token).is_some()
         }
         Obstacle::Name(name) => {
-            let local = local_part(name);
-            is_unknown(case, name)
+            let (local, principal) = (local_part(name), end.from.nodes.only_kind().unwrap_or(Principal::Element));
+            is_unknown(case, principal, name)
                 && !case.program.standing(local).is_elsewhere
-                && nearest(case, Principal::Element, None, local, &end.from.nodes).is_some_and(|(_, works)| works)
+                && nearest(case, principal, None, local, &end.from.nodes).is_some_and(|(_, works)| works)
         }
     }
 }

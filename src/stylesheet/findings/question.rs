@@ -6,7 +6,7 @@ use crate::solver::{Context, Formula, Outcome, Prover, Refutation};
 use crate::source::Skip;
 use crate::stylesheet::names::Speller;
 use crate::stylesheet::site::Within;
-use crate::stylesheet::{Role, Site, SiteId};
+use crate::stylesheet::{Site, SiteId};
 use crate::xpath::{Expr, Query, Test, opaque_parts};
 
 /// A site and those around it, the outermost first.
@@ -45,9 +45,7 @@ impl Case<'_> {
 
     /// Whether a constraint may be used. Schematron is there to catch what breaks them, so it goes by the schema alone.
     pub fn may_use(&self, constraint: usize) -> bool {
-        let unit = self.program.units[self.program.unit_of(self.id)].1;
-        !matches!(unit.kind, crate::stylesheet::module::UnitKind::Rule { .. })
-            && !matches!(self.site.role, Role::Context | Role::Assert | Role::Report)
+        !self.program.modules.iter().flatten().any(|module| module.is_schematron)
             && survives_stripping(&self.theory.constraints[constraint].rule)
     }
 

@@ -59,19 +59,7 @@ pub fn explain(case: &Case, end: &DeadEnd, mut diagnostic: Diagnostic) -> Diagno
             };
             diagnostic.notes.push(reason);
         }
-        Obstacle::Name(name) if !hints::is_unknown(case, name) => {
-            diagnostic.notes.push(
-                Reason::plain(format!("the node here is {}", subject(case, nodes))).citing(declaration(case, nodes)),
-            );
-        }
-        Obstacle::Name(name) => {
-            diagnostic.doubt = Some(Doubt::Vocabulary);
-            let meant = hints::nearest(case, Principal::Element, None, name, nodes).map(|(local, _)| local);
-            diagnostic = quoted_edit(case, end, meant, diagnostic);
-            diagnostic
-                .notes
-                .push(no_such(Principal::Element, name).hinting(meant.map(words::suggestion).unwrap_or_default()));
-        }
+        Obstacle::Name(name) => diagnostic = explain_name(case, end, name, diagnostic),
     }
     if end.from.rests_on_classes || matches!(end.obstacle, Obstacle::Class(_)) {
         diagnostic = diagnostic.note("this rests on each class attribute having its default value");
@@ -131,8 +119,14 @@ fn explain_step(case: &Case, end: &DeadEnd, step: &Step, axis: Axis, mut diagnos
     }
     if let Some(first) = detours.first() {
         let shown = words::list(&detours, "or", 3);
+        let looks_up =
+            detours.iter().take(3).any(|path| ["..", "parent::", "ancestor::"].iter().any(|it| path.starts_with(it)));
         let advice = match first.as_str() {
             "." => format!("the node here is the {written} itself, which is \".\""),
+            // Sets of types forget the way that led here, so they know only some parent to have it.
+            _ if looks_up && case.places.along(from, Axis::Parent).elements.count_ones(..) > 1 => {
+                format!("from here, {shown} may select one, depending on the parent")
+            }
             _ => format!("from here, {shown} would select one"),
         };
         diagnostic = edit(case, &step.head(), first.clone(), diagnostic);
@@ -156,6 +150,27 @@ fn explain_step(case: &Case, end: &DeadEnd, step: &Step, axis: Axis, mut diagnos
             .into_iter()
             .chain(matches!(axis, Axis::Child | Axis::Descendant | Axis::Attribute).then_some(placement)),
     )
+}
+
+/// For a name that is compared with, as in `name() = 'para'`.
+fn explain_name(case: &Case, end: &DeadEnd, name: &str, mut diagnostic: Diagnostic) -> Diagnostic {
+    let nodes = &end.from.nodes;
+    let principal = nodes.only_kind().unwrap_or(Principal::Element);
+    if hints::is_unknown(case, principal, name) {
+        let meant = hints::nearest(case, principal, None, name, nodes).map(|(local, _)| local);
+        diagnostic.doubt = Some(Doubt::Vocabulary);
+        let reason = no_such(principal, name).hinting(meant.map(words::suggestion).unwrap_or_default());
+        return quoted_edit(case, end, meant, diagnostic).because([reason]);
+    }
+    let reason = match principal {
+        Principal::Element => {
+            Reason::plain(format!("the node here is {}", subject(case, nodes))).citing(declaration(case, nodes))
+        }
+        Principal::Attribute => {
+            misplaced(case, &Nodes::of_elements(nodes.attributes.clone()), Axis::Attribute, &format!("@{name}"))
+        }
+    };
+    diagnostic.because([reason])
 }
 
 fn never_occurs(case: &Case, schema: &Schema, types: &[TypeId], written: &str) -> Reason {

@@ -244,17 +244,19 @@ impl<'p> Evaluation<'_, '_, 'p> {
         let mut can_be_equal = false;
         for (name, range) in &comparison.literals {
             let bearers = |principal| places.names.types(principal, None, Some(local_name(name)));
-            let is_possible = if name.is_empty() || self.site.is_collated || node.nodes.elements.is_clear() {
-                true
-            } else if node.nodes.are_elements() {
-                !bearers(Principal::Element).is_disjoint(&node.nodes.elements)
-            } else {
+            let is_possible = match node.nodes.only_kind() {
+                _ if name.is_empty() || self.site.is_collated => true,
+                Some(Principal::Element) => !bearers(Principal::Element).is_disjoint(&node.nodes.elements),
+                Some(Principal::Attribute) => !bearers(Principal::Attribute).is_disjoint(&node.nodes.attributes),
                 // Where `node()` leads to a processing instruction, the name may be meant for that.
-                (!node.nodes.leaves.is_clear() && !node.nodes.elements.contains(places.document))
-                    || !bearers(Principal::Element).is_clear()
-                    || !bearers(Principal::Attribute).is_clear()
+                None => {
+                    node.nodes.elements.is_clear()
+                        || (!node.nodes.leaves.is_clear() && !node.nodes.elements.contains(places.document))
+                        || !bearers(Principal::Element).is_clear()
+                        || !bearers(Principal::Attribute).is_clear()
+                }
             };
-            can_be_equal |= is_possible || !node.is_source() || !node.nodes.are_elements();
+            can_be_equal |= is_possible || !node.is_source() || node.nodes.only_kind().is_none();
             self.literal_outcome(range, is_possible, &node, Obstacle::Name(name));
         }
         Value::boolean((comparison.is_equal && !can_be_equal).then_some(false))

@@ -188,6 +188,8 @@ fn substitute(text: &Text, range: Range<usize>, parameters: &[(String, Text)]) -
     for (at, _) in text.value[range.clone()].match_indices('$').filter(|_| !parameters.is_empty()) {
         let at = range.start + at;
         let name = names::leading_name(&text.value[at + 1..range.end]);
+        // A parameter may stand for an axis.
+        let name = name.split_once("::").map_or(name, |(axis, _)| axis);
         if let Some((_, value)) = parameters.iter().find(|(own, _)| own == name) {
             pieces.push(Piece { text: text.clone(), range: done..at });
             pieces.push(Piece { text: value.clone(), range: 0..value.value.len() });

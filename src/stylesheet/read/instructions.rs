@@ -58,7 +58,8 @@ impl Reader<'_> {
 
     pub(super) fn instruction(&mut self, element: &Element, outer: &Scope, into: &mut Vec<Instruction>) {
         let scope = &outer.inside(element);
-        if self.is_schematron && element.schematron().is_some() {
+        // In a stylesheet, an element of Schematron is only something to write.
+        if self.module.is_schematron && element.schematron().is_some() {
             return self.message_part(element, scope, into);
         }
         let Some(name) = element.xslt() else { return self.literal(element, scope, into) };

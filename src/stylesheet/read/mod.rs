@@ -24,7 +24,7 @@ pub trait Loader {
 /// Reads a stylesheet or a Schematron. Any other file is an empty module.
 pub fn read(root: &Element, loader: &dyn Loader) -> Module {
     let mut reader = Reader::new(loader, root.schematron().is_some());
-    if reader.is_schematron {
+    if reader.module.is_schematron {
         reader.schematron(root);
     } else {
         reader.stylesheet(root);
@@ -47,13 +47,17 @@ struct Reader<'a> {
     passes_on: bool,
     /// The Schematron patterns so far.
     ranks: usize,
-    /// In a stylesheet, an element of Schematron is only something to write.
-    is_schematron: bool,
 }
 
 impl<'a> Reader<'a> {
     fn new(loader: &'a dyn Loader, is_schematron: bool) -> Self {
-        Self { module: Module::default(), loader, callees: Vec::new(), passes_on: false, ranks: 0, is_schematron }
+        Self {
+            module: Module { is_schematron, ..Module::default() },
+            loader,
+            callees: Vec::new(),
+            passes_on: false,
+            ranks: 0,
+        }
     }
 
     /// Ends the unit that the sites since the last one belong to.

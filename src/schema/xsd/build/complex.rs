@@ -35,7 +35,14 @@ impl<'a> Builder<'a> {
         if !self.count_items(attributes.uses.len() + particles, &site.node.span) {
             return None;
         }
-        let assertions = self.assertions(step, attributes.uses.iter().map(|it| it.of_type).chain([base]));
+        let mut assertions = self.assertions(step, [base]);
+        for attribute in &attributes.uses {
+            let name = self.components.symbols.local(attribute.name);
+            let tests = self.components[attribute.of_type].assertions.iter();
+            assertions.extend(tests.map(|test| Arc::from(format!("{test} of @{name}"))));
+        }
+        assertions.sort();
+        assertions.dedup();
         let definition = &mut self.components[id];
         (definition.base, definition.method, definition.body) = (base, method, body);
         (definition.attributes, definition.other_attributes) = (attributes.uses, attributes.others);

@@ -61,7 +61,7 @@ impl<'a> Builder<'a> {
         }
         for child in site.children().filter(|it| matches!(it.node.tag, "unique" | "key" | "keyref")) {
             self.components.elements[id.0].constraints.push(self.components.constraints.len());
-            self.identity_constraint(child);
+            self.identity_constraint(child, site.node.get("name").unwrap_or(""));
         }
     }
 
@@ -70,7 +70,7 @@ impl<'a> Builder<'a> {
         std::iter::successors(self.components[id].head, |&it| self.components[it].head).take(limits::MODEL_DEPTH + 1)
     }
 
-    fn identity_constraint(&mut self, site: Site<'a>) {
+    fn identity_constraint(&mut self, site: Site<'a>, owner: &str) {
         let (name, span) = (site.node.get("name").unwrap_or(""), site.node.span_of("name"));
         let symbol = self.components.symbols.intern(&site.module.namespace, name);
         if let Some(first) = self.constraints_by_name.insert(symbol, self.constraint_sites.len()) {
@@ -93,6 +93,7 @@ impl<'a> Builder<'a> {
         self.components.constraints.push(IdentityConstraint {
             name: name.into(),
             span: span.clone(),
+            owner: owner.into(),
             category,
             selector,
             fields,

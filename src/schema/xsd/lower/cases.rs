@@ -141,12 +141,20 @@ impl<'a> Cases<'a> {
 
 /// The named complex types that only an element of `anyType` can have, by `xsi:type`.
 pub fn spare_types(components: &Components) -> Vec<TypeRef> {
-    let used: FxHashSet<TypeRef> = components.elements.iter().map(|it| it.of_type).collect();
+    let used: FxHashSet<TypeRef> = components
+        .elements
+        .iter()
+        .filter(|it| !it.is_abstract && it.blocked == Methods::NONE)
+        .map(|it| it.of_type)
+        .collect();
+    let own: FxHashSet<TypeRef> =
+        components.elements.iter().filter(|it| !it.is_abstract).map(|it| it.of_type).collect();
     let is_spare = |&id: &TypeRef| {
         let definition = &components[id];
         (definition.datatype().is_none() || !definition.attributes.is_empty())
             && definition.name.is_some()
             && !definition.is_abstract
+            && !own.contains(&id)
             && components.ancestry(id).all(|it| it == TypeRef::ANY || !used.contains(&it))
     };
     (0..components.types.len()).map(TypeRef).filter(|&id| id != TypeRef::ANY).filter(is_spare).collect()

@@ -135,7 +135,12 @@ impl<'a> Lowering<'a> {
         blank.conditions.extend(element.constraints.iter().map(|&it| constraints[it].notation(constraints).into()));
         // An element without text takes its default, which may then name an ID or be compared with other values.
         let has_roles = self.components[element.of_type].datatype().is_some_and(|it| it.has_roles());
-        let is_read = || has_roles || self.schema.identities.iter().any(|it| it.may_read_text(&blank.name));
+        let is_asserted = || {
+            let mut assertions = self.components.types.iter().flat_map(|it| &it.assertions);
+            assertions.any(|test| test.contains(self.components.symbols.local(element.name)) || test.contains('*'))
+        };
+        let is_read =
+            || has_roles || self.schema.identities.iter().any(|it| it.may_read_text(&blank.name)) || is_asserted();
         if let Some(preset) = element.preset.as_ref().filter(|_| is_read()) {
             blank.conditions.push(format!("its rules with the default \"{}\"", preset.text).into());
         }
