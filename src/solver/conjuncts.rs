@@ -1,4 +1,5 @@
-//! The parts of an `and`. A question makes hundreds of those, and nearly all are short enough to need no allocation.
+//! The parts of an `and`, or some literals that hold together. A question makes hundreds of such lists, and
+//! nearly all are short enough to need no allocation.
 
 use super::Formula;
 use std::hash::{Hash, Hasher};
@@ -13,6 +14,10 @@ pub enum Conjuncts {
     /// With how many of them count.
     Few(u8, [Formula; FEW]),
     Many(Rc<[Formula]>),
+}
+
+impl Conjuncts {
+    pub const NONE: Self = Self::Few(0, [Formula::TRUE; FEW]);
 }
 
 impl From<&[Formula]> for Conjuncts {

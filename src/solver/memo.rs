@@ -1,6 +1,7 @@
 //! What has been worked out for each formula. Formulas are numbered densely, so this needs no hashing.
 
 use super::Formula;
+use rustc_hash::FxHashMap;
 
 /// By how many formulas the table grows ahead of need.
 const AHEAD: usize = 128;
@@ -33,5 +34,14 @@ impl<T> Memo<T> {
     fn grow(&mut self, length: usize) {
         self.0.reserve(length.max(ROOM) - self.0.len());
         self.0.resize_with(length, || None);
+    }
+}
+
+/// Gives a table its usual size before the first entry. Most are never used, and the rest would grow four times.
+#[inline]
+pub fn make_room<K: Eq + std::hash::Hash, V>(table: &mut FxHashMap<K, V>) {
+    const USUAL: usize = 28;
+    if table.is_empty() {
+        table.reserve(USUAL);
     }
 }

@@ -13,22 +13,20 @@
 
 use super::conjuncts::Conjuncts;
 use super::formula::{Direction, Node};
-use super::memo::Memo;
+use super::memo::{Memo, make_room};
 use super::{Formula, Formulas};
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
-use std::rc::Rc;
 
 /// What has been worked out so far. Every sort that is tried for a goal asks the same.
 #[derive(Default)]
 pub struct Outside {
-    exposures: Memo<Rc<[Formula]>>,
+    exposures: Memo<Conjuncts>,
     unfoldings: Memo<Formula>,
-    families: FxHashMap<Literals, Rc<[Formula]>>,
+    families: FxHashMap<Literals, Conjuncts>,
     /// By the formula and what it is given.
     goals: FxHashMap<(Formula, Literals), Formula>,
     duties: FxHashMap<(Formula, Literals), Formula>,
-    none: Rc<[Formula]>,
     /// What a call of [`Formulas::resolve`] has made of each formula, with the number of that call.
     resolved: Memo<(u64, Formula)>,
     calls: u64,
@@ -85,14 +83,14 @@ impl Formulas {
 
     /// The outside literals of a node that can help the formula to hold there, sorted.
     #[inline]
-    pub(super) fn exposed(&mut self, formula: Formula) -> Rc<[Formula]> {
+    pub(super) fn exposed(&mut self, formula: Formula) -> Conjuncts {
         if !self.traits(formula).has_outside {
-            return self.outside.none.clone();
+            return Conjuncts::NONE;
         }
         self.outside.exposures.get(formula).cloned().unwrap_or_else(|| self.find_exposed(formula))
     }
 
-    fn find_exposed(&mut self, formula: Formula) -> Rc<[Formula]> {
+    fn find_exposed(&mut self, formula: Formula) -> Conjuncts {
         let sign = !formula.is_negated();
         let mut found = match self.node(formula).clone() {
             Node::Toward(..) => Literals::from_slice(&[formula]),
@@ -121,15 +119,13 @@ impl Formulas {
             _ => Literals::new(),
         };
         found.sort_unstable();
-        let found = if found.is_empty() { self.outside.none.clone() } else { found[..].into() };
-        self.outside.exposures.insert(formula, found.clone());
-        found
+        self.outside.exposures.insert(formula, found[..].into()).clone()
     }
 
     /// The literals, and all that siblings need in turn to make them true. Their parent settles them together.
-    pub(super) fn family(&mut self, literals: &[Formula]) -> Rc<[Formula]> {
+    pub(super) fn family(&mut self, literals: &[Formula]) -> Conjuncts {
         if literals.is_empty() {
-            return self.outside.none.clone();
+            return Conjuncts::NONE;
         } else if let Some(known) = self.outside.families.get(literals) {
             return known.clone();
         }
@@ -143,6 +139,7 @@ impl Formulas {
             }
             next += 1;
         }
+        make_room(&mut self.outside.families);
         self.outside.families.entry(literals.into()).or_insert(family[..].into()).clone()
     }
 
@@ -252,6 +249,7 @@ impl Formulas {
             return known;
         }
         let goal = self.situate_anew(formula, given);
+        make_room(&mut self.outside.goals);
         *self.outside.goals.entry(key).or_insert(goal)
     }
 

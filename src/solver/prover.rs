@@ -156,7 +156,7 @@ impl Latitude {
 }
 
 /// The steps for [`Prover::glance`].
-const GLANCE_STEPS: u64 = 3_000;
+const GLANCE_STEPS: u64 = 6_000;
 /// An exclusive inclusion on a recursive DTD can ask for lemmas without end.
 const MOST_ROUNDS_OF_ROUTES: u64 = 24;
 

@@ -78,7 +78,7 @@ fn nothing_is_proved_from_a_faulty_schema() {
 #[test]
 fn a_value_that_its_type_refuses_is_explained_by_that_type() {
     for (query, reason) in [
-        ("/order/line[price = 'free']", "price cannot be \"free\", which is not a decimal such as 1.5"),
+        ("/order/line[price = 'free']", "price here cannot be \"free\", which is not a decimal such as 1.5"),
         ("/order/line[@unit = 'Kg']", "@unit of line is piece or kg, never \"Kg\"; did you mean \"kg\"?"),
     ] {
         assert_eq!(each(&ask("example", query)["because"], "text"), [reason]);
@@ -193,7 +193,8 @@ fn a_reason_speaks_for_all_the_declarations_of_a_name_or_says_which() {
         party("seller", "shop depot", street)
     );
     let sheet = "<stylesheet version='1.0' xmlns='http://www.w3.org/1999/XSL/Transform'>
-        <template match='buyer/addr/street'/><template match='buyer/addr[@kind = \"shop\"]'/></stylesheet>";
+        <template match='buyer/addr/street'/>
+        <template match='buyer/addr[@kind = \"shop\"]'/></stylesheet>";
     let folder = Folder::with(&[("a.xsd", &schema), ("a.xsl", sheet), ("a.xpath", "//addr[@kind = 'depott']")]);
     let out = folder.run(&["check"]).out;
     for reason in [

@@ -4,6 +4,7 @@
 //! `b` to "`b{1,2}` after one round", which may end, or move on `b` once more. A counter is a number in the state,
 //! and an interleave is a state for each of its items, so neither is ever unrolled.
 
+use super::attempt::Few;
 use crate::schema::Occurrence;
 use crate::solver::model::{Model, Shape};
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -15,12 +16,17 @@ const LARGEST_BOUND: u32 = 64;
 const WIDE: usize = 64;
 /// How many parts all wide shuffles may have.
 const MOST_WIDE_PARTS: usize = 8 << 20;
+/// Room for the states of a usual question.
+const ROOM: usize = 56;
 
 /// What is left to match.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct State(u32);
 
 impl State {
+    /// Nothing is. This state is made first.
+    const NOTHING: Self = Self(0);
+
     pub fn index(self) -> usize {
         self.0 as usize
     }
@@ -70,8 +76,12 @@ pub struct Automaton<'g> {
 impl<'g> Automaton<'g> {
     /// The state before the first child.
     pub fn start(&mut self, model: &'g Model) -> State {
-        let nothing = self.state(Rest::Nothing);
-        self.state(Rest::Rounds(model, 0, nothing))
+        if self.entries.is_empty() {
+            self.entries.reserve(ROOM);
+            self.states.reserve(ROOM);
+            self.state(Rest::Nothing);
+        }
+        self.state(Rest::Rounds(model, 0, State::NOTHING))
     }
 
     /// Whether the children may end here.
@@ -89,7 +99,7 @@ impl<'g> Automaton<'g> {
         if let Some(known) = &self.entries[state.0 as usize].moves {
             return known.clone();
         }
-        let mut moves = Vec::new();
+        let mut moves = Few::new();
         let skipped_to = match self.entries[state.0 as usize].rest.clone() {
             Rest::Nothing => None,
             Rest::Rounds(model, done, next) => {
@@ -104,7 +114,7 @@ impl<'g> Automaton<'g> {
             }
         };
         moves.extend(skipped_to.map(|to| Move { child: None, to, is_idle: false }));
-        self.entries[state.0 as usize].moves.insert(moves.into()).clone()
+        self.entries[state.0 as usize].moves.insert(moves[..].into()).clone()
     }
 
     /// The moves that take a child, after any number that take none.
@@ -139,7 +149,7 @@ impl<'g> Automaton<'g> {
     }
 
     /// The moves that start another round of `model`, which has had `done` rounds and is followed by `next`.
-    fn enter(&mut self, model: &'g Model, done: u32, next: State, moves: &mut Vec<Move<'g>>) {
+    fn enter(&mut self, model: &'g Model, done: u32, next: State, moves: &mut Few<Move<'g>>) {
         let Occurrence { min, max } = bounds(model);
         let after = match max {
             Some(max) if done + 1 == max => next,
@@ -162,8 +172,7 @@ impl<'g> Automaton<'g> {
     }
 
     /// The moves of any one of `parts`, which leave the others as they are.
-    fn shuffle(&mut self, parts: &[State], next: State, moves: &mut Vec<Move<'g>>) {
-        let nothing = self.state(Rest::Nothing);
+    fn shuffle(&mut self, parts: &[State], next: State, moves: &mut Few<Move<'g>>) {
         for (index, &part) in parts.iter().enumerate() {
             for inner in self.children(part) {
                 self.wide_parts += if parts.len() >= WIDE { parts.len() } else { 0 };
@@ -172,9 +181,9 @@ impl<'g> Automaton<'g> {
                 }
                 let mut left = parts.to_vec();
                 left[index] = inner.to;
-                left.retain(|&it| it != nothing);
+                left.retain(|&it| it != State::NOTHING);
                 let to = if left.is_empty() { next } else { self.state(Rest::Shuffle(left, next)) };
-                moves.push(Move { child: inner.child, to, is_idle: inner.to == nothing && self.may_end(part) });
+                moves.push(Move { child: inner.child, to, is_idle: inner.to == State::NOTHING && self.may_end(part) });
             }
         }
     }

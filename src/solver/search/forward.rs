@@ -17,7 +17,7 @@ use super::Search;
 use super::attempt::Few;
 use super::bounds::Bounds;
 use crate::solver::formula::{Direction, Node};
-use crate::solver::memo::Memo;
+use crate::solver::memo::{Memo, make_room};
 use crate::solver::sort::SortId;
 use crate::solver::{Formula, Formulas};
 use rustc_hash::FxHashMap;
@@ -52,6 +52,7 @@ pub struct Rewritings {
 impl Search<'_> {
     /// An equivalent formula that looks up from as few nodes as the rules allow.
     pub(super) fn looking_forward(&mut self, formulas: &mut Formulas, formula: Formula) -> Formula {
+        make_room(&mut self.rewritings.steps);
         let mut rewriter = Rewriter { formulas, bounds: &mut self.bounds, known: &mut self.rewritings, splits: 0 };
         let mut forward = rewriter.rewrite(formula);
         if rewriter.splits > MOST_SPLITS {

@@ -109,6 +109,7 @@ impl<'a> Instance<'a> {
         self.table[column.start + item].map(|holds| holds != column.is_negated)
     }
 
+    #[inline]
     fn column(&mut self, formula: Formula) -> Column {
         let plain = formula.positive();
         let start = self.known.get(plain).copied().unwrap_or_else(|| self.evaluate(plain));
@@ -116,9 +117,13 @@ impl<'a> Instance<'a> {
     }
 
     /// Adds the truth of a formula without a sign to the table, and says where.
+    #[inline(never)]
     fn evaluate(&mut self, formula: Formula) -> usize {
         let (count, node) = (self.items.len(), self.formulas.node(formula));
-        let parts: Few<Column> = Formulas::parts(node).iter().map(|&part| self.column(part)).collect();
+        let mut parts = Few::new();
+        for &part in Formulas::parts(node) {
+            parts.push(self.column(part));
+        }
         let start = self.table.len();
         self.table.resize(start + count, Some(false));
         match *node {

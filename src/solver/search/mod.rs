@@ -37,7 +37,7 @@ mod ways;
 use super::model::add_sizes;
 use super::sort::SortId;
 use super::{Budget, Formula, Formulas, Grammar};
-use attempt::Attempt;
+use attempt::{Attempt, Few};
 use automaton::Automaton;
 use bounds::Bounds;
 use cases::Place;
@@ -141,7 +141,7 @@ const ROOM: usize = 16;
 /// What taking an absolute path to be true or false costs.
 const STEPS_FOR_A_GLOBAL: u64 = 50;
 /// The steps for a first try at a question that looks up or sideways.
-const QUICK_STEPS: u64 = 1_500;
+const QUICK_STEPS: u64 = 600;
 
 impl<'g> Search<'g> {
     pub fn new(grammar: &'g Grammar, strategy: Strategy, budget: &'g Budget) -> Self {
@@ -251,7 +251,7 @@ impl<'g> Search<'g> {
 
     fn solve_as_written(&mut self, formulas: &mut Formulas, formula: Formula) -> Solution {
         // Nothing is above or beside the document node.
-        let given: Vec<Formula> = formulas.exposed(formula).iter().copied().filter(|it| it.is_negated()).collect();
+        let given: Few<Formula> = formulas.exposed(formula).iter().copied().filter(|it| it.is_negated()).collect();
         let top = Goal { sort: SortId::DOCUMENT, formula: formulas.situate(formula, &given) };
         self.run(formulas, top)
     }

@@ -14,17 +14,19 @@
 use super::attempt::Attempt;
 use super::phases::{PhaseId, Transition};
 use super::pick::{Candidates, Route};
-use super::ways::{Child, Cost, Position, Ways};
+use super::ways::{Child, Cost, Position, WayId, Ways};
 use super::{Goal, Search};
-use crate::solver::Formulas;
 use crate::solver::model::{Model, add_sizes};
 use crate::solver::sort::SortId;
+use crate::solver::{Formula, Formulas};
 use rustc_hash::FxHashMap;
 use std::ops::Range;
 
 /// What the search for one row of children keeps track of. It is emptied for the next, which spares allocations.
 #[derive(Default)]
 pub struct Row {
+    /// The children of rows that were blocked, by where those start. These are kept, as many are proved as planned.
+    plans: FxHashMap<Position, Vec<Goal>>,
     ways: Ways,
     /// For each phase, the text, comments and instructions that lead out of it.
     leaves: FxHashMap<PhaseId, Range<usize>>,
@@ -44,7 +46,18 @@ impl<'g> Search<'g> {
     ) -> Attempt<Vec<Goal>> {
         let start = Position { state: self.automaton.start(model), phase: start, is_after_text: false };
         let mut row = self.row.take().unwrap_or_default();
-        let attempt = self.shortest_row(formulas, model, start, guide, &mut row);
+        let is_proved = |&goal: &Goal| goal.formula == Formula::TRUE || self.is_proved(goal);
+        let attempt = match row.plans.remove(&start).filter(|plan| plan.iter().all(is_proved)) {
+            Some(children) => Attempt::Proved(children),
+            None => match self.shortest_row(formulas, model, start, guide, &mut row).map(|way| row.ways.retrace(way)) {
+                Some((children, None)) => Attempt::Proved(children),
+                Some((plan, Some(wanted))) => {
+                    row.plans.insert(start, plan);
+                    Attempt::Blocked(wanted)
+                }
+                None => Attempt::Failed,
+            },
+        };
         row.ways.clear();
         row.leaves.clear();
         row.leaf_edges.clear();
@@ -59,14 +72,14 @@ impl<'g> Search<'g> {
         model: &'g Model,
         start: Position,
         guide: Option<&Route>,
-        Row { ways, leaves, leaf_edges, edges }: &mut Row,
-    ) -> Attempt<Vec<Goal>> {
+        Row { ways, leaves, leaf_edges, edges, .. }: &mut Row,
+    ) -> Option<WayId> {
         ways.offer(start, Cost::default(), None);
         while let Some((way, here, cost)) = ways.cheapest() {
             if ways.is_dominated(&self.phases, here) {
                 continue;
             } else if self.automaton.may_end(here.state) && self.phases.may_end(here.phase) {
-                return ways.retrace(way);
+                return Some(way);
             }
             ways.visit(here);
             self.add_element_edges(formulas, here, ways, guide, edges);
@@ -103,7 +116,7 @@ impl<'g> Search<'g> {
                 ways.offer(there, cost, Some((way, child)));
             }
         }
-        Attempt::Failed
+        None
     }
 
     /// Adds the elements that can come next, and the moves that take no child, each with the position after it.

@@ -14,6 +14,7 @@
 use super::Search;
 use super::bounds::Bound;
 use crate::solver::formula::Direction;
+use crate::solver::memo::make_room;
 use crate::solver::outside::Literals;
 use crate::solver::sort::SortId;
 use crate::solver::{Formula, Formulas};
@@ -24,12 +25,25 @@ use std::rc::Rc;
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct PhaseId(u32);
 
-#[derive(Clone, Default, PartialEq, Eq, Hash)]
+#[derive(Default, PartialEq, Eq, Hash)]
 struct Phase {
     /// The `Up` and `Before` literals that the next child may rely on.
     known: Literals,
     /// The `After` literals that must hold just before the next child.
     promised: Literals,
+}
+
+/// A derived one would copy literal by literal.
+impl Clone for Partial {
+    fn clone(&self) -> Self {
+        Self { formula: self.formula, next: self.next.clone(), declined: Literals::from_slice(&self.declined) }
+    }
+}
+
+impl Clone for Phase {
+    fn clone(&self) -> Self {
+        Self { known: Literals::from_slice(&self.known), promised: Literals::from_slice(&self.promised) }
+    }
 }
 
 /// If the next child satisfies the formula, this phase follows.
@@ -58,6 +72,8 @@ pub struct Transitions {
 pub struct Phases {
     entries: Vec<Entry>,
     ids: FxHashMap<Phase, PhaseId>,
+    /// Empty between uses.
+    pending: Vec<Partial>,
 }
 
 struct Entry {
@@ -68,7 +84,6 @@ struct Entry {
 }
 
 /// A transition that is partly decided.
-#[derive(Clone)]
 struct Partial {
     formula: Formula,
     next: Phase,
@@ -119,6 +134,10 @@ impl Phases {
             literals.sort_unstable();
             literals.dedup();
         }
+        if self.entries.is_empty() {
+            make_room(&mut self.ids);
+            self.entries.reserve(self.ids.capacity());
+        }
         *self.ids.entry(phase).or_insert_with_key(|phase| {
             let mut missing = Literals::from_slice(&formulas.family(&phase.promised));
             missing.retain(|it| formulas.direction(*it) != Some(Direction::After) && !phase.known.contains(it));
@@ -137,9 +156,8 @@ impl Search<'_> {
         }
         let phase = phase.clone();
         let duties: Literals = phase.promised.iter().map(|&promise| formulas.unfold(promise)).collect();
-        let mut pending =
-            vec![Partial { formula: formulas.and(duties), next: Phase::default(), declined: Literals::new() }];
-        let mut transitions = Vec::new();
+        let (mut pending, mut transitions) = (std::mem::take(&mut self.phases.pending), Vec::new());
+        pending.push(Partial { formula: formulas.and(duties), next: Phase::default(), declined: Literals::new() });
         while let Some(mut partial) = pending.pop() {
             if !self.spend(4) {
                 return Rc::default();
@@ -150,11 +168,12 @@ impl Search<'_> {
                 continue;
             }
             if let Some(alternatives) = promise_or_decline(formulas, &partial) {
-                pending.extend(alternatives.into_iter().flatten());
+                alternatives.into_iter().flatten().for_each(|it| pending.push(it));
             } else if let Some(alternatives) = self.pass_on(formulas, &phase, &mut partial) {
                 pending.extend(alternatives);
             } else {
-                let given: Literals = phase.known.iter().chain(&partial.next.promised).copied().collect();
+                let mut given = Literals::from_slice(&phase.known);
+                given.extend_from_slice(&partial.next.promised);
                 let formula = formulas.situate(partial.formula, &given);
                 let sorts = self.bounds.bound(formulas, formula);
                 transitions.push(Transition {
@@ -166,6 +185,7 @@ impl Search<'_> {
                 });
             }
         }
+        self.phases.pending = pending;
         let any = self.bounds.union(transitions.iter().map(|it| it.sorts));
         let changing = self.bounds.union(transitions.iter().filter(|it| it.to != id).map(|it| it.sorts));
         let transitions = Rc::new(Transitions { all: transitions, any, changing });

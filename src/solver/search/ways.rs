@@ -1,14 +1,17 @@
 //! The bookkeeping of Dijkstra's algorithm for a [row of children](super::order): the best way to each position.
 
 use super::Goal;
-use super::attempt::{Attempt, Few, Wanted};
+use super::attempt::{Few, Wanted};
 use super::automaton::State;
 use super::phases::{PhaseId, Phases};
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
+/// Room for the positions of a usual row.
+const ROOM: usize = 32;
+
 /// A place between two children.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct Position {
     pub state: State,
     pub phase: PhaseId,
@@ -55,13 +58,19 @@ struct AtState {
     visited: Few<(PhaseId, bool)>,
 }
 
-#[derive(Default)]
 pub struct Ways {
     all: Vec<Way>,
     by_state: Vec<AtState>,
     frontier: BinaryHeap<Reverse<(Cost, Position, WayId)>>,
     /// A move that takes no child costs nothing, so its end is next without a turn in the heap.
     next: Option<(Cost, Position, WayId)>,
+}
+
+impl Default for Ways {
+    fn default() -> Self {
+        let (all, frontier) = (Vec::with_capacity(ROOM), BinaryHeap::with_capacity(ROOM));
+        Self { all, by_state: Vec::new(), frontier, next: None }
+    }
 }
 
 impl Ways {
@@ -130,17 +139,18 @@ impl Ways {
         self.by_state.get(position.state.index()).is_some_and(|at| at.visited.iter().any(dominates))
     }
 
-    /// The children on a way, or the first of them that is still to be asked for.
-    pub fn retrace(&self, mut way: WayId) -> Attempt<Vec<Goal>> {
-        let (mut children, mut unasked) = (Few::new(), None);
+    /// The children on a way, and the first of them that is still to be asked for.
+    pub fn retrace(&self, mut way: WayId) -> (Vec<Goal>, Option<Wanted>) {
+        let (mut children, mut unasked) = (Vec::new(), None);
         while let Some((before, child)) = self.all[way.0 as usize].last {
             match child {
                 None => {}
                 Some(Child::Proved(goal)) => children.push(goal),
-                Some(Child::Unasked(wanted, _)) => unasked = Some(wanted),
+                Some(Child::Unasked(wanted, _)) => children.push(unasked.insert(wanted).goal),
             }
             way = before;
         }
-        unasked.map_or_else(|| Attempt::Proved(children.into_iter().rev().collect()), Attempt::Blocked)
+        children.reverse();
+        (children, unasked)
     }
 }

@@ -180,7 +180,11 @@ impl SortSet {
         } else if !self.is_empty() {
             wanted = wanted.start.min(own.start)..wanted.end.max(own.end);
         }
-        *self = Self { first: wanted.start, blocks: wanted.map(|number| *self.block(number)).collect() };
+        let mut blocks = SmallVec::from_elem(EMPTY, wanted.len());
+        if !self.is_empty() {
+            blocks[own.start - wanted.start..own.end - wanted.start].copy_from_slice(&self.blocks);
+        }
+        *self = Self { first: wanted.start, blocks };
     }
 
     #[inline(never)]
@@ -209,6 +213,11 @@ impl SortSet {
         if self.is_aligned_with(other) {
             return is_none(&self.blocks[0], &other.blocks[0], operation);
         }
+        self.is_none_unaligned(other, operation)
+    }
+
+    #[inline(never)]
+    fn is_none_unaligned(&self, other: &Self, operation: impl Fn(u64, u64) -> u64) -> bool {
         self.stretch().zip(&self.blocks).all(|(number, own)| is_none(own, other.block(number), &operation))
     }
 }

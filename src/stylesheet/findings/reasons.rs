@@ -121,10 +121,11 @@ fn explain_step(case: &Case, end: &DeadEnd, step: &Step, axis: Axis, mut diagnos
         let shown = words::list(&detours, "or", 3);
         let looks_up =
             detours.iter().take(3).any(|path| ["..", "parent::", "ancestor::"].iter().any(|it| path.starts_with(it)));
+        let parents = case.places.along(from, Axis::Parent).elements;
         let advice = match first.as_str() {
             "." => format!("the node here is the {written} itself, which is \".\""),
             // Sets of types forget the way that led here, so they know only some parent to have it.
-            _ if looks_up && case.places.along(from, Axis::Parent).elements.count_ones(..) > 1 => {
+            _ if looks_up && parents.ones().filter(|&it| it != case.places.document).count() > 1 => {
                 format!("from here, {shown} may select one, depending on the parent")
             }
             _ => format!("from here, {shown} would select one"),

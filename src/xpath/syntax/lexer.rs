@@ -80,7 +80,7 @@ const SIGNS: [(&str, Option<&str>); 33] = [
 /// Splits the text into tokens, the last of which is [`Kind::End`], and says what it could not read.
 pub fn tokenize(text: &str, version: Version) -> (Vec<Token<'_>>, Vec<ParseError>) {
     let mut lexer = Lexer { text, at: 0, version, errors: Vec::new() };
-    let mut tokens = Vec::with_capacity((text.len() / 3 + 2).min(limits::QUERY_TOKENS));
+    let mut tokens = Vec::with_capacity((text.len() / 2 + 2).min(limits::QUERY_TOKENS));
     while lexer.skip_space() {
         let start = lexer.at;
         let (kind, length) = if tokens.len() < limits::QUERY_TOKENS {
