@@ -128,7 +128,7 @@ fn fate(report: &QueryReport) -> Option<String> {
         _ if rule.role.is_pattern() && !places.is_in_source() && !parts.is_empty() => "dead".into(),
         RuleVerdict::PartlyDead => dead_in(),
         RuleVerdict::Live | RuleVerdict::Skipped(_) if !report.dead_ends.is_empty() => dead_in(),
-        RuleVerdict::Skipped(Skip::DeadContext | Skip::Undecided) => return None,
+        RuleVerdict::Skipped(Skip::DeadContext | Skip::OtherSchema | Skip::Undecided) => return None,
         RuleVerdict::Skipped(_) if !places.is_in_source() && report.skip != Some(Skip::UnknownContext) => return None,
         RuleVerdict::Skipped(_) => "fine".into(),
         _ => report.status().into(),

@@ -25,6 +25,8 @@ pub enum Skip {
     OtherTrees,
     /// It stands inside a rule that never fires.
     DeadContext,
+    /// It is reached only under a schema that has too few of the names in its file to go with it.
+    OtherSchema,
     /// A name in it has a namespace that the schema does not settle.
     Namespace,
     /// It depends on parts that are not reasoned about.
@@ -54,6 +56,7 @@ impl Skip {
             Self::UnknownContext => "in an unknown context",
             Self::OtherTrees => "with a path that can match only in other trees",
             Self::DeadContext => "inside a dead rule",
+            Self::OtherSchema => "in a rule for a schema that its file does not go with",
             Self::Namespace => "in a namespace that the schema does not fix",
             Self::Opaque => "with parts that are not reasoned about",
             Self::Undecided => "not decided",

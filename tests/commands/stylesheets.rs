@@ -441,3 +441,12 @@ fn a_way_up_is_only_said_to_work_where_every_parent_has_it() {
     let out = Folder::with(&[("a.dtd", BOOK), ("a.xsl", &sheet("1.0", body))]).run(&["check"]).out;
     assert!(out.contains("../note may select one") && out.contains("../@level would select one"), "{out}");
 }
+
+#[test]
+fn the_body_of_a_rule_for_another_schema_is_not_called_dead() {
+    let body = "<xsl:template match='book | chapter | title | para | note'/>
+        <xsl:template match='letter'><xsl:value-of select='*'/></xsl:template>";
+    let letter = "<!ELEMENT letter (greeting)><!ELEMENT greeting EMPTY>";
+    let out = Folder::with(&[("a.dtd", BOOK), ("b.dtd", letter), ("c.xsl", &sheet("1.0", body))]).run(&["check"]).out;
+    assert!(out.contains("1 skipped: 1 in a rule for a schema that its file does not go with"), "{out}");
+}

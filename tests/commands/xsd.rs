@@ -79,7 +79,7 @@ fn nothing_is_proved_from_a_faulty_schema() {
 fn a_value_that_its_type_refuses_is_explained_by_that_type() {
     for (query, reason) in [
         ("/order/line[price = 'free']", "price here cannot be \"free\", which is not a decimal such as 1.5"),
-        ("/order/line[@unit = 'Kg']", "@unit of line is piece or kg, never \"Kg\"; did you mean \"kg\"?"),
+        ("/order/line[@unit = 'Kg']", "@unit of line here is piece or kg, never \"Kg\"; did you mean \"kg\"?"),
     ] {
         assert_eq!(each(&ask("example", query)["because"], "text"), [reason]);
     }

@@ -153,6 +153,7 @@ impl<'a> Trial<'a> {
                 docket[place].1.narrow(&new);
             }
         }
+        (0..sittings.len()).for_each(|index| self.note_reached_elsewhere(&mut docket, index));
         (0..sittings.len()).for_each(|index| self.under_variants(&mut docket, index));
         (0..sittings.len()).for_each(|index| self.cite_roots(&mut docket, index, &origins));
         for index in 0..sittings.len() {
@@ -165,6 +166,18 @@ impl<'a> Trial<'a> {
             conclude(&family.members[id.module], judgement);
         }
         docket
+    }
+
+    /// A rule that fires under a witness is not reported as dead, so its body must not be counted as inside a dead one.
+    fn note_reached_elsewhere(&mut self, docket: &mut Docket, sitting: usize) {
+        let is_paired = &self.family.sittings[sitting].is_paired;
+        let detail =
+            |id: SiteId, so_far: &Judgement| (so_far.is_vacuous() && !is_paired[id.module]).then_some(Detail::Verdict);
+        for (place, new) in self.judge(docket, (sitting, Reading::Strictest), detail) {
+            if !new.is_vacuous() {
+                docket[place].1 = Judgement::skipped(Skip::OtherSchema);
+            }
+        }
     }
 
     /// Keeps the findings that hold under the schema as documents extend it.
