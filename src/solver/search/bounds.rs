@@ -152,7 +152,7 @@ impl<'g> Bounds<'g> {
     fn compute(&mut self, formulas: &Formulas, formula: Formula) -> Option<SortSet> {
         let (grammar, negated) = (self.grammar, formula.is_negated());
         match *formulas.node(formula) {
-            Node::True | Node::Given(_) => negated.then(|| SortSet::default()),
+            Node::True | Node::Given(_) => negated.then(SortSet::default),
             Node::Child(inner) if negated => self.avoiding(formulas, inner, false),
             Node::Descendant(inner) if negated => self.avoiding(formulas, inner, true),
             Node::Child(inner) => Some(self.parents(formulas, inner)),
