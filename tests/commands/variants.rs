@@ -172,3 +172,17 @@ fn a_part_that_only_a_wildcard_lets_in_is_held_to_its_own_schema() {
     let folder = Folder::with(&[("order.xsd", XSD), ("post.xsd", envelope), ("a.xml", &whole), ("b.xml", &part)]);
     assert_eq!(folder.check(), ["document-invalid b.xml:1"]);
 }
+
+#[test]
+fn a_wildcard_in_a_translation_softens_a_finding_and_does_not_hide_it() {
+    let xsd = "<schema xmlns='http://www.w3.org/2001/XMLSchema'><element name='r'><complexType><sequence>
+        <any processContents='skip'/></sequence></complexType></element></schema>";
+    let document =
+        "<r xmlns:i='http://www.w3.org/2001/XMLSchema-instance' i:noNamespaceSchemaLocation='a.xsd'><b/></r>";
+    let sheet = "<stylesheet version='1.0' xmlns='http://www.w3.org/1999/XSL/Transform'>
+        <template match='r'/><template match='r/titel'/></stylesheet>";
+    let dtd = "<!ELEMENT r (title)><!ELEMENT title EMPTY>";
+    let folder = Folder::with(&[("a.dtd", dtd), ("a.xsd", xsd), ("d.xml", document), ("a.xsl", sheet)]);
+    let out = folder.run(&["check", "--all"]).out;
+    assert!(out.contains("r/titel can match only inside a wildcard") && !out.contains("rule-dead"), "{out}");
+}

@@ -10,7 +10,8 @@ pub struct Bench {
     pub basis: Arc<Basis>,
     strictest: Setting,
     with_wildcards: Setting,
-    variants: Vec<Setting>,
+    /// For each, without its wildcards and with them.
+    variants: Vec<(Setting, Setting)>,
     any_root: Setting,
 }
 
@@ -21,15 +22,17 @@ pub enum Reading {
     Strictest,
     /// The schema as it is, if it has wildcards.
     WithWildcards,
-    /// The schema as some documents extend it.
+    /// The schema as some documents extend it, without wildcards.
     Variant(usize),
+    /// That form as it is, if it has wildcards.
+    VariantWithWildcards(usize),
     /// The strictest, without the roots that were only inferred from documents.
     AnyRoot,
 }
 
 impl Bench {
     pub fn new(basis: Arc<Basis>) -> Self {
-        let variants = basis.variants.iter().map(|_| Setting::default()).collect();
+        let variants = basis.variants.iter().map(|_| Default::default()).collect();
         let (strictest, with_wildcards, any_root) = Default::default();
         Self { basis, strictest, with_wildcards, variants, any_root }
     }
@@ -39,11 +42,15 @@ impl Bench {
         fn strict(theory: &Theory) -> &Theory {
             theory.without_wildcards().unwrap_or(theory)
         }
-        let own = &self.basis.theory;
+        fn if_open(theory: &Theory) -> Option<&Theory> {
+            theory.without_wildcards().and(Some(theory))
+        }
+        let (own, variant) = (&self.basis.theory, |index: usize| self.basis.variants[index].theory.as_ref());
         Some(match reading {
             Reading::Strictest => (strict(own), &self.strictest),
-            Reading::WithWildcards => (own.without_wildcards().and(Some(own))?, &self.with_wildcards),
-            Reading::Variant(index) => (self.basis.variants[index].theory.as_ref()?, &self.variants[index]),
+            Reading::WithWildcards => (if_open(own)?, &self.with_wildcards),
+            Reading::Variant(index) => (strict(variant(index)?), &self.variants[index].0),
+            Reading::VariantWithWildcards(index) => (if_open(variant(index)?)?, &self.variants[index].1),
             Reading::AnyRoot => (strict(self.basis.without_inferred_roots()?), &self.any_root),
         })
     }

@@ -156,12 +156,7 @@ impl<'a> Trial<'a> {
         (0..sittings.len()).for_each(|index| self.note_reached_elsewhere(&mut docket, index));
         (0..sittings.len()).for_each(|index| self.under_variants(&mut docket, index));
         (0..sittings.len()).for_each(|index| self.cite_roots(&mut docket, index, &origins));
-        for index in 0..sittings.len() {
-            for (place, new) in self.judge(&docket, (index, Reading::WithWildcards), has_findings) {
-                let (id, so_far) = &mut docket[place];
-                self.site(*id).into_iter().for_each(|site| so_far.allow_for_wildcards(&new, site));
-            }
-        }
+        (0..sittings.len()).for_each(|index| self.with_wildcards(&mut docket, index));
         for (id, judgement) in &mut docket {
             conclude(&family.members[id.module], judgement);
         }
@@ -194,6 +189,17 @@ impl<'a> Trial<'a> {
         for hearing in hearings {
             for (place, new) in self.judge(docket, hearing, has_findings) {
                 docket[place].1.narrow(&new);
+            }
+        }
+    }
+
+    /// Softens the findings that a wildcard of the schema, or of one of its variants, makes untrue.
+    fn with_wildcards(&mut self, docket: &mut Docket, sitting: usize) {
+        let variants = 0..self.family.sittings[sitting].bench.basis.variants.len();
+        for reading in [Reading::WithWildcards].into_iter().chain(variants.map(Reading::VariantWithWildcards)) {
+            for (place, new) in self.judge(docket, (sitting, reading), has_findings) {
+                let (id, so_far) = &mut docket[place];
+                self.site(*id).into_iter().for_each(|site| so_far.allow_for_wildcards(&new, site));
             }
         }
     }
