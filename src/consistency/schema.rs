@@ -100,7 +100,7 @@ pub fn check_schema(theory: &Theory, start: &Span, budget: &Budget) -> Consisten
 fn standings(theory: &Theory, schema: &Schema, budget: &Budget) -> Vec<Standing> {
     let grammar = &theory.grammar;
     // An element with an ID can be what all references lead to, unless the schema fixes their values.
-    let mut attributes = schema.types().flat_map(|(_, element)| &element.attributes);
+    let mut attributes = schema.types().flat_map(|(_, element)| element.attributes.iter());
     let are_free = !attributes.any(|it| it.kind.refers_to_ids() && it.default_value().is_some());
     let is_own_target = |id: TypeId| are_free && schema[id].attributes.iter().any(|it| it.kind.is_id());
     let standing = |id: TypeId| {

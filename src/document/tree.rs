@@ -408,8 +408,11 @@ impl Tree {
 /// The attributes that have one default in every type that an element of this name can have, with that default.
 fn defaults_of<'a>(element: &str, schema: &'a Schema) -> Vec<(&'a str, &'a str)> {
     let types: Vec<_> = schema.types_for(element).map(|id| &schema[id]).filter(|it| it.declaration.is_some()).collect();
-    let defaults =
-        types.first().into_iter().flat_map(|it| &it.attributes).filter_map(|it| Some((&*it.name, it.default_value()?)));
+    let defaults = types
+        .first()
+        .into_iter()
+        .flat_map(|it| it.attributes.iter())
+        .filter_map(|it| Some((&*it.name, it.default_value()?)));
     let is_shared = |&(name, value): &(&str, &str)| {
         types.iter().all(|it| it.attribute(name).and_then(|attribute| attribute.default_value()) == Some(value))
     };

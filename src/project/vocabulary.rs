@@ -48,7 +48,7 @@ impl Vocabulary {
         let expand = |kind, name| schema.namespaces.expand(kind, name).unwrap_or(("", name));
         let elements = schema.declared_names().map(|name| expand(NameKind::Element, name).1.to_owned());
         let attributes: FxHashSet<&str> =
-            schema.elements.iter().flat_map(|it| &it.attributes).map(|it| &*it.name).collect();
+            schema.elements.iter().flat_map(|it| it.attributes.iter()).map(|it| &*it.name).collect();
         let starts = schema.start.iter().flatten().filter(|&&id| schema[id].wildcard.is_none());
         let roots = starts.map(|&id| expand(NameKind::Element, schema.name(id)));
         Self {

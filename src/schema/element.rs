@@ -51,8 +51,8 @@ pub struct ElementType {
     pub is_untyped: bool,
     /// Absent if a DTD only mentions the name.
     pub declaration: Option<Declaration>,
-    /// The attributes. A name stands twice only on two sides of `attribute_choices`.
-    pub attributes: Vec<Attribute>,
+    /// The attributes, which copies of the type share. A name stands twice only on two sides of `attribute_choices`.
+    pub attributes: Arc<Vec<Attribute>>,
     /// Which attributes go together. One that stands in it is required only if every match has it.
     pub attribute_choices: Option<AttributeChoices>,
     /// Further attributes, with any value. It never covers a name in `attributes`, whether or not it says so.
@@ -101,7 +101,7 @@ impl ElementType {
             label: None,
             is_untyped: false,
             declaration: None,
-            attributes: Vec::new(),
+            attributes: Arc::default(),
             attribute_choices: None,
             other_attributes: None,
             approximation: None,
@@ -114,6 +114,11 @@ impl ElementType {
     /// What the element may hold, if it is declared.
     pub fn content(&self) -> Option<&Content> {
         self.declaration.as_ref().map(|declaration| &declaration.content)
+    }
+
+    /// The attributes, to be changed in this copy alone.
+    pub fn attributes_mut(&mut self) -> &mut Vec<Attribute> {
+        Arc::make_mut(&mut self.attributes)
     }
 
     /// The first declaration of one of its attributes.

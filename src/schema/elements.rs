@@ -90,7 +90,7 @@ impl<'s> Elements<'s> {
 
     /// The names of the declared attributes, each once. Optional `xsi:` attributes are left out.
     pub fn attribute_names(&self) -> Vec<&'s str> {
-        let attributes = self.declarations().flat_map(|it| &it.attributes);
+        let attributes = self.declarations().flat_map(|it| it.attributes.iter());
         distinct(attributes.filter(|it| it.is_required() || !it.is_instance_markup()).map(|it| &*it.name))
     }
 

@@ -19,7 +19,7 @@ impl Schema {
         let uri = |kind, name: &Arc<str>| self.namespaces.expand(kind, name).map(|(uri, _)| uri.to_owned());
         let named = || self.elements.iter().filter(|it| it.wildcard.is_none());
         let for_elements: BTreeSet<String> = named().filter_map(|it| uri(NameKind::Element, &it.name)).collect();
-        let attributes: FxHashSet<&Arc<str>> = named().flat_map(|it| &it.attributes).map(|it| &it.name).collect();
+        let attributes: FxHashSet<&Arc<str>> = named().flat_map(|it| it.attributes.iter()).map(|it| &it.name).collect();
         let mut for_attributes: BTreeSet<String> =
             attributes.into_iter().filter_map(|it| uri(NameKind::Attribute, it)).collect();
         for_attributes.insert(String::new());

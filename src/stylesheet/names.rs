@@ -61,7 +61,7 @@ impl Names {
             if element.wildcard.is_none() {
                 elements.entry(&element.name).or_insert_with(none).insert(id.index());
             }
-            for attribute in &element.attributes {
+            for attribute in element.attributes.iter() {
                 attributes.entry(&attribute.name).or_insert_with(none).insert(id.index());
             }
             this.open.extend(element.other_attributes.is_some().then_some(id));

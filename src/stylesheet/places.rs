@@ -267,8 +267,11 @@ pub fn both(one: &Types, other: &Types) -> Types {
 }
 
 fn image(edges: &[Types], from: &Types) -> Types {
-    let mut image = Types::new();
-    from.ones().for_each(|index| image.union_with(&edges[index]));
+    let mut image = Types::with_capacity(if from.is_clear() { 0 } else { edges.len() });
+    let words = image.as_mut_slice();
+    for index in from.ones() {
+        words.iter_mut().zip(edges[index].as_slice()).for_each(|(all, own)| *all |= own);
+    }
     image
 }
 

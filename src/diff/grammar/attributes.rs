@@ -88,7 +88,11 @@ impl Tags<'_, '_> {
 
     fn names(&self) -> Vec<Arc<str>> {
         let declared = || {
-            [self.ours].into_iter().chain(self.theirs.iter().copied()).flat_map(|it| &it.attributes).map(|it| &it.name)
+            [self.ours]
+                .into_iter()
+                .chain(self.theirs.iter().copied())
+                .flat_map(|it| it.attributes.iter())
+                .map(|it| &it.name)
         };
         let mut names: Vec<Arc<str>> = declared().cloned().collect();
         if let Some(wildcard) = &self.ours.other_attributes {

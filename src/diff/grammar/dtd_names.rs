@@ -55,7 +55,7 @@ impl DtdNames {
 
     fn bind_prefixes(&mut self, dtd: &Schema) {
         for (id, element) in dtd.types() {
-            for binding in &element.attributes {
+            for binding in element.attributes.iter() {
                 if let Some((prefix, uri)) = binding.name.strip_prefix("xmlns:").zip(usual_uri(binding)) {
                     self.namespaces.bind(prefix, uri);
                     if self.namespaces.uri(prefix) != Some(uri) {

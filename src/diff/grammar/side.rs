@@ -126,7 +126,7 @@ impl<'a> Side<'a> {
             if dtd_names.is_some() {
                 adapt_dtd(&mut element, original);
             }
-            element.attributes.iter_mut().for_each(|it| it.name = speller.name(NameKind::Attribute, &it.name));
+            element.attributes_mut().iter_mut().for_each(|it| it.name = speller.name(NameKind::Attribute, &it.name));
             element.other_attributes = element.other_attributes.map(|it| speller.wildcard(NameKind::Attribute, &it));
             schema.add(element);
         }
@@ -185,7 +185,7 @@ impl<'a> Side<'a> {
 }
 
 fn adapt_dtd(element: &mut ElementType, dtd: &Schema) {
-    element.attributes.retain(|it| !names::is_namespace_declaration(&it.name));
+    element.attributes_mut().retain(|it| !names::is_namespace_declaration(&it.name));
     if element.attributes.iter().any(|it| it.default_value().is_some() && role(&it.kind) != Role::Plain) {
         element.approximation = Some("a default value that names an ID or an entity");
     }

@@ -104,7 +104,7 @@ impl Includer<'_> {
     fn lost_defaults<'t>(&self, origin: Origin<'t>, node: NodeId) -> Vec<(String, &'t str)> {
         let tree = &origin.document.tree;
         let declared =
-            origin.dtd.and_then(|dtd| dtd.declared(tree.name(node))).into_iter().flat_map(|it| &it.attributes);
+            origin.dtd.and_then(|dtd| dtd.declared(tree.name(node))).into_iter().flat_map(|it| it.attributes.iter());
         let lost = declared.filter(|it| tree.attribute(node, &it.name).is_none()).filter_map(|attribute| {
             let is_needed = match self.declaration(tree, node) {
                 Some(element) => element.attribute(&attribute.name).is_some_and(|it| it.is_required()),

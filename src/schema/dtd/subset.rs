@@ -10,8 +10,11 @@ impl Subset for Schema {
     }
 
     fn default_bindings(&self, element: &str) -> Vec<(&str, &str)> {
-        let attributes =
-            self.id(element).filter(|_| self.language == Language::Dtd).into_iter().flat_map(|id| &self[id].attributes);
+        let attributes = self
+            .id(element)
+            .filter(|_| self.language == Language::Dtd)
+            .into_iter()
+            .flat_map(|id| self[id].attributes.iter());
         let bindings = attributes.filter(|it| names::is_namespace_declaration(&it.name));
         bindings.filter_map(|it| Some((&*it.name, it.default_value()?))).collect()
     }

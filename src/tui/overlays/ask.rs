@@ -147,7 +147,7 @@ fn completions(dtd: Option<&Schema>, text: &str) -> Vec<String> {
     let mut names: Vec<&str> = match before.ends_with('@') {
         true => elements
             .iter()
-            .flat_map(|&id| &dtd.elements[id].attributes)
+            .flat_map(|&id| dtd.elements[id].attributes.iter())
             .filter(|it| it.is_required() || !it.is_instance_markup())
             .map(|it| &*it.name)
             .filter(|it| !names::is_namespace_declaration(it))

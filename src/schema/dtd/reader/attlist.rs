@@ -30,7 +30,7 @@ impl Reader<'_> {
             self.declare_attribute(element, Attribute { name, kind, presence, span, external });
         }
         if is_first {
-            self.dtd.elements[element].attributes.shrink_to_fit();
+            self.dtd.elements[element].attributes_mut().shrink_to_fit();
         }
         Ok(())
     }
@@ -150,7 +150,7 @@ impl Reader<'_> {
         if let Some(problem) = problem {
             self.invalid(format!("{} {problem}", subject()), attribute.span.clone());
         }
-        self.dtd.elements[element].attributes.push(attribute);
+        self.dtd.elements[element].attributes_mut().push(attribute);
     }
 
     /// The rules that can only be checked once everything is declared.

@@ -160,10 +160,10 @@ impl Lowering<'_> {
     fn fill_attributes(&mut self, lowered: &mut ElementType, id: PatternId, namespaces: &Namespaces) {
         let (mut members, mut choices, mut open) = (Vec::new(), Vec::new(), Vec::new());
         self.attributes.members(&mut self.patterns, id, &mut members);
-        lowered.attributes.reserve_exact(members.iter().map(|(_, member)| member.attributes.len()).sum());
+        lowered.attributes_mut().reserve_exact(members.iter().map(|(_, member)| member.attributes.len()).sum());
         for (pattern, member) in members {
             choices.extend(member.choices.iter().map(|it| attributes::shifted(it, lowered.attributes.len())));
-            lowered.attributes.extend_from_slice(&member.attributes);
+            lowered.attributes_mut().extend_from_slice(&member.attributes);
             open.extend_from_slice(&member.open);
             if let Some(what) = member.approximation {
                 self.leave_out(lowered, what, pattern);

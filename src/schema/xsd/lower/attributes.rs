@@ -73,15 +73,15 @@ impl<'a> Attributes<'a> {
     /// Gives a type the attributes of a case.
     pub fn give(&mut self, element: &mut ElementType, case: &Case, nil: Nil) {
         let (components, definition) = (self.components, &self.components[case.of_type]);
-        element.attributes.reserve_exact(definition.attributes.len() + 3);
-        element.attributes.extend(definition.attributes.iter().map(|it| self.lower(it)));
+        element.attributes_mut().reserve_exact(definition.attributes.len() + 3);
+        element.attributes_mut().extend(definition.attributes.iter().map(|it| self.lower(it)));
         if let Some(any) = &definition.other_attributes {
             let processing = if case.is_blend { Processing::Skip } else { any.processing };
             for global in components.global_attributes.iter().filter(|_| processing != Processing::Skip) {
                 if any.namespaces.contains(components.symbols.uri(global.name))
                     && definition.attribute(global.name).is_none()
                 {
-                    element.attributes.push(Attribute { presence: Presence::Implied, ..self.lower(global) });
+                    element.attributes_mut().push(Attribute { presence: Presence::Implied, ..self.lower(global) });
                 }
             }
             if processing != Processing::Strict {
@@ -93,13 +93,8 @@ impl<'a> Attributes<'a> {
         let mut add = |name: &Arc<str>, datatype: &Arc<SimpleType>, is_required| {
             let presence = if is_required { Presence::Required } else { Presence::Implied };
             let kind = AttributeType::Simple(datatype.clone());
-            element.attributes.push(Attribute {
-                name: name.clone(),
-                kind,
-                presence,
-                span: element.span.clone(),
-                external: false,
-            });
+            let (name, span) = (name.clone(), element.span.clone());
+            element.attributes_mut().push(Attribute { name, kind, presence, span, external: false });
         };
         if let Some(names) = &case.type_names {
             add(type_name, names, case.must_say_type);
