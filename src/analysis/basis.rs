@@ -1,11 +1,11 @@
 //! What a group's files are judged by: a schema with its roots and constraints, and the verdicts on those.
 
-use crate::consistency::{Consistency, ConstraintReport, check_constraints, check_schema};
+use crate::consistency::{Ambiguities, Consistency, ConstraintReport, check_constraints, check_schema};
 use crate::constraint::{self, Constraint};
 use crate::project::plan::{Extension, Group, Place, Plan};
 use crate::project::reading::doctype_span;
 use crate::project::{Library, Loaded};
-use crate::schema::Language;
+use crate::schema::{Language, Schema};
 use crate::solver::{Budget, Grammar, Theory};
 use crate::source::{Code, Diagnostic, Reason, SourceFile, words};
 use crate::xpath::Query;
@@ -111,8 +111,15 @@ impl Basis {
         read_errors.extend(errors);
         read_errors.extend(group.schema.iter().flat_map(|schema| unfit.iter().map(|it| not_inherited(it, schema))));
         let new_grammar = || Arc::new(Grammar::new(group.schema.as_ref().map(|it| it.dtd.clone()), &roots));
-        let grammar = before.map_or_else(new_grammar, |it| it.theory.grammar.clone());
-        let theory = Theory::new(grammar, roots, constraints);
+        // What needs only the schema is worked out on another core meanwhile.
+        let judged = group.schema.as_ref().map(|it| &*it.dtd).filter(|it| budget.is_some() && !it.incomplete);
+        let ambiguities = || judged.filter(|_| before.is_none()).map(Ambiguities::of).unwrap_or_default();
+        let narrowed = || judged.filter(|it| has_questions || it.has_rules()).and_then(Schema::without_wildcards);
+        let (grammar, (ambiguities, narrowed)) = rayon::join(
+            || before.map_or_else(new_grammar, |it| it.theory.grammar.clone()),
+            || (ambiguities(), narrowed()),
+        );
+        let theory = Theory::new(grammar, roots, constraints).narrowed_to(narrowed);
         let mut basis = Self {
             file: group.schema.as_ref().map(|schema| schema.file.clone()),
             dtd: Arc::default(),
@@ -123,7 +130,8 @@ impl Basis {
             ..Self::of(theory, read_errors)
         };
         if let Some(budget) = budget.filter(|_| basis.is_complete()) {
-            basis.dtd = before.map_or_else(|| Arc::new(basis.judge_schema(group, budget)), |it| it.dtd.clone());
+            basis.dtd =
+                before.map_or_else(|| Arc::new(basis.judge_schema(group, ambiguities, budget)), |it| it.dtd.clone());
             if basis.has_documents() {
                 basis.constraints = check_constraints(&basis.theory, budget);
             }
@@ -131,10 +139,10 @@ impl Basis {
         Arc::new(basis)
     }
 
-    fn judge_schema(&self, group: &Group, budget: &Budget) -> Consistency {
+    fn judge_schema(&self, group: &Group, ambiguities: Ambiguities, budget: &Budget) -> Consistency {
         let Some(file) = &self.file else { return Consistency::without_schema() };
         let start = group.roots_span.clone().unwrap_or_else(|| file.span(0..0));
-        let mut report = check_schema(&self.theory, &start, budget);
+        let mut report = check_schema(&self.theory, ambiguities, &start, budget);
         for finding in report.diagnostics.iter_mut().filter(|it| it.code == Code::ElementUnreachable) {
             finding.notes.extend(self.root_source.clone());
         }

@@ -4,4 +4,4 @@ mod constraints;
 mod schema;
 
 pub use constraints::{ConstraintReport, Grade, check_constraints};
-pub use schema::{Consistency, Standing, check_schema};
+pub use schema::{Ambiguities, Consistency, Standing, check_schema};

@@ -8,6 +8,7 @@ use crate::explain;
 use crate::schema::{Attribute, Content, Language, Particle, Schema, Term, TypeId, find_ambiguity};
 use crate::solver::{Budget, Formula, Grammar, NONE, Outcome, Prover, Refutation, Theory};
 use crate::source::{Code, Diagnostic, Reason, Span, words};
+use rustc_hash::FxHashMap;
 
 /// The most links of a chain that are followed, and that are shown.
 const LONGEST_CHAIN: usize = 200;
@@ -46,8 +47,20 @@ impl Consistency {
     }
 }
 
+/// The content models that are not deterministic, by type. They need no grammar, and are sought while it is built.
+#[derive(Default)]
+pub struct Ambiguities(FxHashMap<TypeId, Diagnostic>);
+
+impl Ambiguities {
+    /// Those of a DTD. XML Schema's reader has a rule of its own for this, and RELAX NG needs none.
+    pub fn of(schema: &Schema) -> Self {
+        let types = schema.ids().filter(|_| schema.language == Language::Dtd);
+        Self(types.filter_map(|id| Some((id, ambiguity(schema, id)?))).collect())
+    }
+}
+
 /// Judges a complete schema. `start` is where to report what has no better place.
-pub fn check_schema(theory: &Theory, start: &Span, budget: &Budget) -> Consistency {
+pub fn check_schema(theory: &Theory, mut ambiguities: Ambiguities, start: &Span, budget: &Budget) -> Consistency {
     let Some(schema) = theory.schema() else { return Consistency::without_schema() };
     let mut report = Consistency { standings: standings(theory, schema, budget), ..Consistency::default() };
     let first_users = first_users(schema);
@@ -67,10 +80,7 @@ pub fn check_schema(theory: &Theory, start: &Span, budget: &Budget) -> Consisten
             };
             report.diagnostics.extend(finding);
         }
-        // XML Schema's reader has a rule of its own for this, and RELAX NG needs none.
-        if schema.language == Language::Dtd {
-            report.diagnostics.extend(ambiguity(schema, id));
-        }
+        report.diagnostics.extend(ambiguities.0.remove(&id));
     }
     let wrapper = schema.doctype.as_ref().filter(|(name, _)| theory.roots.contains(name)).map(|(_, span)| span);
     let root = wrapper.or_else(|| Some(&schema[first_root(theory, schema)?].span).filter(|_| !theory.roots.is_empty()));

@@ -77,6 +77,11 @@ impl Index<TypeId> for Schema {
 }
 
 impl Schema {
+    /// Whether Schematron stands inside its files.
+    pub fn has_rules(&self) -> bool {
+        !self.embedded_rules.is_empty() || !self.annotations.is_empty()
+    }
+
     /// A schema with no types yet.
     pub fn new(language: Language, namespaces: Namespaces) -> Self {
         Self { language, namespaces, ..Self::default() }

@@ -41,12 +41,11 @@ impl Formulas {
         self.traits(formula).has_outside
     }
 
-    /// Whether it does so in so many ways that its cause is slow to find, and is better sought in a part of it.
+    /// Whether it does so in several ways. Its cause is then slow to find, and is better sought in a part of it.
     pub fn is_intricate(&self, formula: Formula) -> bool {
-        const FEW_LITERALS: usize = 3;
         let mut literals = 0;
         self.visit_nodes(formula, |node| literals += usize::from(matches!(node, Node::Toward(..))));
-        literals > FEW_LITERALS
+        literals > 1
     }
 
     /// Whether the formula looks out of the subtree of its node.

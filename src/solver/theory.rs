@@ -79,11 +79,20 @@ impl Theory {
 
     /// The theory of [`Schema::without_wildcards`]. What is impossible only there can happen only inside a wildcard.
     pub fn without_wildcards(&self) -> Option<&Self> {
-        let narrowed = self.without_wildcards.get_or_init(|| {
-            let grammar = self.grammar.with_other_wildcards(Arc::new(self.schema()?.without_wildcards()?), &self.roots);
-            Some(Box::new(Self::new(Arc::new(grammar), self.roots.clone(), self.constraints.clone())))
-        });
-        narrowed.as_deref()
+        self.without_wildcards.get_or_init(|| Some(self.of_narrowed(self.schema()?.without_wildcards()?))).as_deref()
+    }
+
+    /// Takes the result of [`Schema::without_wildcards`], where the caller has one already.
+    pub fn narrowed_to(mut self, schema: Option<Schema>) -> Self {
+        if let Some(schema) = schema {
+            self.without_wildcards = Some(self.of_narrowed(schema)).into();
+        }
+        self
+    }
+
+    fn of_narrowed(&self, schema: Schema) -> Box<Self> {
+        let grammar = self.grammar.with_other_wildcards(Arc::new(schema), &self.roots);
+        Box::new(Self::new(Arc::new(grammar), self.roots.clone(), self.constraints.clone()))
     }
 
     /// The schema, if there is one.
