@@ -111,14 +111,19 @@ impl Basis {
         read_errors.extend(errors);
         read_errors.extend(group.schema.iter().flat_map(|schema| unfit.iter().map(|it| not_inherited(it, schema))));
         let new_grammar = || Arc::new(Grammar::new(group.schema.as_ref().map(|it| it.dtd.clone()), &roots));
-        // What needs only the schema is worked out on another core meanwhile.
-        let judged = group.schema.as_ref().map(|it| &*it.dtd).filter(|it| budget.is_some() && !it.incomplete);
-        let ambiguities = || judged.filter(|_| before.is_none()).map(Ambiguities::of).unwrap_or_default();
-        let narrowed = || judged.filter(|it| has_questions || it.has_rules()).and_then(Schema::without_wildcards);
-        let (grammar, (ambiguities, narrowed)) = rayon::join(
-            || before.map_or_else(new_grammar, |it| it.theory.grammar.clone()),
-            || (ambiguities(), narrowed()),
-        );
+        // What needs only the schema is worked out on another core meanwhile. The grammar is built on this thread, where
+        // it can use the memory that the reader has freed.
+        let (mut ambiguities, mut narrowed) = (Ambiguities::default(), None);
+        let grammar = rayon::in_place_scope(|scope| {
+            let judged = group.schema.as_ref().map(|it| &*it.dtd).filter(|it| budget.is_some() && !it.incomplete);
+            if let Some(schema) = judged.filter(|_| before.is_none()) {
+                scope.spawn(|_| ambiguities = Ambiguities::of(schema));
+            }
+            if let Some(schema) = judged.filter(|it| has_questions || it.has_rules()) {
+                scope.spawn(|_| narrowed = schema.without_wildcards());
+            }
+            before.map_or_else(new_grammar, |it| it.theory.grammar.clone())
+        });
         let theory = Theory::new(grammar, roots, constraints).narrowed_to(narrowed);
         let mut basis = Self {
             file: group.schema.as_ref().map(|schema| schema.file.clone()),
