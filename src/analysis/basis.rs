@@ -5,7 +5,7 @@ use crate::constraint::{self, Constraint};
 use crate::project::plan::{Extension, Group, Place, Plan};
 use crate::project::reading::doctype_span;
 use crate::project::{Library, Loaded};
-use crate::schema::{Language, Schema};
+use crate::schema::Language;
 use crate::solver::{Budget, Grammar, Theory};
 use crate::source::{Code, Diagnostic, Reason, SourceFile, words};
 use crate::xpath::Query;
